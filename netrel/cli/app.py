@@ -1,0 +1,119 @@
+"""The list of commands, and what they all share: flags, limits, notices and exit statuses."""
+
+import inspect
+import io
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+import netrel
+from netrel.cli.flags import Limits
+from netrel.cli.output import tell
+from netrel.errors import NetrelError, NetrelWarning, TooLargeError
+from netrel.settings import options
+
+BAD_INPUT, TOO_LARGE, INTERRUPTED = 2, 3, 130
+
+_COMMANDS = {
+    "analyze": "analyze",
+    "reliability": "analyze",
+    "cuts": "sets",
+    "paths": "sets",
+    "importance": "importance",
+    "compare": "compare",
+    "improve": "improve",
+    "lifetime": "lifetime",
+    "report": "report",
+    "convert": "convert",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
+    sys.set_int_max_str_digits(0)  # exact counts can have any length
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", NetrelWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(message)
+            _build_app()(arguments, prog_name="netrel")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+
+
+def _build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_overview)
+    for name, module in _COMMANDS.items():
+        if find_spec(f"netrel.cli.{module}"):
+            app.command(name)(_as_command(getattr(import_module(f"netrel.cli.{module}"), name)))
+    return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"netrel {netrel.__version__}")
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Exact signatures, cut sets and reliability of networks and fault trees.
+
+    Example: netrel analyze data/backbone.gml -p 0.99
+    """
+
+
+def _as_command(function: Callable[..., None]) -> Callable[..., None]:
+    """Spread each dataclass parameter into its flags, and add the limits."""
+    own = inspect.signature(function).parameters
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
+    flags = [parameter for name, parameter in own.items() if name not in groups]
+    for group in (*groups.values(), Limits):
+        flags += inspect.signature(group).parameters.values()
+
+    def command(**given: Any) -> None:
+        def gather(group: Any) -> Any:
+            return group(**{field.name: given.pop(field.name) for field in fields(group)})
+
+        def run() -> None:
+            with options(**vars(gather(Limits))):
+                gathered = {name: gather(group) for name, group in groups.items()}
+                function(**gathered, **given)
+
+        raise typer.Exit(_status_of(run))
+
+    flags = [flag.replace(kind=inspect.Parameter.KEYWORD_ONLY) for flag in flags]
+    command.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+    command.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    command.__doc__ = function.__doc__
+    return command
+
+
+def _status_of(run: Callable[[], None]) -> int:
+    try:
+        run()
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (TooLargeError, MemoryError) as error:
+        tell(f"too large: {error if isinstance(error, TooLargeError) else 'out of memory'}")
+        return TOO_LARGE
+    except (NetrelError, OSError) as error:
+        tell(f"error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return INTERRUPTED
+    return 0

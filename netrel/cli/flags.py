@@ -1,0 +1,127 @@
+"""Flags that several commands share. A parameter whose type is a dataclass gets all its fields."""
+
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from netrel.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    from netrel.systems import System
+
+
+def _model(*names: str, help: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel="Reading the file")
+
+
+def _limit(*names: str, help: str, metavar: str) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel="Limits")
+
+
+Files = Annotated[
+    list[Path],
+    Argument(metavar="FILE...", help="A network, or a fault tree in one or more files."),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON, with nothing rounded.")]
+Csv = Annotated[bool, Option("--csv", help="Print the table as CSV.")]
+
+
+class Failing(StrEnum):
+    EDGES = "edges"
+    NODES = "nodes"
+    BOTH = "both"
+
+
+@dataclass(frozen=True)
+class Reading:
+    terminal: Annotated[
+        list[str] | None,
+        _model("-t", "--terminal", metavar="NODE", help="A terminal's label or id; repeat it."),
+    ] = None
+    failing: Annotated[
+        Failing | None, _model(help="What can fail. Default: what the file says, else edges.")
+    ] = None
+    terminals_fail: Annotated[bool, _model("--terminals-fail", help="Terminals fail too.")] = False
+    largest_component: Annotated[
+        bool, _model("--largest-component", help="Keep only the largest piece of the network.")
+    ] = False
+    undirected: Annotated[bool, _model("--undirected", help="Let links work both ways.")] = False
+    top: Annotated[str | None, _model(metavar="GATE", help="A fault tree's top event.")] = None
+    mission_time: Annotated[
+        float | None, _model(metavar="TIME", help="When a tree's failure rates are evaluated.")
+    ] = None
+    data: Annotated[
+        Path | None, _model(metavar="TABLE", help="A table of p or q, type, MTTF and MTTR.")
+    ] = None
+    format: Annotated[
+        str | None, _model(metavar="NAME", help="The file's format, if it cannot be told.")
+    ] = None
+
+    def load(self, *paths: Path) -> "System":
+        from netrel.io import read
+
+        chosen: dict[str, Any] = {name: value for name, value in vars(self).items() if value}
+        if self.terminal:
+            chosen["terminals"] = chosen.pop("terminal")
+        if self.failing:
+            chosen["failing"] = self.failing.value
+        return read(*paths, **{**chosen, "mission_time": self.mission_time})
+
+
+@dataclass(frozen=True)
+class Chance:
+    p: Annotated[
+        str | None,
+        Option("-p", metavar="P", help="Each component's chance of working, or its attribute."),
+    ] = None
+    q: Annotated[
+        str | None,
+        Option("-q", metavar="Q", help="Each component's chance of failure, or its attribute."),
+    ] = None
+
+    def __post_init__(self) -> None:
+        self.keywords()  # refuse a bad value before any long work
+
+    def keywords(self) -> dict[str, Any]:
+        """``p=`` or ``q=`` for the library, or nothing for the file's own probabilities."""
+        from netrel.signatures.probability import p_and_q, reject_both
+
+        reject_both(self.p, self.q)
+        symbol, text = ("p", self.p) if self.q is None else ("q", self.q)
+        if text is None:
+            return {}
+        try:
+            value = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        except InvalidOperation:
+            if not text[:1].isalpha():
+                raise InvalidInputError(
+                    f"{symbol} must be a number such as 0.99, not {text!r}"
+                ) from None
+            return {symbol: text}
+        p_and_q(**{"p": None, "q": None, symbol: value})
+        return {symbol: value}  # a Decimal, so that 1 - 0.999999999 keeps its digits
+
+    def known(self, system: "System") -> bool:
+        """Whether the flags or the file give any probability."""
+        from netrel.systems.probabilities import has_any_probability
+        from netrel.systems.system import roster_of
+
+        return bool(self.keywords()) or has_any_probability(roster_of(system))
+
+    def __str__(self) -> str:
+        if self.p is None and self.q is None:
+            return "the file's probabilities"
+        return f"p = {self.p}" if self.q is None else f"q = {self.q}"
+
+
+@dataclass(frozen=True)
+class Limits:
+    memory: Annotated[
+        str | None, _limit(metavar="SIZE", help="Such as 4GB. Default: 70% of what is free.")
+    ] = None
+    seconds: Annotated[float | None, _limit(metavar="S", help="Give up after this long.")] = None
+    threads: Annotated[int | None, _limit(metavar="N", help="Default: one for each core.")] = None

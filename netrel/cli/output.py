@@ -1,0 +1,43 @@
+"""Printing. Names from a file are only ever text: never markup, and never control codes."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+_CONTROL_CODES = {
+    code: repr(chr(code))[1:-1] for code in (*range(32), *range(127, 160)) if chr(code) != "\n"
+}
+
+
+def printable(text: object) -> str:
+    """One line of text, with control codes spelled out."""
+    return str(text).translate(_CONTROL_CODES).replace("\n", "\\n")
+
+
+def say(text: object = "") -> None:
+    """Print a result."""
+    print(str(text).translate(_CONTROL_CODES))
+
+
+def tell(text: object) -> None:
+    """Print a notice or an error on standard error."""
+    print(f"netrel: {text}".translate(_CONTROL_CODES), file=sys.stderr, flush=True)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+    """Aligned columns: the first `left` hold text, and the others numbers."""
+    from rich.cells import cell_len
+
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = enumerate(zip(line, gaps, strict=True))
+        print(
+            "  ".join(cell + gap if i < left else gap + cell for i, (cell, gap) in cells).rstrip()
+        )

@@ -1,0 +1,1 @@
+"""Boolean functions of numbered components, their decision diagrams, and folds over those."""

@@ -1,0 +1,1 @@
+"""Families of minimal sets, held as zero-suppressed decision diagrams."""

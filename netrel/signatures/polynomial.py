@@ -1,0 +1,132 @@
+"""The reliability polynomial of like, independent components."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from netrel.signatures.bases import Exact, complement_counts, powers_from_counts
+from netrel.signatures.bernstein import BernsteinSum
+from netrel.signatures.probability import p_and_q, plain, with_complement
+
+_TERMS_SHOWN = 8
+_LONGEST_COEFFICIENT_SHOWN = 10**9
+
+
+class ReliabilityPolynomial:
+    """R(p): the chance that a system works when each component works with chance p.
+
+    Get one from `Signature.polynomial`. Each method takes a number, an array or a `Fraction`
+    (the answer is then exact). Floats are summed over working sets by size, where no term is
+    negative, so they keep their relative accuracy for any number of components.
+
+    Examples
+    --------
+    >>> polynomial = nr.Signature(["1/3", "2/3", 0]).polynomial()
+    >>> polynomial
+    ReliabilityPolynomial(2 p^2 - p^3)
+    >>> polynomial(Fraction(1, 2))
+    Fraction(3, 8)
+    """
+
+    def __init__(self, working_counts: Sequence[Exact]) -> None:
+        self._counts = tuple(working_counts)
+
+    def __call__(self, p: Any = None, *, q: Any = None) -> Any:
+        return plain(_at_most_one(self._working(*p_and_q(p, q))))
+
+    def unreliability(self, q: Any = None, *, p: Any = None) -> Any:
+        """The chance of system failure, summed directly rather than as 1 - R.
+
+        >>> f"{nr.Signature([0, 0, 1]).polynomial().unreliability(1e-9):.6g}"
+        '1e-27'
+        """
+        return plain(_at_most_one(self._failing(*p_and_q(p, q))))
+
+    def derivative(self, p: Any = None, *, q: Any = None) -> Any:
+        """The slope dR/dp.
+
+        >>> nr.Signature([1, 0]).polynomial().derivative(Fraction(1, 4))
+        Fraction(1, 2)
+        """
+        return plain(self._slope(*p_and_q(p, q)))
+
+    def inverse(self, r: Any) -> Any:
+        """The component reliability p at which R(p) = `r`, in floats.
+
+        >>> round(nr.Signature([1, 0]).polynomial().inverse(0.81), 12)
+        0.9
+        """
+        working, failing = (side.astype(float) for side in with_complement(r, "the reliability"))
+        # Floats from 0 up are ordered as their bit patterns, so 62 halvings find the nearest.
+        low = np.zeros(working.shape, np.int64)
+        high = np.ones(working.shape).view(np.int64)
+        while np.any(high - low > 1):
+            middle = np.asarray(low + (high - low) // 2)
+            p = middle.view(np.float64)
+            too_low = np.where(
+                working < 0.5, self._working(p, 1 - p) < working, self._failing(p, 1 - p) > failing
+            )
+            low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
+        return plain(np.where((working == 0) | (failing == 0), working, high.view(np.float64)))
+
+    @property
+    def coefficients(self) -> tuple[Exact, ...]:
+        """Entry j multiplies p^j. They are huge and alternate: never sum them in floats.
+
+        >>> nr.Signature([0, 1]).polynomial().coefficients
+        (0, 2, -1)
+        """
+        return self._coefficients
+
+    @cached_property
+    def _coefficients(self) -> tuple[Exact, ...]:
+        return powers_from_counts(self._counts)
+
+    @cached_property
+    def _working(self) -> BernsteinSum:
+        return BernsteinSum(self._counts)
+
+    @cached_property
+    def _failing(self) -> BernsteinSum:
+        return BernsteinSum(complement_counts(self._counts))
+
+    @cached_property
+    def _slope(self) -> BernsteinSum:
+        n = len(self._counts) - 1
+        steps = enumerate(pairwise(self._counts))
+        return BernsteinSum(
+            [(k + 1) * larger - (n - k) * smaller for k, (smaller, larger) in steps]
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ReliabilityPolynomial) and self._terms() == other._terms()
+
+    def __hash__(self) -> int:
+        return hash(self._terms())
+
+    def __repr__(self) -> str:
+        terms = self._terms()
+        if len(terms) > _TERMS_SHOWN or any(abs(a) > _LONGEST_COEFFICIENT_SHOWN for _, a in terms):
+            return f"ReliabilityPolynomial({len(terms)} terms, p^{terms[0][0]} to p^{terms[-1][0]})"
+        text = " ".join(_term(power, coefficient) for power, coefficient in terms)
+        return f"ReliabilityPolynomial({text.removeprefix('+ ')})"
+
+    def _terms(self) -> tuple[tuple[int, Exact], ...]:
+        return tuple((power, a) for power, a in enumerate(self.coefficients) if a)
+
+
+def sums_of(polynomial: ReliabilityPolynomial) -> tuple[BernsteinSum, BernsteinSum, BernsteinSum]:
+    """Reliability, unreliability and slope, for callers that know both p and q precisely."""
+    return polynomial._working, polynomial._failing, polynomial._slope
+
+
+def _at_most_one(values: Any) -> Any:
+    return values if values.dtype == object else np.asarray(np.minimum(values, 1.0))
+
+
+def _term(power: int, coefficient: Exact) -> str:
+    size = "" if abs(coefficient) == 1 else f"{abs(coefficient)} "
+    return f"{'-' if coefficient < 0 else '+'} {size}{'p' if power == 1 else f'p^{power}'}"

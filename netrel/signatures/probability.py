@@ -1,0 +1,58 @@
+"""The one check of a probability, or of an array of them."""
+
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.errors import InvalidInputError
+
+
+def with_complement(value: object, what: str) -> tuple[NDArray[Any], NDArray[Any]]:
+    """`value` and one minus it, as arrays of its shape: of Fractions if exact, else of floats.
+
+    `what` names the value in an error, such as "p" or "q of the link a-b".
+    """
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InvalidInputError(f"{what} must be a number or an even array of numbers") from None
+    if array.dtype.kind in "fiu":
+        floats = array.astype(np.float64)
+        for outlier in floats[~((floats >= 0) & (floats <= 1))][:1]:
+            raise InvalidInputError(f"{what} must lie between 0 and 1, but is {outlier}")
+        return floats, np.asarray(1 - floats)
+
+    entries = array.ravel().tolist()
+    for entry in entries:
+        if isinstance(entry, bool) or not isinstance(entry, Real | Decimal):
+            raise InvalidInputError(f"{what} must be a number between 0 and 1, not {entry!r}")
+        if entry != entry or not 0 <= entry <= 1:  # type: ignore[operator]
+            raise InvalidInputError(f"{what} must lie between 0 and 1, but is {entry}")
+    exact = all(isinstance(entry, Rational) for entry in entries)
+    kind, dtype = (Fraction, object) if exact else (float, np.float64)
+    return (
+        np.array([kind(entry) for entry in entries], dtype).reshape(array.shape),
+        np.array([kind(1 - entry) for entry in entries], dtype).reshape(array.shape),
+    )
+
+
+def p_and_q(p: object, q: object) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Both chances of like components, from exactly one of them."""
+    reject_both(p, q)
+    if p is None and q is None:
+        raise InvalidInputError("give p, the chance of working, or q, the chance of having failed")
+    return with_complement(p, "p") if q is None else with_complement(q, "q")[::-1]
+
+
+def reject_both(p: object, q: object) -> None:
+    if p is not None and q is not None:
+        raise InvalidInputError("give either p (working) or q (failed), not both")
+
+
+def plain(values: NDArray[Any]) -> Any:
+    """A Python number for a single value, else the array."""
+    return values.item() if values.ndim == 0 else values

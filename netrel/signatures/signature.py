@@ -1,0 +1,232 @@
+"""Samaniego's signature, and the vectors that are equivalent to it."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate, pairwise
+from numbers import Integral, Rational, Real
+from typing import Any, overload
+
+from netrel.errors import InvalidInputError
+from netrel.signatures.bases import Exact, binomials, counts_from_powers, simplest
+from netrel.signatures.polynomial import ReliabilityPolynomial
+
+_FLOAT_ROUNDING = 1e-14
+_ENTRIES_SHOWN = 12
+
+
+class Signature(Sequence[Fraction]):
+    """Entry i, from 0: the chance that failure number i + 1 brings the system down.
+
+    Components fail in a uniformly random order, as they do when their lives are independent
+    and alike (Samaniego, 1985). Any probability vector is the signature of a mixed system.
+
+    Parameters
+    ----------
+    entries
+        Integers, fractions, or text such as ``"1/3"``. A float stands for the simple fraction
+        that rounds to it, and floats that miss a sum of 1 by rounding alone are rescaled.
+
+    Examples
+    --------
+    >>> signature = nr.Signature(["1/3", "2/3", 0])
+    >>> signature[1]
+    Fraction(2, 3)
+    >>> signature.dual()
+    Signature(['0', '2/3', '1/3'])
+    """
+
+    def __init__(self, entries: Iterable[Any]) -> None:
+        given = _listed(entries, "a signature")
+        values = [_fraction(entry) for entry in given]
+        for position, value in enumerate(values, 1):
+            if value < 0:
+                raise InvalidInputError(
+                    f"a signature holds probabilities, but entry {position} is {_short(value)}"
+                )
+        total = sum(values, Fraction(0))
+        if total != 1:
+            if not any(map(_is_float, given)) or abs(total - 1) > _FLOAT_ROUNDING:
+                raise InvalidInputError(
+                    f"a signature must sum to 1, but this one sums to {_short(total)}"
+                )
+            values = [value / total for value in values]
+        self._entries = tuple(values)
+
+    @classmethod
+    def from_minimal(cls, minimal: Iterable[Any]) -> "Signature":
+        """The signature whose reliability polynomial is a_1 p + a_2 p^2 + ... + a_n p^n.
+
+        >>> nr.Signature.from_minimal([0, 2, -1])
+        Signature(['1/3', '2/3', '0'])
+        """
+        powers = [Fraction(0), *map(_fraction, _listed(minimal, "a minimal signature"))]
+        if sum(powers) != 1:
+            raise InvalidInputError(
+                f"a minimal signature must sum to 1, but this one sums to {sum(powers)}"
+            )
+        try:
+            return signature_from_counts(counts_from_powers(powers))
+        except InvalidInputError as error:
+            raise InvalidInputError(
+                f"no system of {len(powers) - 1} components has this minimal signature: {error}"
+            ) from None
+
+    def d_spectrum(self) -> tuple[Fraction, ...]:
+        """The running sum: entry i is the chance of being down after i + 1 failures.
+
+        >>> nr.Signature(["1/3", "2/3", 0]).d_spectrum()
+        (Fraction(1, 3), Fraction(1, 1), Fraction(1, 1))
+        """
+        return tuple(accumulate(self._entries))
+
+    def minimal(self) -> tuple[Exact, ...]:
+        """The coefficients of p, p^2, ..., p^n in the reliability.
+
+        >>> nr.Signature(["1/3", "2/3", 0]).minimal()
+        (0, 2, -1)
+        """
+        return self.polynomial().coefficients[1:]
+
+    def maximal(self) -> tuple[Exact, ...]:
+        """The coefficients of q, q^2, ..., q^n in the unreliability.
+
+        >>> nr.Signature(["1/3", "2/3", 0]).maximal()
+        (1, 1, -1)
+        """
+        return self.dual().minimal()
+
+    def dual(self) -> "Signature":
+        """The signature of the dual system, whose path sets are this one's cut sets.
+
+        >>> nr.Signature([1, 0]).dual()
+        Signature(['0', '1'])
+        """
+        return Signature(self._entries[::-1])
+
+    def of_order(self, order: int) -> "Signature":
+        """The signature of `order` components that has the same reliability polynomial.
+
+        Every larger order has one; a smaller order seldom does.
+
+        >>> nr.Signature([0, 1]).of_order(3)
+        Signature(['0', '1/3', '2/3'])
+        """
+        if not isinstance(order, Integral) or order < 1:
+            raise InvalidInputError(f"the order must be a whole number from 1 up, not {order!r}")
+        if order == len(self):
+            return self
+        minimal = self.minimal()
+        if any(minimal[order:]):
+            raise InvalidInputError(
+                f"this signature of order {len(self)} has no equivalent of the lower order {order}"
+            )
+        return Signature.from_minimal(minimal[:order] + (0,) * (order - len(self)))
+
+    def dynamic(self, failed: int) -> "Signature":
+        """The signature on the remaining components, given that it survived `failed` failures.
+
+        >>> nr.Signature([0.1, 0.2, 0.3, 0.4]).dynamic(2)
+        Signature(['3/7', '4/7'])
+        """
+        if not isinstance(failed, Integral) or failed < 0:
+            raise InvalidInputError(
+                f"the number of failures must be a whole number from 0 up, not {failed!r}"
+            )
+        tail = self._entries[failed:]
+        if not (surviving := sum(tail)):
+            most = max(index for index, entry in enumerate(self) if entry)
+            raise InvalidInputError(
+                f"the system cannot be working with {failed} failures: it survives at most {most}"
+            )
+        return Signature(entry / surviving for entry in tail)
+
+    def polynomial(self) -> ReliabilityPolynomial:
+        """The reliability as a function of the components' common reliability p.
+
+        >>> nr.Signature([0, 1]).polynomial()
+        ReliabilityPolynomial(2 p - p^2)
+        """
+        return self._polynomial
+
+    @cached_property
+    def _polynomial(self) -> ReliabilityPolynomial:
+        return ReliabilityPolynomial(counts_from_signature(self))
+
+    @overload
+    def __getitem__(self, index: int) -> Fraction: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Fraction, ...]: ...
+    def __getitem__(self, index: int | slice) -> Fraction | tuple[Fraction, ...]:
+        return self._entries[index]
+
+    def __iter__(self) -> Iterator[Fraction]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Signature | tuple | list):
+            return self._entries == tuple(other)
+        return NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._entries)
+
+    def __repr__(self) -> str:
+        if len(self) <= _ENTRIES_SHOWN:
+            return f"Signature({[str(entry) for entry in self]})"
+        first = next(index for index, entry in enumerate(self) if entry)
+        shown = ", ".join(
+            f"s{index + 1} = {_short(self[index])}" for index in range(len(self))[first : first + 4]
+        )
+        return f"<Signature of order {len(self)}: {shown}, ...>"
+
+
+def signature_from_counts(counts: Sequence[Exact]) -> Signature:
+    """From the number of working sets of each size, for a system that can work and fail."""
+    totals = binomials(len(counts) - 1)
+    shares = [Fraction(count, total) for count, total in zip(counts, totals, strict=True)]
+    return Signature(before - after for before, after in pairwise(reversed(shares)))
+
+
+def counts_from_signature(signature: Signature) -> tuple[Exact, ...]:
+    """The number of working sets of each size: fractions for some mixed systems."""
+    shares = accumulate(reversed(signature), initial=Fraction(0))
+    totals = binomials(len(signature))
+    return tuple(simplest(share * total) for share, total in zip(shares, totals, strict=True))
+
+
+def _listed(entries: Iterable[Any], what: str) -> list[Any]:
+    if isinstance(entries, str | bytes | Mapping | Set) or not isinstance(entries, Iterable):
+        raise InvalidInputError(f"{what} is a list of numbers such as ['1/3', '2/3', 0]")
+    return list(entries)
+
+
+def _is_float(entry: object) -> bool:
+    return isinstance(entry, Real) and not isinstance(entry, Rational)
+
+
+def _fraction(entry: Any) -> Fraction:
+    if isinstance(entry, Fraction):
+        return entry
+    try:
+        if isinstance(entry, Integral):
+            return Fraction(int(entry))
+        if isinstance(entry, str | Decimal | Rational):
+            return Fraction(entry)
+        written = Fraction(repr(float(entry)))
+    except (TypeError, ValueError, ArithmeticError):
+        raise InvalidInputError(f"{entry!r} is not a number or a fraction such as '1/3'") from None
+    simple = written.limit_denominator(10**6)
+    return simple if float(simple) == entry else written
+
+
+def _short(value: Fraction) -> str:
+    if max(abs(value.numerator), value.denominator) < 10**9:
+        return str(value)
+    digits = 15 if math.isclose(abs(value), 1, rel_tol=1e-4) else 5
+    return f"{Decimal(value.numerator) / value.denominator:.{digits}g}"

@@ -1,0 +1,112 @@
+"""Every form of ``p=`` and ``q=``, turned into one pair of arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.errors import InvalidInputError
+from netrel.signatures.probability import p_and_q, plain, reject_both, with_complement
+from netrel.systems.roster import Roster
+
+Pair = tuple[Any, Any]
+
+_SUM_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Probabilities:
+    """`p` and `q` are (components, points): Fractions if `exact`, else floats. Do not write."""
+
+    p: NDArray[Any]
+    q: NDArray[Any]
+    shape: tuple[int, ...]  # of the curve that the user gave; () for a single point
+
+    @property
+    def exact(self) -> bool:
+        return bool(self.p.dtype == object)
+
+    @property
+    def alike(self) -> bool:
+        """Whether all components have the same probabilities, and there is at least one."""
+        return len(self.p) > 0 and bool((self.p == self.p[0]).all() and (self.q == self.q[0]).all())
+
+    def shaped(self, values: NDArray[Any]) -> Any:
+        """One value for each point, in the form that the user's input had."""
+        return plain(values.reshape(self.shape))
+
+    def single_floats(self, what: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """p and q by component, for a computation `what` that does not draw curves."""
+        if self.shape:
+            raise InvalidInputError(f"{what} takes one probability for each component, not a curve")
+        return self.p[:, 0].astype(np.float64), self.q[:, 0].astype(np.float64)
+
+
+def resolve(roster: Roster, p: Any = None, q: Any = None) -> Probabilities:
+    """From a number, a Fraction, a curve, a mapping, an attribute's name, or the attributes."""
+    reject_both(p, q)
+    symbol, given = ("p", p) if q is None else ("q", q)
+    if given is None:
+        advice = ": give p or q, or set either as an attribute"
+        roster.require(_without_probability(roster), "probability", advice)
+        return _stack([_stored_pair(roster, index) for index in range(len(roster))])
+    if isinstance(given, str) or hasattr(given, "items"):
+        values = enumerate(roster.values(given, "probability"))
+        return _stack([_pair(roster, index, symbol, value) for index, value in values])
+    working, failed = p_and_q(p, q)
+    shape = (len(roster), working.size)
+    return Probabilities(
+        np.broadcast_to(working.ravel(), shape),
+        np.broadcast_to(failed.ravel(), shape),
+        working.shape,
+    )
+
+
+def has_any_probability(roster: Roster) -> bool:
+    """Whether some component carries a ``p`` or ``q`` attribute."""
+    return len(_without_probability(roster)) < len(roster)
+
+
+def _without_probability(roster: Roster) -> list[int]:
+    attributes = enumerate(roster.attributes)
+    return [index for index, data in attributes if data.get("p") is None and data.get("q") is None]
+
+
+def _stored_pair(roster: Roster, index: int) -> Pair:
+    data: Mapping[str, Any] = roster.attributes[index]
+    pairs = [_pair(roster, index, name, data[name]) for name in "pq" if data.get(name) is not None]
+    p, q = pairs[0][0], pairs[-1][1]
+    if len(pairs) == 2 and np.any(abs(p + q - 1) > _SUM_TOLERANCE):
+        raise InvalidInputError(
+            f"{roster.describe(index)} has p = {p} and q = {q}, which do not sum to 1"
+        )
+    return p, q
+
+
+def _pair(roster: Roster, index: int, symbol: str, value: Any) -> Pair:
+    if type(value) in (float, int, Fraction) and 0 <= value <= 1:
+        pair = value, 1 - value
+    else:
+        pair = with_complement(value, f"{symbol} of {roster.describe(index)}")
+    return pair if symbol == "p" else pair[::-1]
+
+
+def _stack(pairs: list[Pair]) -> Probabilities:
+    values = [value for pair in pairs for value in pair]
+    kinds = {value.dtype.type if isinstance(value, np.ndarray) else type(value) for value in values}
+    exact = kinds <= {Fraction, np.object_, int} and not kinds <= {int}
+    shapes = {value.shape for value in values if isinstance(value, np.ndarray)}
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InvalidInputError(f"the components' curves differ in shape: {shapes}") from None
+    if shapes:
+        values = [np.broadcast_to(value, shape) for value in values]
+    table = np.array(values, object if exact else np.float64)
+    table = table.reshape(len(pairs), 2, int(np.prod(shape)))
+    if exact:
+        table = np.frompyfunc(Fraction, 1, 1)(table)
+    return Probabilities(table[:, 0], table[:, 1], shape)

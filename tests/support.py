@@ -1,0 +1,47 @@
+"""Shared by all tests: known systems, the reference corpus, and the command line."""
+
+import io
+import json
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+import pytest
+
+import netrel as nr
+from netrel.cli import main
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "data"
+CORPUS = ROOT.parent / "shared" / "corpus"
+
+needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="the reference corpus is absent")
+
+
+def reference(name):
+    """A file of reference answers, such as "networks.json"; empty where the corpus is absent."""
+    return json.loads((CORPUS / name).read_text()) if CORPUS.is_dir() else {}
+
+
+def bridge():
+    return nr.Network(nx.Graph(["sa", "sb", "ab", "at", "bt"]), ["s", "t"])
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+def run(*arguments):
+    """Run the command line in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+        main([str(argument) for argument in arguments])
+    return Run(stop.value.code, out.getvalue(), err.getvalue())
