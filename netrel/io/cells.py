@@ -1,0 +1,43 @@
+"""Text in the cells of a CSV file: never a formula, and read back as it was."""
+
+import json
+
+from netrel.io.numbers import number_or_text
+
+# What starts a formula (with the full-width forms) or a comment, and the guard itself.
+_GUARDED = tuple("=+-@\uff1d\uff0b\uff0d\uff20#%/'")
+
+
+def spreadsheet_safe(text: str) -> str:
+    """`text` as a cell that no spreadsheet runs: an apostrophe goes before ``=``, ``+``, ...
+
+    Text that is empty, padded or not printable becomes an apostrophe and a JSON string.
+
+    >>> print(spreadsheet_safe("Bonn"), spreadsheet_safe("=1+1"), spreadsheet_safe("Bonn "))
+    Bonn '=1+1 '"Bonn "
+    """
+    if not text or text != text.strip() or not text.isprintable():
+        return _spelled_out(text)
+    return f"'{text}" if text.startswith(_GUARDED) else text
+
+
+def text_cell(text: str) -> str:
+    """As `spreadsheet_safe`, for a column where digits would be read back as a number."""
+    looks_numeric = not isinstance(number_or_text(text), str) or text[:1].isdigit()
+    return _spelled_out(text) if looks_numeric else spreadsheet_safe(text)
+
+
+def unguarded(cell: str) -> str:
+    """The text that `spreadsheet_safe` or `text_cell` made `cell` from."""
+    if not cell.startswith("'"):
+        return cell
+    if cell.startswith("'\""):
+        try:
+            return str(json.loads(cell[1:]))
+        except ValueError:
+            return cell
+    return cell[1:] if cell.startswith(_GUARDED, 1) else cell
+
+
+def _spelled_out(text: str) -> str:
+    return "'" + json.dumps(text, ensure_ascii=not text.isprintable())
