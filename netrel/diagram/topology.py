@@ -1,29 +1,28 @@
-"""A network as arrays: the structure that works while its first terminal reaches the others."""
+"""The structure of a network."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.diagram.layers import DOWN, Diagram
-from netrel.diagram.structure import FREE, Structure
+from netrel.diagram.chances import Floats, flow
+from netrel.diagram.layers import DOWN, FAILS, FIRST_OPEN, WORKS, Diagram, Layer, idle_layers
+from netrel.diagram.structure import FREE, Structure, naming_other_ways
+from netrel.diagram.sweep.network import sweep_network
+from netrel.diagram.wiring import PERFECT, Wiring
+from netrel.settings import memory_limit
 
-PERFECT = -1  # in place of a component: a link or node that never fails
+_WORTH_OF_A_STORED_STATE = 4  # a stored diagram is folded again and again, often for counts
+_KEPT_IN_PASSING = 200 * 10**6  # bytes of a diagram that nobody asked to store
 
 
 @dataclass(eq=False)
-class Topology(Structure):
-    """Nodes are 0 to ``len(node_component) - 1``. Self-loops and parallel links may occur.
-
-    A component belongs to at most one link or node; one that belongs to none is irrelevant.
-    """
+class Topology(Wiring, Structure):
+    """A component that belongs to no link or node is irrelevant."""
 
     size: int
-    ends: NDArray[np.int32]  # (links, 2): tail and head
-    link_component: NDArray[np.int32]
-    node_component: NDArray[np.int32]
-    terminals: NDArray[np.int32]  # distinct; every node of an all-terminal network
-    directed: bool
 
     def works(self, up: NDArray[np.bool_]) -> bool:
         is_up = np.append(up, True)  # so that PERFECT indexes a component that is up
@@ -49,13 +48,56 @@ class Topology(Structure):
         is_down = np.append(states == DOWN, False)
         lost = is_down[self.link_component] | is_down[self.node_component][self.ends].any(axis=1)
         return Topology(
-            int(free.sum()),
             self.ends[~lost],
             renumbered[self.link_component[~lost]].astype(np.int32),
             renumbered[self.node_component].astype(np.int32),
             self.terminals,
             self.directed,
+            int(free.sum()),
         )
 
     def compile(self) -> Diagram:
-        raise NotImplementedError
+        if self._constant is not None:
+            return Diagram(tuple(idle_layers(range(self.size))), self._constant)
+        store = _Store(limit=None)
+        layers = sweep_network(self, self.size, _WORTH_OF_A_STORED_STATE, store.size)
+        return Diagram(tuple(store.passing(layers)), FIRST_OPEN)
+
+    def chances(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+        """A single point follows the sweep, which keeps its diagram only if that is small."""
+        if self.compiled or p.shape[1] != 1 or self._constant is not None:
+            return super().chances(p, q)
+        store = _Store(limit=min(_KEPT_IN_PASSING, memory_limit() // 8))
+        with naming_other_ways():
+            layers = store.passing(sweep_network(self, self.size, 1, store.size))
+            outcomes = flow(layers, FIRST_OPEN, p, q)
+        if store.layers is not None:
+            self._diagram = Diagram(tuple(store.layers), FIRST_OPEN)
+        return outcomes[WORKS], outcomes[FAILS]
+
+    @cached_property
+    def _constant(self) -> int | None:
+        if not self.works(np.ones(self.size, bool)):
+            return FAILS
+        return WORKS if self.works(np.zeros(self.size, bool)) else None
+
+
+class _Store:
+    """Keeps the layers that pass, and drops them all if they outgrow `limit` bytes."""
+
+    def __init__(self, limit: int | None) -> None:
+        self.layers: list[Layer] | None = []
+        self._limit = limit
+        self._bytes = 0
+
+    def size(self) -> int:
+        return self._bytes
+
+    def passing(self, layers: Iterator[Layer]) -> Iterator[Layer]:
+        for layer in layers:
+            if self.layers is not None:
+                self.layers.append(layer)
+                self._bytes += layer.children.nbytes
+                if self._limit is not None and self._bytes > self._limit:
+                    self.layers, self._bytes = None, 0
+            yield layer

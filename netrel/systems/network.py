@@ -9,7 +9,8 @@ from typing import Any, Literal, TypeAlias, get_args
 import networkx as nx
 import numpy as np
 
-from netrel.diagram.topology import PERFECT, Topology
+from netrel.diagram.topology import Topology
+from netrel.diagram.wiring import PERFECT
 from netrel.errors import InvalidInputError
 from netrel.systems.roster import Kind, Roster, did_you_mean
 from netrel.systems.system import System, counted
@@ -116,7 +117,7 @@ class Network(System):
             )
         if self._terminals is None and self._failing != "edges":
             raise InvalidInputError(
-                f"failing={self._failing!r} needs terminals: name the nodes that must stay connected"
+                f"failing={self._failing!r} needs terminals: name the nodes to keep connected"
             )
         if self._terminals is None and graph.is_directed():
             raise InvalidInputError(
@@ -155,7 +156,7 @@ class Network(System):
         )
         terminals = np.array([number[node] for node in self._terminals or graph], np.int32)
         return roster, Topology(
-            len(roster), ends, link_component, node_component, terminals, graph.is_directed()
+            ends, link_component, node_component, terminals, graph.is_directed(), len(roster)
         )
 
     def _why_it_never_works(self) -> str:

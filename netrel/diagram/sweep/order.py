@@ -1,0 +1,111 @@
+"""The order of a block's links, which decides the size of its diagram.
+
+Ever wider beam searches propose orders of the nodes, until the search has cost a fair share of
+the sweep that the best order is expected to take. Effort is counted in steps and not in seconds,
+so one network always gets one order.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from netrel.diagram.sweep.beam import Adjacency, beam_order
+from netrel.diagram.sweep.estimate import WIDEST, Floats, Indices, estimate_states, log_markings
+from netrel.diagram.wiring import Wiring
+from netrel.errors import TooLargeError
+from netrel.settings import Task
+
+_GROWTH = 2.6  # of the states, with each node on the frontier
+_STATES_PER_BEAM_STEP = 250  # a step costs some 25 states, and the search may take a tenth
+_CALL_IN_BEAM_STEPS = 150
+_MOST_BEAM_STEPS = 5_000_000
+_HOPELESS_STATES = 1e17
+_TRIES_PER_BEAM = 3
+
+
+class LinkOrder(NamedTuple):
+    links: Indices
+    states: Floats  # expected after each link
+
+    @property
+    def cost(self) -> float:
+        return float(self.states.sum())
+
+
+def order_links(block: Wiring, worth: float = 1) -> LinkOrder:
+    """Order a connected network without loops. Each state will cost `worth` times a plain one."""
+    graph = _adjacency(block)
+    states = _node_costs(graph.is_terminal)
+    rng = np.random.default_rng(0)
+    best: LinkOrder | None = None
+    starts = _first_starts(block, graph)
+    spent = 0
+    with Task("ordering the links") as task:
+        for attempt in task.over(count()):
+            beam = 1 << 2 * (attempt // _TRIES_PER_BEAM)
+            spent += beam * block.node_count + _CALL_IN_BEAM_STEPS
+            if attempt and spent > _steps_worth_taking(best, worth):
+                break
+            start = starts.pop(0) if starts else int(rng.integers(block.node_count))
+            nodes = beam_order(graph, states, _outlook(attempt), start, beam)
+            for order in _link_orders(block, graph, nodes) if nodes is not None else ():
+                if best is None or order.cost < best.cost:
+                    best, starts = order, [*starts[:1], int(nodes[-1]), start]
+    if best is None:
+        raise TooLargeError(f"the network is too wide: a sweep would hold over {WIDEST} nodes")
+    return best
+
+
+def _steps_worth_taking(best: LinkOrder | None, worth: float) -> float:
+    if best is None or best.cost > _HOPELESS_STATES:
+        return _MOST_BEAM_STEPS / 20
+    return min(worth * best.cost / _STATES_PER_BEAM_STEP, _MOST_BEAM_STEPS)
+
+
+def _adjacency(block: Wiring) -> Adjacency:
+    size = block.node_count
+    tails, heads = block.ends.astype(np.int64).T
+    pairs = np.unique(np.concatenate([tails * size + heads, heads * size + tails]))
+    is_terminal = np.zeros(size, bool)
+    is_terminal[block.terminals] = True
+    return Adjacency(
+        np.searchsorted(pairs, size * np.arange(size + 1)),
+        (pairs % size).astype(np.int32),
+        is_terminal,
+        np.random.default_rng(0).integers(2**63, size=size),
+    )
+
+
+def _node_costs(is_terminal: np.ndarray) -> Floats:
+    widths = np.arange(WIDEST)
+    plain = np.rint(widths * (1 - is_terminal.mean())).astype(int)
+    return np.asarray(np.exp(widths[:, None] * np.log(_GROWTH) + log_markings()[plain]))
+
+
+def _outlook(attempt: int) -> Floats:
+    return OUT[0] * OUT[1] ** np.arange(WIDEST + 1.0)
+
+
+OUT = [6.0, 1.3]
+
+
+def _first_starts(block: Wiring, graph: Adjacency) -> list[int]:
+    """Terminals of low degree, which tend to lie at the rim."""
+    degrees = np.diff(graph.starts)[block.terminals]
+    return list(block.terminals[np.argsort(degrees, kind="stable")[:1]].tolist())
+
+
+def _link_orders(block: Wiring, graph: Adjacency, nodes: Indices) -> Iterator[LinkOrder]:
+    """Each node with its links to earlier nodes, and the same links backwards.
+
+    Backwards, one node's links are finished before the next one's begin, which suits dense graphs.
+    """
+    place = np.empty_like(nodes)
+    place[nodes] = np.arange(len(nodes))
+    earlier, later = np.sort(place[block.ends], axis=1).T
+    last_neighbour = np.maximum.reduceat(place[graph.neighbours], graph.starts[:-1])[nodes]
+    links = np.lexsort((earlier, last_neighbour[earlier], later)).astype(np.int32)
+    for direction in (links, links[::-1]):
+        yield LinkOrder(direction, estimate_states(block.ends[direction], graph.is_terminal))

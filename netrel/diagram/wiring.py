@@ -1,0 +1,32 @@
+"""A network as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+PERFECT = -1  # in place of a component: a link or node that never fails
+
+
+@dataclass(eq=False)
+class Wiring:
+    """It works while its first terminal reaches the others. Loops and parallel links may occur.
+
+    A component belongs to at most one link or node.
+    """
+
+    ends: NDArray[np.int32]  # (links, 2): tail and head
+    link_component: NDArray[np.int32]
+    node_component: NDArray[np.int32]
+    terminals: NDArray[np.int32]  # distinct; every node of an all-terminal network
+    directed: bool
+
+    @property
+    def node_count(self) -> int:
+        return len(self.node_component)
+
+    @property
+    def components(self) -> list[int]:
+        """Those that belong to a link or a node."""
+        both = np.concatenate([self.link_component, self.node_component])
+        return list(both[both != PERFECT].tolist())
