@@ -41,7 +41,7 @@ class Structure(ABC):
 
     @abstractmethod
     def given(self, states: NDArray[np.int8]) -> "Structure":
-        """The structure on the `FREE` components, renumbered in order; others are `UP` or `DOWN`."""
+        """The structure on the `FREE` components, in order; the others are `UP` or `DOWN`."""
 
     @abstractmethod
     def compile(self) -> Diagram:

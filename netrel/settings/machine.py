@@ -38,7 +38,8 @@ def cgroup_headroom(
 ) -> Iterator[int]:
     """The free bytes under each control group that holds this process."""
     groups = {Path(line.split(":", 2)[-1].lstrip("/")) for line in _text(membership).splitlines()}
-    for group in {Path(), *groups, *(parent for group in groups for parent in group.parents)}:
+    groups |= {Path(), *(parent for group in groups for parent in group.parents)}
+    for group in groups:
         for controller, limit_file, usage_file, reclaimable in _CGROUP_LAYOUTS:
             folder = root / controller / group
             limit = _text(folder / limit_file)

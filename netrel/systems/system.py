@@ -225,13 +225,18 @@ def structure_of(system: System) -> Structure:
     return system._structure
 
 
+def why_it_never_works(system: System) -> str | None:
+    """Why a system is down even with every component up, if it is."""
+    return None if system.works() else system._why_it_never_works()
+
+
 def why_no_signature(system: System) -> str | None:
     """What keeps a system from having a signature, if anything does."""
     structure = system._structure
     if not structure.monotone:
         return "it is not monotone: some failure can bring it back up"
-    if not structure.works(np.ones(structure.size, bool)):
-        return system._why_it_never_works()
+    if reason := why_it_never_works(system):
+        return reason
     if structure.works(np.zeros(structure.size, bool)):
         return "it works even when every component has failed"
     return None
