@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from numbers import Integral, Real
 
 from netrel.errors import InvalidInputError, TooLargeError
@@ -103,7 +104,13 @@ def check_time(work: str) -> None:
 
 def memory_limit() -> int:
     """The bytes that one computation may allocate."""
-    return current().memory or int(_DEFAULT_SHARE_OF_MEMORY * machine.usable_memory())
+    return current().memory or _default_memory_limit(int(time.monotonic()))
+
+
+@lru_cache(maxsize=1)
+def _default_memory_limit(second: int) -> int:
+    """Asking the machine takes a millisecond, so one answer serves for a `second` of the clock."""
+    return int(_DEFAULT_SHARE_OF_MEMORY * machine.usable_memory())
 
 
 def require_memory(size: float, work: str) -> None:

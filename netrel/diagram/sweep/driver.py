@@ -16,7 +16,7 @@ import numpy as np
 from netrel.diagram.layers import FAILS, FIRST_OPEN, UP, WORKS, Layer
 from netrel.diagram.sweep.plan import COMPONENT, LINK, Plan
 from netrel.diagram.sweep.rule import Rule, States
-from netrel.diagram.sweep.table import StateTable
+from netrel.diagram.sweep.table import MOST_STATES, StateTable
 from netrel.errors import TooLargeError
 from netrel.settings import Task, check_time, memory_limit, require_memory, thread_count
 
@@ -26,7 +26,6 @@ _STATES_WORTH_A_THREAD = 2 * _BATCH
 _STATES_TO_JUDGE_BY = 500_000
 _BEYOND_DOUBT = 30  # how far a forecast must exceed the memory before it is believed
 _BYTES_BESIDE_TABLE = 48  # for each state: its children, its parent's row, and a fold's values
-_MOST_STATES = 2**30
 
 
 class Sweep:
@@ -86,7 +85,7 @@ class Sweep:
         parts = [np.array([[FAILS, FAILS], [WORKS, WORKS]], np.int32)]
         passed_on = 0
         try:
-            table.reset(0, 1)
+            table.clear()
             for states in batches:
                 if self._abandoned:
                     break
@@ -96,8 +95,7 @@ class Sweep:
                     wanted = 2 * (max(len(table.states), width * 3 // 4) + len(states))
                     self._require_room(wanted, successors.shape[2])
                     table.grow(wanted, successors.shape[2])
-                parts.append(np.empty((len(states), 2), np.int32))
-                table.number(successors, parts[-1])
+                parts.append(table.number(successors))
                 while len(table.states) - passed_on >= _BATCH:
                     found.put(table.states[passed_on : passed_on + _BATCH])
                     passed_on += _BATCH
@@ -109,8 +107,8 @@ class Sweep:
         return Layer(component, np.concatenate(parts), FIRST_OPEN + len(table.states))
 
     def _require_room(self, states: int, words: int) -> None:
-        if states > _MOST_STATES:
-            raise TooLargeError(f"{_WORK} needs over {_MOST_STATES:,} states in one layer")
+        if states > MOST_STATES:
+            raise TooLargeError(f"{_WORK} needs over {MOST_STATES:,} states in one layer")
         each = StateTable.bytes_for(states, words) + (_BYTES_BESIDE_TABLE + 8 * words) * states // 2
         threads = self._threads if states > _STATES_WORTH_A_THREAD else 1
         require_memory(self._held() + threads * each, _WORK)
