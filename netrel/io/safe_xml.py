@@ -1,12 +1,15 @@
 """XML with line numbers, without entities, and of limited depth. Tags lose their prefixes."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn, cast
 from xml.etree import ElementTree
 from xml.parsers import expat
 
 from netrel.errors import FormatError
+from netrel.io.draft import parse_flag
+from netrel.io.numbers import number_or_text
 from netrel.io.source import MAX_XML_DEPTH, blaming, read_text
 
 _CUT_OFF = {
@@ -40,6 +43,20 @@ def parse_xml(text: str) -> Element:
 def line_of(element: ElementTree.Element) -> int:
     """The line of any element under a root from this module."""
     return cast(Element, element).line
+
+
+def typed_value(text: str, kind: str, name: str, line: int) -> object:
+    """The value of a GraphML or GEXF attribute of the declared type `kind`; None if blank."""
+    if kind == "string" or name in ("p", "q", "label"):  # a float would lose digits
+        return text
+    if not (text := text.strip()):
+        return None
+    if kind == "boolean":
+        return parse_flag(text, name, line)
+    if kind in ("double", "float"):
+        with suppress(ValueError):
+            return float(text)
+    return number_or_text(text)
 
 
 def scan_xml(

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ MAX_NODES = 10**7  # where a few bytes can declare any number of them
 MAX_XML_DEPTH = 1000
 MAX_VALUE_DEPTH = 100  # of the lists in GML and JSON
 
+WORKBOOK_MARK = b"PK\x03\x04"  # a workbook is a zip file
+
 _CHUNK = 2**20
 _MARKS = (  # UTF-32 comes first, as its mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,6 +29,12 @@ _MARKS = (  # UTF-32 comes first, as its mark begins with that of UTF-16
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
 # Windows itself reads the five bytes that its code page leaves out as Latin-1.
 _WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or byte for byte in range(128, 160)}
+
+
+def as_path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InvalidInputError(f"a file is given by its path, not as {type(given).__name__}")
+    return Path(given)
 
 
 def read_text(path: Path) -> str:

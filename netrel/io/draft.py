@@ -1,0 +1,86 @@
+"""A graph as a file has it: what every format is read into, and written from."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from netrel.errors import FormatError, notice
+from netrel.settings import check_time
+
+Attributes = dict[str, Any]
+
+FORMAT_VERSION = 1
+PREFIX = "netrel_"  # of our own keys
+VERSION_KEY = PREFIX + "format"
+
+_LINKS_BETWEEN_TIME_CHECKS = 4096
+
+
+class Link(NamedTuple):
+    source: str
+    target: str
+    attributes: Attributes
+    line: int | None = None
+
+
+@dataclass
+class Draft:
+    """Nodes by id, with any label as the attribute "label"; and links in the file's order."""
+
+    nodes: dict[str, Attributes] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
+    attributes: Attributes = field(default_factory=dict)
+    directions: set[bool] = field(default_factory=set)  # whether directed; both if links differ
+    dropped: Counter[str] = field(default_factory=Counter)  # what a writer could not hold
+
+    @property
+    def ours(self) -> bool:
+        """Whether netrel wrote the file, so that its names mean exactly what they say."""
+        return VERSION_KEY in self.attributes
+
+    @property
+    def directed(self) -> bool:
+        return True in self.directions
+
+    def add_node(self, node: str | None, attributes: Attributes, line: int | None = None) -> None:
+        if node is None:
+            raise FormatError("a node has no id", line=line)
+        if node in self.nodes:
+            raise FormatError(f"two nodes have the id {node!r}", line=line)
+        self.nodes[node] = attributes
+
+    def add_link(
+        self,
+        source: str | None,
+        target: str | None,
+        attributes: Attributes,
+        line: int | None = None,
+    ) -> None:
+        if source is None or target is None:
+            raise FormatError(
+                f"a link has no {'source' if source is None else 'target'}", line=line
+            )
+        self.links.append(Link(source, target, attributes, line))
+        if not len(self.links) % _LINKS_BETWEEN_TIME_CHECKS:
+            check_time("reading the file")
+
+    def add_ends_as_nodes(self) -> None:
+        """For a format in which a link may be the only mention of a node."""
+        for link in self.links:
+            for end in link[:2]:
+                if end not in self.nodes:
+                    self.nodes[end] = {}
+
+    def drop_frames(self, groups: set[str]) -> None:
+        """A group in a drawing is a frame around nodes, not a node, unless a link ends on it."""
+        if groups and (frames := groups - {end for link in self.links for end in link[:2]}):
+            notice(f"the drawing's groups ({len(frames)}) are read as frames, not as nodes")
+            for frame in frames:
+                del self.nodes[frame]
+
+
+def parse_flag(value: object, what: str, line: int | None = None) -> bool:
+    text = str(value).strip().lower()
+    if text not in ("true", "false", "1", "0"):
+        raise FormatError(f"{what} must be true or false, not {value!r}", line=line)
+    return text in ("true", "1")

@@ -1,0 +1,1 @@
+"""Formats that list nodes and links. Each turns text into a `Draft`; some write one too."""

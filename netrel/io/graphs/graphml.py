@@ -1,0 +1,194 @@
+"""GraphML, with yEd's labels and groups.
+
+NetworkX's reader leaves a key's default off the edges, and merges parallel edges that share an id.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from netrel.errors import FormatError
+from netrel.io.draft import Attributes, Draft, parse_flag
+from netrel.io.numbers import number_or_text
+from netrel.io.safe_xml import scan_xml, typed_value
+
+_TYPES = {bool: "boolean", int: "long", float: "double"}
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ESCAPES = {ord(character): f"&#{ord(character)};" for character in "\t\n\r"}
+_ESCAPES |= str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
+
+
+@dataclass(frozen=True)
+class _Key:
+    name: str | None  # None for yEd's drawing instructions
+    type: str
+    domain: str
+
+
+class _Reader:
+    """Fills a draft as the elements go by, so that a large file's tree is never held."""
+
+    def __init__(self) -> None:
+        self.draft = Draft()
+        self.groups: set[str] = set()
+        self.keys: dict[str | None, _Key] = {}
+        self.defaults: dict[str, Attributes] = {"node": {}, "edge": {}, "graph": {}}
+        self.owners: list[Attributes] = []  # of the open elements that can hold data
+        self.directed: list[bool | None] = []  # the default of each open graph
+        self.text: list[str] = []
+        self.key = _Key(None, "string", "all")
+        self.node = ""
+        self.line = 0
+        self.graphs = 0
+        self.depth_in_data = 0
+        self.in_label = False
+
+    def start(self, tag: str, xml: dict[str, str], line: int) -> None:
+        if self.in_label:  # yEd puts the label's placement after its text
+            self._store_drawn_label()
+        self.text.clear()
+        if self.depth_in_data:
+            self.depth_in_data += 1
+            self.in_label = tag in ("NodeLabel", "EdgeLabel", "Label.Text")
+            if tag == "Geometry":
+                self.owners[-1].update({k: number_or_text(xml[k]) for k in "xy" if k in xml})
+        elif not self.owners:
+            if tag != "graphml":
+                raise FormatError(f"the root element is <{tag}>, not <graphml>", line=line)
+            self.owners.append({})
+        elif tag == "data":
+            if (name := xml.get("key")) not in self.keys:
+                self.keys[name] = _Key(name, "undeclared", "all")
+            self.key, self.line, self.depth_in_data = self.keys[name], line, 1
+        elif tag == "edge":
+            self._start_edge(xml, line)
+        elif tag == "node":
+            self.owners.append(dict(self.defaults["node"]))
+            self.draft.add_node(xml.get("id"), self.owners[-1], line)
+            self.node = xml["id"]
+        elif tag == "graph":
+            self._start_graph(xml, line)
+        elif tag == "key":
+            name = None if "yfiles.type" in xml else xml.get("attr.name", xml.get("id"))
+            self.key = _Key(name, xml.get("attr.type", "string"), xml.get("for", "all"))
+            self.keys[xml.get("id")], self.line = self.key, line
+        elif tag == "port":
+            self.owners.append({})
+        elif tag in ("hyperedge", "locator"):
+            raise FormatError(f"<{tag}> is not read: give plain nodes and edges", line=line)
+        elif tag.lower() in ("node", "edge", "data", "graph"):
+            raise FormatError(f"<{tag}> must be written <{tag.lower()}>", line=line)
+
+    def end(self, tag: str) -> None:
+        if self.depth_in_data:
+            self.depth_in_data -= 1
+            if not self.depth_in_data:
+                self._store(self.owners[-1])
+            elif self.in_label:
+                self._store_drawn_label()
+        elif tag in ("edge", "node", "port"):
+            self.owners.pop()
+        elif tag == "graph":
+            self.owners.pop()
+            self.directed.pop()
+        elif tag == "default":
+            for domain, defaults in self.defaults.items():
+                if self.key.domain == domain or (self.key.domain == "all" and domain != "graph"):
+                    self._store(defaults)
+        elif tag == "key" and self.graphs:
+            raise FormatError("a <key> must come before the <graph>", line=self.line)
+
+    def _start_graph(self, xml: dict[str, str], line: int) -> None:
+        default = xml.get("edgedefault", "").strip().lower()
+        if default not in ("", "directed", "undirected"):
+            reason = f"edgedefault must be directed or undirected, not {default!r}"
+            raise FormatError(reason, line=line)
+        if self.directed:
+            self.groups.add(self.node)
+            self.owners.append({})
+        elif self.graphs:
+            raise FormatError("the file holds more than one graph: give each a file", line=line)
+        else:
+            self.graphs += 1
+            self.draft.attributes.update(self.defaults["graph"])
+            self.owners.append(self.draft.attributes)
+        inherited = self.directed[-1] if self.directed else None
+        self.directed.append(default == "directed" if default else inherited)
+
+    def _start_edge(self, xml: dict[str, str], line: int) -> None:
+        if not self.directed:
+            raise FormatError("an <edge> stands outside any <graph>", line=line)
+        attributes = dict(self.defaults["edge"])
+        if "id" in xml:
+            attributes["id"] = xml["id"]
+        if "directed" in xml:
+            self.draft.directions.add(parse_flag(xml["directed"], "directed", line))
+        elif self.directed[-1] is not None:
+            self.draft.directions.add(self.directed[-1])
+        self.draft.add_link(xml.get("source"), xml.get("target"), attributes, line)
+        self.owners.append(attributes)
+
+    def _store(self, owner: Attributes) -> None:
+        if (name := self.key.name) is not None:
+            value = typed_value("".join(self.text), self.key.type, name, self.line)
+            if value is not None:
+                owner[name] = value
+
+    def _store_drawn_label(self) -> None:
+        self.in_label = False
+        if not self.owners[-1].get("label") and (label := " ".join("".join(self.text).split())):
+            self.owners[-1]["label"] = label
+
+
+def parse(text: str) -> Draft:
+    reader = _Reader()
+    scan_xml(text, reader.start, reader.end, reader.text.append)
+    if not reader.graphs:
+        raise FormatError("the file has no <graph>")
+    reader.draft.drop_frames(reader.groups & reader.draft.nodes.keys())
+    return reader.draft
+
+
+def text_of(draft: Draft) -> str:
+    keys: dict[tuple[str, str, str], str] = {}
+
+    def data(domain: str, attributes: Attributes) -> Iterator[str]:
+        for name, value in attributes.items():
+            key = keys.setdefault(
+                (domain, name, _TYPES.get(type(value), "string")), f"d{len(keys)}"
+            )
+            yield f'<data key="{key}">{_spelled(value)}</data>'
+
+    body = list(data("graph", draft.attributes))
+    for node, attributes in draft.nodes.items():
+        body.append(f'<node id="{_escaped(node)}">{"".join(data("node", attributes))}</node>')
+    for source, target, attributes, _ in draft.links:
+        ends = f'source="{_escaped(source)}" target="{_escaped(target)}"'
+        body.append(f"<edge {ends}>{''.join(data('edge', attributes))}</edge>")
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        *(
+            f'  <key id="{key}" for="{domain}" attr.name="{_escaped(name)}" attr.type="{type}"/>'
+            for (domain, name, type), key in keys.items()
+        ),
+        f'  <graph edgedefault="{"directed" if draft.directed else "undirected"}">',
+        *(f"    {element}" for element in body),
+        "  </graph>",
+        "</graphml>\n",
+    ]
+    return "\n".join(lines)
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, str):
+        return _escaped(value)
+    return json.dumps(value, ensure_ascii=False).translate(_ESCAPES).replace("&quot;", '"')
+
+
+def _escaped(text: str) -> str:
+    if _NOT_XML.search(text):
+        raise FormatError(f"XML cannot hold the control code in {text!r}: write GML or JSON")
+    return text.translate(_ESCAPES)

@@ -1,0 +1,76 @@
+"""What a file's nodes are called, and the way from what a user types to a node."""
+
+from collections import Counter
+from functools import cached_property
+
+from netrel.errors import InvalidInputError, notice
+from netrel.io.draft import Draft
+from netrel.systems.roster import did_you_mean
+
+_CANDIDATES_SHOWN = 8
+
+
+class Names:
+    """A node is named by its label; by ``label#id`` if others share it; by its id without one."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._ids_matter = not draft.ours
+        self._labels = _take_labels(draft)
+        self.by_id = {node: node for node in draft.nodes if node not in self._labels}
+        uses = Counter([*self._labels.values(), *self.by_id])
+        for node, label in self._labels.items():
+            name = label
+            while uses[name] > (name == label):
+                name += f"#{node}"
+            if name != label:
+                uses[name] += 1
+            self.by_id[node] = name
+
+    def matches(self, given: object) -> list[str]:
+        """The nodes that `given` may mean: by name, else by a shared label, else by id."""
+        for text in (str(given), str(given).strip()):
+            if text in self._names:
+                return [text]
+            if text in self._by_label:
+                return self._by_label[text]
+            if text in self.by_id:
+                return [self.by_id[text]]
+        return []
+
+    def find(self, given: object, what: str) -> str:
+        """The one node that `given` means; `what` is its part, such as "terminal"."""
+        text, found = str(given), self.matches(given)
+        if not found:
+            raise InvalidInputError(f"unknown {what} {text!r}{did_you_mean(text, self._names)}")
+        if len(found) > 1:
+            offers = " or ".join(map(repr, found[:_CANDIDATES_SHOWN]))
+            raise InvalidInputError(f"the {what} {text!r} is ambiguous; did you mean {offers}?")
+        return found[0]
+
+    def terminal(self, given: object) -> str:
+        name = self.find(given, "terminal")
+        if self._ids_matter and (other := self.by_id.get(str(given), name)) != name:
+            notice(f"the terminal {name!r} is the node of that name, not {other!r} with that id")
+        return name
+
+    @cached_property
+    def _names(self) -> dict[str, None]:
+        return dict.fromkeys(self.by_id.values())
+
+    @cached_property
+    def _by_label(self) -> dict[str, list[str]]:
+        sharing: dict[str, list[str]] = {}
+        for node, label in self._labels.items():
+            sharing.setdefault(label, []).append(self.by_id[node])
+        return sharing
+
+
+def _take_labels(draft: Draft) -> dict[str, str]:
+    labels = {}
+    for node, attributes in draft.nodes.items():
+        if (label := attributes.pop("label", None)) is not None:
+            if draft.ours:
+                labels[node] = str(label)
+            elif text := str(label).strip():
+                labels[node] = text
+    return labels

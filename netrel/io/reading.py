@@ -1,0 +1,223 @@
+"""`read`: from files and the user's choices to a system."""
+
+import os
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from netrel.errors import FormatError, InvalidInputError, notice
+from netrel.io.assembly import assemble, is_tree, keep_largest_piece
+from netrel.io.draft import Draft
+from netrel.io.formats import TREE_FORMATS, checked_format, read_draft, tell_format
+from netrel.io.names import Names
+from netrel.io.numbers import number_or_text
+from netrel.io.source import as_path, blaming, read_bytes
+from netrel.io.stored import stored_in
+from netrel.settings import require_memory
+from netrel.systems.network import Failing, Network
+
+if TYPE_CHECKING:
+    from netrel.systems.fault_tree import FaultTree
+
+_MEMORY_PER_BYTE = 4  # the least that any format needs
+
+
+@dataclass(frozen=True)
+class _Choices:
+    terminals: Iterable[Hashable] | None
+    failing: Failing | None
+    terminals_fail: bool | None
+    largest_component: bool
+    undirected: bool
+    top: str | None
+    mission_time: float | None
+    data: Path | None
+
+    def refuse(self, path: Path, kind: str, *names: str) -> None:
+        for name in names:
+            if (value := getattr(self, name)) is not None and value is not False:
+                flag = "--terminal" if name == "terminals" else "--" + name.replace("_", "-")
+                raise InvalidInputError(f"{path} holds {kind}, so {name} ({flag}) does not apply")
+
+
+def read(
+    path: str | os.PathLike[str],
+    *more_paths: str | os.PathLike[str],
+    format: str | None = None,
+    terminals: Iterable[Hashable] | None = None,
+    failing: Failing | None = None,
+    terminals_fail: bool | None = None,
+    top: str | None = None,
+    mission_time: float | None = None,
+    largest_component: bool = False,
+    undirected: bool = False,
+    data: str | os.PathLike[str] | None = None,
+) -> "Network | FaultTree":
+    """The network or fault tree in a file. Whatever has to be assumed gives a `NetrelWarning`.
+
+    Nodes are named by text: their label, ``label#id`` where several share one, or else their id.
+    Parallel links are never merged; the graph is a multigraph only where there are some.
+
+    Parameters
+    ----------
+    path, more_paths
+        One file, which may be gzipped; or the several files of one fault tree.
+    format
+        ``"gml"``, ``"graphml"``, ``"json"``, ``"edgelist"``, ``"matrix"``, ``"sndlib"``,
+        ``"gexf"``, ``"pajek"``, ``"graph6"``, ``"dot"``, ``"mef"`` or ``"galileo"``.
+        By default it is told from the content and the extension.
+    terminals, failing, terminals_fail
+        As for `Network`; a terminal is a name or an id. The defaults are what `write` stored in
+        the file, or else all nodes, ``"edges"`` and False.
+    top
+        A fault tree's top event, if the file leaves a choice.
+    mission_time
+        When a fault tree's failure rates are turned into probabilities.
+    largest_component
+        Keep only the largest piece of a network.
+    undirected
+        Let the links of a directed file work both ways.
+    data
+        A table of p or q, type, mttf and mttr by link, node or event, which overrides the file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "links.csv")
+    ...     _ = path.write_text("From;To;Availability\\nBonn;Mainz;90%\\nMainz;Trier;80%")
+    ...     network = nr.read(path, terminals=["Bonn", "Trier"])
+    >>> round(network.reliability(), 10)
+    0.72
+    """
+    paths = [as_path(given) for given in (path, *more_paths)]
+    table = None if data is None else as_path(data)
+    choices = _Choices(
+        terminals, failing, terminals_fail, largest_component, undirected, top, mission_time, table
+    )
+    format = None if format is None else checked_format(format)
+    with blaming(paths[0]):
+        format, draft = _open(paths, format)
+    if draft is None or is_tree(draft):
+        return _tree(paths, format, draft, choices)
+    choices.refuse(paths[0], "a network", "top", "mission_time")
+    with blaming(paths[0]):
+        return _network(draft, choices)
+
+
+def _open(paths: list[Path], format: str | None) -> tuple[str, Draft | None]:
+    """The format, and the draft unless the format is one for fault trees alone."""
+    if format in TREE_FORMATS:
+        return format, None
+    content = read_bytes(paths[0])
+    format = format or tell_format(content, paths[0])
+    if format in TREE_FORMATS:
+        return format, None
+    if len(paths) > 1:
+        raise FormatError(
+            "only an Open-PSA or Galileo fault tree can be split over several files; "
+            "give a table of component data with --data (data= in nr.read)"
+        )
+    require_memory(_MEMORY_PER_BYTE * len(content), f"reading {paths[0]}")
+    return format, read_draft(format, content, paths[0])
+
+
+def _network(draft: Draft, choices: _Choices) -> Network:
+    stored = stored_in(draft.attributes)
+    if not draft.nodes and not draft.links:
+        raise FormatError("the file holds no nodes and no links")
+    failing = choices.failing or cast(Failing, stored.failing)
+    terminals_fail = choices.terminals_fail
+    if terminals_fail is None:
+        terminals_fail = stored.terminals_fail and failing != "edges"
+    names = Names(draft)
+    terminals = _terminals(
+        stored.terminals if choices.terminals is None else choices.terminals, names
+    )
+    directed = _is_directed(draft, choices.undirected, bool(terminals))
+    if directed and isinstance(choices.terminals, set | frozenset):
+        raise InvalidInputError("a directed graph needs its terminals in a list, the source first")
+    nodes_fail, links_fail = failing != "edges", failing != "nodes"
+    graph = assemble(draft, names, directed=directed, nodes_fail=nodes_fail, links_fail=links_fail)
+    if choices.data is not None:
+        from netrel.io.tables.component_data import apply_to_network
+
+        apply_to_network(choices.data, graph, names, failing)
+    if choices.largest_component:
+        keep_largest_piece(graph, terminals or ())
+    return Network(graph, terminals, failing=failing, terminals_fail=terminals_fail)
+
+
+def _terminals(given: Iterable[Hashable] | None, names: Names) -> list[str] | None:
+    if given is None:
+        return None
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InvalidInputError(f"terminals must be a list of nodes, not {given!r}")
+    return [names.terminal(terminal) for terminal in given]
+
+
+def _is_directed(draft: Draft, undirected: bool, has_terminals: bool) -> bool:
+    advice = "if they all work both ways, use --undirected (undirected=True in nr.read)"
+    if not draft.directed:
+        return False
+    if undirected:
+        arcs = {link[:2] for link in draft.links}
+        if opposed := sum(u < v and (v, u) in arcs for u, v in arcs):
+            notice(
+                f"links in opposite directions stay separate, parallel links ({opposed} pairs): "
+                "if a pair stands for one link, remove one of the two"
+            )
+        return False
+    if len(draft.directions) > 1:
+        raise FormatError(f"some links are directed and others are not: {advice}")
+    if not has_terminals:
+        raise FormatError(
+            "the file marks its links as directed, as yEd does with nearly every drawing: "
+            f"{advice}; otherwise give terminals, the first of which must reach the others"
+        )
+    if not draft.ours:
+        notice(f"the file marks its links as directed, so each works one way only: {advice}")
+    return True
+
+
+def _tree(paths: list[Path], format: str, draft: Draft | None, choices: _Choices) -> "FaultTree":
+    network_only = ["terminals", "terminals_fail", "largest_component", "undirected"]
+    if choices.failing != "edges":  # which is what leaving it out means
+        network_only.append("failing")
+    choices.refuse(paths[0], "a fault tree", *network_only)
+    if draft is not None:
+        choices.refuse(paths[0], "a fault tree without failure rates", "mission_time")
+        with blaming(paths[0]):
+            tree = _tree_from_graph(draft, choices.top)
+    elif format == "mef":
+        from netrel.io.mef import read_mef
+
+        tree = read_mef(paths, top=choices.top, mission_time=choices.mission_time)
+    else:
+        from netrel.io.galileo import read_galileo
+
+        tree = read_galileo(paths, top=choices.top, mission_time=choices.mission_time)
+    if choices.data is None:
+        return tree
+    from netrel.io.tables.component_data import tree_with_data
+
+    return tree_with_data(choices.data, tree)
+
+
+def _tree_from_graph(draft: Draft, top: str | None) -> "FaultTree":
+    from netrel.systems.fault_tree import FaultTree
+
+    stored = stored_in(draft.attributes)
+    if False in draft.directions:
+        raise FormatError("a fault tree must be directed, with arcs from each gate to its inputs")
+    for attributes in draft.nodes.values():
+        gate: Any = attributes.pop("gate", None)
+        if gate is not None and (kind := str(gate).strip().lower()):
+            attributes["gate"] = kind
+            for name in attributes.keys() & {"k", "min", "max"}:
+                attributes[name] = number_or_text(str(attributes[name]).strip().removesuffix(".0"))
+    names = Names(draft)
+    graph = assemble(draft, names, directed=True, nodes_fail=True, links_fail=False)
+    top = stored.top if top is None else top
+    return FaultTree(graph, None if top is None else names.find(top, "top event"))

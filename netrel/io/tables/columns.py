@@ -1,0 +1,77 @@
+"""A table's header: where it is, and which columns name a link's ends."""
+
+from collections.abc import Sequence
+
+from netrel.errors import FormatError
+from netrel.io.attributes import plain_word
+from netrel.io.tables.rows import HEADER_WITHIN, IsHeader, Row
+
+_THINGS = ("node", "vertex", "site", "router", "bus", "city", "station", "end", "endpoint", "id")
+_DIRECTIONS = [("source", "target"), ("from", "to"), ("source", "destination"), ("src", "dst")]
+_DIRECTIONS += [("src", "dest"), ("src", "tgt"), ("source", "dest"), ("origin", "destination")]
+_SIDES = [
+    *_DIRECTIONS,
+    ("start", "end"),
+    ("1", "2"),
+    ("a", "b"),
+    ("a", "z"),
+    ("u", "v"),
+    ("i", "j"),
+]
+_PATTERNS = ("{side}{thing}", "{thing}{side}", "{side}{thing}id", "{side}{thing}name")
+
+# Headings that are never a link themselves; and those that may be, as in "node1,node2".
+_CERTAIN = dict.fromkeys(_DIRECTIONS)
+_LIKELY = dict.fromkeys(
+    [
+        *(
+            (pattern.format(side=first, thing=thing), pattern.format(side=second, thing=thing))
+            for first, second in _SIDES
+            for thing in (*_THINGS, "name")
+            for pattern in _PATTERNS
+        ),
+        *[("start", "end"), ("u", "v"), ("i", "j"), ("tail", "head"), ("fbus", "tbus")],
+        *[("von", "nach"), ("quelle", "ziel"), ("origen", "destino"), ("source", "cible")],
+    ]
+)
+_PARTNERS: dict[str, list[str]] = {}
+for _first, _second in (*_CERTAIN, *_LIKELY):
+    _PARTNERS.setdefault(_first, []).append(_second)
+
+
+def end_columns(cells: Sequence[str]) -> tuple[int, int] | None:
+    """The columns that a header gives to the source and the target."""
+    words = [plain_word(cell) for cell in cells]
+    pairs = [(a, b) for a in words if a in _PARTNERS for b in _PARTNERS[a] if b in words]
+    if not pairs:
+        return None
+    first, second = min(pairs, key=lambda pair: pair not in _CERTAIN)
+    return words.index(first), words.index(second)
+
+
+def is_certain(cells: Sequence[str], ends: tuple[int, int]) -> bool:
+    return (plain_word(cells[ends[0]]), plain_word(cells[ends[1]])) in _CERTAIN
+
+
+def header_index(rows: Sequence[Row], is_header: IsHeader) -> int | None:
+    """The first row that is a header, unless it is a title such as "Links from A to B"."""
+    found = [
+        index
+        for index, row in enumerate(rows[:HEADER_WITHIN])
+        if not row.comment and is_header(row.cells)
+    ]
+    return min(found, key=lambda index: _is_sentence(rows[index].cells), default=None)
+
+
+def check_width(row: Row, width: int) -> None:
+    if len(row.cells) > width:
+        raise FormatError(
+            f"the row has {len(row.cells)} cells, but the table has {width} columns: put quotes "
+            "around a name or a number that holds the separator",
+            line=row.line,
+        )
+
+
+def _is_sentence(cells: Sequence[str]) -> bool:
+    ends = end_columns(cells)
+    return ends is not None and [cells[end] for end in ends] == ["from", "to"] and ends[0] > 0

@@ -1,0 +1,65 @@
+"""A draft as an edge list in CSV. A network that needs none of our keys gets a plain table."""
+
+import csv
+import io
+from collections.abc import Iterable
+
+from netrel.errors import notice
+from netrel.io.attributes import meaning_of
+from netrel.io.cells import spreadsheet_safe, text_cell
+from netrel.io.draft import PREFIX, Attributes, Draft
+
+
+def text_of(draft: Draft) -> str:
+    ours = {key: value for key, value in draft.attributes.items() if key.startswith(PREFIX)}
+    if draft.directed:
+        ours[PREFIX + "directed"] = "true"
+    rows = [(node, None, attributes) for node, attributes in _nodes_to_list(draft).items()]
+    rows += [link[:3] for link in draft.links]
+    headings = list(dict.fromkeys(heading for *_, attributes in rows for heading in attributes))
+    plain = len(ours) == 1 and len(rows) == len(draft.links) and _reads_as_written(draft, headings)
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for key, value in () if plain else ours.items():
+        values = value if isinstance(value, list) else [str(value).lower()]
+        writer.writerow([f"# {key}", *map(spreadsheet_safe, values)])
+    writer.writerow(["source", "target", *map(spreadsheet_safe, headings)])
+    for source, target, attributes in rows:
+        ends = [spreadsheet_safe(source), "" if target is None else spreadsheet_safe(target)]
+        writer.writerow([*ends, *(_cell(attributes.get(heading)) for heading in headings)])
+    content = text.getvalue()
+    return content if content.isascii() else "\ufeff" + content  # or Excel assumes a code page
+
+
+def _nodes_to_list(draft: Draft) -> dict[str, Attributes]:
+    """A node gets a row, with no target, if nodes can fail or if it has no link."""
+    nodes = {
+        node: {name: value for name, value in attributes.items() if name != "label"}
+        for node, attributes in draft.nodes.items()
+    }
+    if PREFIX + "failing" in draft.attributes:
+        return nodes
+    linked = {end for link in draft.links for end in link[:2]}
+    if lost := dict.fromkeys(name for node in linked for name in nodes[node]):
+        notice(f"a table of links leaves out the nodes' attributes: {', '.join(sorted(lost))}")
+    return {node: attributes for node, attributes in nodes.items() if node not in linked}
+
+
+def _reads_as_written(draft: Draft, headings: Iterable[str]) -> bool:
+    """Whether the reader's allowances for other people's tables would change nothing."""
+    kinds = {str(link.attributes.get("type")).lower() for link in draft.links}
+    return (
+        all(meaning_of(h) in ((h, ""), (None, "")) and not h.startswith(PREFIX) for h in headings)
+        and kinds.isdisjoint(["directed", "undirected"])
+        and "source" not in draft.nodes
+    )
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return text_cell(value)
+    text = str(int(value) if isinstance(value, bool) else value)
+    return text + "0" if text[-4:-3] == "." and text[0] != "0" and "e" not in text else text

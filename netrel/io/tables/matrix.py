@@ -1,0 +1,110 @@
+"""An adjacency matrix with labelled rows and columns."""
+
+import re
+from collections.abc import Sequence
+
+from netrel.errors import FormatError, notice
+from netrel.io.cells import unguarded
+from netrel.io.draft import Draft
+from netrel.io.tables.columns import check_width, end_columns
+from netrel.io.tables.rows import HEADER_WITHIN, Row
+
+_WORDS = {"": 0.0, "-": 0.0, "false": 0.0, "true": 1.0, "x": 1.0}
+_NUMBER = re.compile(r"((?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,2})?)\s*(%?)")
+
+Entries = dict[tuple[str, str], float]
+
+
+def read_matrix(rows: Sequence[Row], required: bool) -> Draft | None:
+    """None if the table is not a matrix, unless one is `required`."""
+    rows = [row for row in rows if not row.comment]
+    for index, header in enumerate(rows[:HEADER_WITHIN]):
+        if len(header.cells) < 2:
+            continue  # a title
+        body = rows[index + 1 :]
+        if labels := _labels(header, body, required):
+            return _draft(labels, _entries(labels, body))
+        if header.cells[0] == "" or all(_entry(cell) is not None for cell in header.cells[1:]):
+            break
+        if end_columns(header.cells) or index >= 5:
+            break
+    if required or _is_bare_matrix(rows):
+        raise FormatError(
+            "an adjacency matrix needs the same labels above its columns and before its rows; "
+            "if this is a list of links, use --format edgelist"
+        )
+    return None
+
+
+def _labels(header: Row, body: Sequence[Row], required: bool) -> list[str] | None:
+    """The columns' labels, if the rows below have the same ones and hold numbers."""
+    corner, *others = header.cells
+    if not body or any(_entry(cell) is None for row in body[:5] for cell in row.cells[1:]):
+        return None
+    if len(body) <= len(header.cells):
+        row_labels = sorted(row.cells[0] for row in body)
+        numeric_corner = corner != "" and _entry(corner) is not None
+        if row_labels == sorted(others) and (required or not numeric_corner):
+            return others
+        if row_labels == sorted(header.cells) and len(body[0].cells) > len(header.cells):
+            return header.cells  # R leaves the corner out
+    if corner == "" and body[0].cells[0] == others[0] and not end_columns(header.cells):
+        odd = sorted({row.cells[0] for row in body}.symmetric_difference(others))
+        raise FormatError(
+            "the matrix must have one row for each column, with the same label"
+            + (f", but {odd[0]!r} has only one of the two" if odd else ""),
+            line=header.line,
+        )
+    return None
+
+
+def _is_bare_matrix(rows: Sequence[Row]) -> bool:
+    """Whether the rows are a square of numbers that, read as links, would repeat or loop."""
+    if len(rows) < 3 or any(len(row.cells) != len(rows) for row in rows):
+        return False
+    table = [[_entry(cell) for cell in row.cells] for row in rows]
+    values = {value for row in table for value in row}
+    return None not in values and (values <= {0, 1} or not any(r[i] for i, r in enumerate(table)))
+
+
+def _entry(cell: str) -> float | None:
+    if number := _NUMBER.fullmatch(cell):
+        return float(number[1].replace(",", ".")) / (100 if number[2] else 1)
+    return _WORDS.get(cell.lower())
+
+
+def _entries(labels: Sequence[str], body: Sequence[Row]) -> Entries:
+    entries = {}
+    for row in body:
+        check_width(row, len(labels) + 1)
+        for label, cell in zip(labels, row.cells[1:], strict=False):
+            if cell == "0":
+                continue
+            if (value := _entry(cell)) is None:
+                reason = f"the entry under {label!r} must be a number from 0 up, not {cell!r}"
+                raise FormatError(reason, line=row.line)
+            if value:
+                entries[row.cells[0], label] = value
+    return entries
+
+
+def _draft(labels: Sequence[str], entries: Entries) -> Draft:
+    draft = Draft()
+    for label in labels:
+        draft.add_node(unguarded(label), {})
+    place = {label: index for index, label in enumerate(labels)}
+    if all(entries.get((v, u)) == value for (u, v), value in entries.items()):
+        entries = {(u, v): value for (u, v), value in entries.items() if place[u] <= place[v]}
+    elif len({place[u] < place[v] for u, v in entries if u != v}) == 1:
+        notice("only one triangle of the matrix is filled, so its links are read as undirected")
+    else:
+        draft.directions.add(True)
+    weighted = any(value != 1 for value in entries.values())
+    if weighted:
+        notice(
+            "each entry of the matrix that is not 0 is one link, with the entry as its attribute "
+            "'weight': if the entries are probabilities, use -p weight or -q weight"
+        )
+    for (u, v), value in entries.items():
+        draft.add_link(unguarded(u), unguarded(v), {"weight": value} if weighted else {})
+    return draft

@@ -1,0 +1,115 @@
+"""The cells of a table as attributes: headings, units, and decimal and thousands marks."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from netrel.errors import FormatError
+from netrel.io.attributes import chosen_headings, meaning_of
+from netrel.io.cells import unguarded
+from netrel.io.draft import Attributes
+from netrel.io.numbers import number_or_text, parse_probability
+from netrel.io.tables.rows import Row
+
+_MISSING = {"na", "n/a", "#n/a", "null", "none", "-", "?"}  # in p, q, mttf and mttr, never in names
+_EITHER_MARK = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_DECIMAL = re.compile(r"[+-]?[0-9]*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?\s*%?")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
+
+
+class Columns:
+    """Turns a row into attributes. A column such as "Availability" keeps its name and gives p."""
+
+    def __init__(
+        self, header: Row, rows: Sequence[Row], skipped: Collection[int], exact: bool = False
+    ) -> None:
+        self._headings = {
+            column: unguarded(cell) or f"column{column + 1}"
+            for column, cell in enumerate(header.cells)
+            if column not in skipped
+        }
+        headings = list(self._headings.values())
+        if len(set(headings)) < len(headings):
+            twice = next(heading for heading in headings if headings.count(heading) > 1)
+            raise FormatError(f"two columns are headed {twice!r}", line=header.line)
+        chosen = chosen_headings(h for h in headings if not exact or meaning_of(h)[0] == h)
+        _check_units(chosen, header)
+        self._meanings = {heading: name for name, heading in chosen.items()}
+        self._percent = {heading for heading in headings if meaning_of(heading)[1] == "%"}
+        self._decimal_mark = _decimal_mark(rows, self._headings)
+
+    @property
+    def meanings(self) -> Collection[str]:
+        """Which of p, q, type, mttf and mttr the table gives."""
+        return self._meanings.values()
+
+    def attributes(self, row: Row) -> Attributes:
+        attributes: Attributes = {}
+        for column, heading in self._headings.items():
+            if column >= len(row.cells) or not (cell := row.cells[column]):
+                continue
+            meaning = self._meanings.get(heading)
+            if meaning not in (None, "type") and cell.lower() in _MISSING:
+                continue
+            if heading in self._percent and cell[-1].isdigit():
+                cell += "%"
+            if meaning in ("p", "q"):
+                if heading != meaning:
+                    attributes[heading] = self._value(cell)
+                attributes[meaning] = unguarded(cell)  # as text, so that no digit is lost
+                continue
+            attributes[heading] = attributes[meaning or heading] = self._value(cell)
+            if meaning in ("mttf", "mttr") and _EITHER_MARK.fullmatch(str(attributes[meaning])):
+                _check_unambiguous(attributes[meaning], row)
+        return attributes
+
+    def _value(self, cell: str) -> object:
+        if cell.startswith("'"):
+            return unguarded(cell)
+        if either := _EITHER_MARK.fullmatch(cell):
+            mark = either[1]
+            if self._decimal_mark is None:
+                return number_or_text(cell)
+            return number_or_text(cell.replace(mark, "." if mark == self._decimal_mark else ""))
+        if not isinstance(number := number_or_text(cell), str):
+            return number
+        if cell.endswith("%"):
+            try:
+                return float(parse_probability(cell, "a percentage"))
+            except FormatError:
+                return cell
+        grouped = _GROUPED.fullmatch(cell)
+        number = number_or_text(
+            (cell.replace(grouped[1], "") if grouped else cell).replace(",", ".")
+        )
+        return cell if isinstance(number, str) else number
+
+
+def _check_unambiguous(value: object, row: Row) -> None:
+    if isinstance(value, str):
+        raise FormatError(
+            f"{value!r} is ambiguous: write {value.replace(',', '')} or {value.replace(',', '.')}",
+            line=row.line,
+        )
+
+
+def _check_units(chosen: dict[str, str], header: Row) -> None:
+    units = [meaning_of(chosen[name])[1] for name in ("mttf", "mttr") if name in chosen]
+    if (
+        all(units)
+        and len({"h" if unit.startswith("h") else unit.rstrip("s") for unit in units}) > 1
+    ):
+        reason = f"{chosen['mttf']!r} and {chosen['mttr']!r} differ in unit: give both in one"
+        raise FormatError(reason, line=header.line)
+
+
+def _decimal_mark(rows: Sequence[Row], columns: Collection[int]) -> str | None:
+    """The mark that the table's plain decimals use, which settles what "8,760" means."""
+    marks = {
+        decimal[1]
+        for row in rows
+        for column, cell in enumerate(row.cells)
+        if column in columns
+        and (decimal := _DECIMAL.fullmatch(cell))
+        and not _EITHER_MARK.fullmatch(cell)
+    }
+    return marks.pop() if len(marks) == 1 else None

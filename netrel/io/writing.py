@@ -1,0 +1,176 @@
+"""`write`: from a system to a file, all at once or not at all."""
+
+import json
+import os
+import shutil
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netrel.errors import FormatError, InvalidInputError, notice
+from netrel.io.draft import PREFIX, Attributes, Draft, Link
+from netrel.io.formats import extension_of
+from netrel.io.numbers import NEARLY_ONE
+from netrel.io.source import as_path, blaming
+from netrel.io.stored import Stored
+from netrel.systems.network import Network
+from netrel.systems.system import System
+
+_WRITERS = {
+    "graphml": "graphs.graphml",
+    "gml": "graphs.gml",
+    "json": "graphs.node_link",
+    "csv": "tables.csv_writer",
+}
+_TREE_EXTENSIONS = ("xml", "mef", "opsa", "graphml", "json")
+_STRUCTURE = {"graph", "node", "edge", "directed", "multigraph"}
+_RESERVED_ON_NODES = {*_STRUCTURE, "id", "label", "source", "target", "key", "isgroup"}
+_RESERVED_ON_LINKS = {*_STRUCTURE, "source", "target", "key"}
+
+
+def write(system: System, path: str | os.PathLike[str]) -> None:
+    """Write a network or a fault tree, in the format that the extension names.
+
+    A network goes to ``.graphml``, ``.gml``, ``.json`` or ``.csv``, and a fault tree to ``.xml``
+    (Open-PSA), ``.graphml`` or ``.json``; add ``.gz`` to pack it. `read` gives the same system
+    back, with its names as text. A `NetrelWarning` names any attribute that the format cannot
+    hold. If writing fails, a file that was there stays whole.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "ring.graphml")
+    ...     nr.write(nr.Network(nx.cycle_graph("abcd"), ["a", "c"]), path)
+    ...     nr.read(path).terminals
+    ('a', 'c')
+    """
+    path = as_path(path)
+    if not hasattr(system, "graph") or not isinstance(system, System):
+        raise InvalidInputError(
+            f"only a Network or a FaultTree can be written, not a {type(system).__name__}"
+        )
+    with blaming(path):
+        try:
+            content = _text(system, extension_of(path)).encode()
+        except UnicodeEncodeError as error:
+            raise FormatError(f"a name is not valid Unicode: {error.reason}") from None
+    if path.name.lower().endswith(".gz"):
+        import gzip
+
+        content = gzip.compress(content, mtime=0)
+    write_atomically(path, content)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Write beside `path`, then rename: the file is either as it was or complete."""
+    target = Path(os.path.realpath(path))  # keep a symbolic link
+    partial = target.with_name(f".netrel-{os.urandom(6).hex()}.partial")
+    try:
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise FormatError("this is not a file that may be overwritten", path)
+        try:
+            with partial.open("xb") as stream:
+                if target.exists():
+                    shutil.copymode(target, partial)
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+            os.replace(partial, target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise FormatError(f"the file cannot be written: {error.strerror or error}", path) from None
+
+
+def _text(system: Any, extension: str) -> str:
+    if isinstance(system, Network):
+        kind, known = "network", tuple(_WRITERS)
+        terminals = system.terminals and [str(terminal) for terminal in system.terminals]
+        stored = Stored(terminals or None, system.failing, system.terminals_fail)
+    else:
+        kind, known, stored = "fault tree", _TREE_EXTENSIONS, Stored(top=str(system.top))
+    if extension not in known:
+        raise FormatError(f"a {kind} is written to a file that ends in .{', .'.join(known)}")
+    if extension not in _WRITERS:
+        from netrel.io.mef import mef_text
+
+        return mef_text(system)
+    draft = _draft(system.graph, stored, nested=extension == "json")
+    text: str = import_module(f"netrel.io.{_WRITERS[extension]}").text_of(draft)
+    if draft.dropped:
+        notice(f"a .{extension} file cannot hold the attributes {', '.join(sorted(draft.dropped))}")
+    return text
+
+
+def _draft(graph: Any, stored: Stored, nested: bool) -> Draft:
+    """`nested` says whether the format can hold lists and dicts."""
+    draft = Draft(directions={graph.is_directed()})
+
+    def held(attributes: Mapping[Any, Any], reserved: set[str]) -> Attributes:
+        kept = {}
+        for name, value in _with_complement(attributes).items():
+            if (plain := _plain(value, nested)) is not None and (name := str(name)):
+                clash = name.lower() in reserved or name.startswith(PREFIX)
+                kept[PREFIX + name if clash else name] = plain
+            elif value is not None:
+                draft.dropped[str(name)] += 1
+        return kept
+
+    names = _names(graph)
+    draft.attributes = stored.as_attributes() | held(graph.graph, _STRUCTURE)
+    for node, attributes in graph.nodes(data=True):
+        attributes = attributes if nested else _with_flat_position(attributes)
+        draft.nodes[names[node]] = {"label": names[node], **held(attributes, _RESERVED_ON_NODES)}
+    keys = {"keys": True} if graph.is_multigraph() else {}
+    for u, v, *key, attributes in graph.edges(data=True, **keys):
+        own = {"key": key[0] if type(key[0]) is int else str(key[0])} if key else {}
+        draft.links.append(Link(names[u], names[v], own | held(attributes, _RESERVED_ON_LINKS)))
+    return draft
+
+
+def _names(graph: Any) -> dict[Hashable, str]:
+    names = {node: str(node) for node in graph}
+    name, uses = Counter(names.values()).most_common(1)[0]
+    if uses > 1:
+        alike = " and ".join(repr(node) for node in graph if names[node] == name)
+        raise FormatError(f"names are written as text, so {alike} would be one: rename one of them")
+    return names
+
+
+def _with_complement(attributes: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """A reader takes 0.999999999 at its word; the system used one minus the nearest float."""
+    for given, other in ("pq", "qp"):
+        value = attributes.get(given)
+        if isinstance(value, float) and NEARLY_ONE < value < 1 and attributes.get(other) is None:
+            return {**attributes, other: 1 - value}
+    return attributes
+
+
+def _with_flat_position(attributes: Attributes) -> Attributes:
+    position = attributes.get("pos")
+    if not isinstance(position, list | tuple | np.ndarray) or np.shape(position) != (2,):
+        return attributes
+    others = {name: value for name, value in attributes.items() if name != "pos"}
+    return {"x": position[0], "y": position[1]} | others
+
+
+def _plain(value: Any, nested: bool) -> Any:
+    """`value` in the types that files have, or None if there is no such form."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    for kind in (bool, int, float, str):
+        if isinstance(value, kind):
+            return kind(value)
+    if isinstance(value, Fraction | Decimal):
+        return str(value)
+    try:
+        return json.loads(json.dumps(value, allow_nan=False)) if nested else None
+    except (TypeError, ValueError):
+        return None
