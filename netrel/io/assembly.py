@@ -1,4 +1,4 @@
-"""From a draft to a NetworkX graph: names for the nodes, keys for parallel links, checked values."""
+"""From a draft to a NetworkX graph: named nodes, keys for parallel links, checked values."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any

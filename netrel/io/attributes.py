@@ -95,9 +95,8 @@ def settle(attributes: Attributes, what: str) -> None:
     if q is not None:
         failed = probability_attributes("q", q, what)
         attributes.update(failed if p is None else {"q": failed["q"]})
-    if p is not None and q is not None:
-        if abs(attributes["p"] + attributes["q"] - 1) > _SUM_TOLERANCE:
-            raise FormatError(f"{what} has p = {p} and q = {q}, which do not sum to 1")
+    if None not in (p, q) and abs(attributes["p"] + attributes["q"] - 1) > _SUM_TOLERANCE:
+        raise FormatError(f"{what} has p = {p} and q = {q}, which do not sum to 1")
 
 
 def settle_if_valid(attributes: Attributes) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from netrel.errors import FormatError, InvalidInputError, notice
 
 MAX_BYTES = 500 * 10**6  # packed or unpacked
-MAX_NODES = 10**7  # where a few bytes can declare any number of them
+MAX_NODES = 10**6  # where a few bytes can declare any number of them
 MAX_XML_DEPTH = 1000
 MAX_VALUE_DEPTH = 100  # of the lists in GML and JSON
 

@@ -114,10 +114,10 @@ def _is_unknown_header(first: Row, ends: tuple[int, int], others: list[Row]) -> 
         if len(extra) > 1 and not meaning_of(extra[0])[0]:
             notice(f"the links' ends are taken from the columns {_quoted(first, ends)}")
         return True
-    if len(first.cells) == 2 and meaning_of(first.cells[1])[0] and others:
-        if all(_is_number(row.cells[-1]) for row in others):
-            reason = "this is a table of component data: give it with --data, beside a network"
-            raise FormatError(reason, line=first.line)
+    one_value = len(first.cells) == 2 and meaning_of(first.cells[1])[0]
+    if one_value and others and all(_is_number(row.cells[-1]) for row in others):
+        reason = "this is a table of component data: give it with --data, beside a network"
+        raise FormatError(reason, line=first.line)
     names = {cell for row in others for cell in row.cells[: ends[1] + 1]}
     if not others or any(cell in names for cell in first.cells[ends[0] : ends[1] + 1]):
         return False
@@ -190,7 +190,7 @@ def _mention_lookalikes(draft: Draft) -> None:
         look = " ".join(unicodedata.normalize("NFKC", name).casefold().partition(" # ")[0].split())
         if seen.setdefault(look, name) != name:
             notice(
-                f"{seen[look]!r} and {name!r} are read as two nodes; if they are one, spell it alike"
+                f"{seen[look]!r} and {name!r} are two nodes; if that is a slip, spell them alike"
             )
             return
 

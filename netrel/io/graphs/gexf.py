@@ -1,0 +1,65 @@
+"""Gephi's GEXF. NetworkX's reader has the same gaps as in GraphML: defaults, and shared ids."""
+
+from xml.etree.ElementTree import Element
+
+from netrel.errors import FormatError, notice
+from netrel.io.draft import Attributes, Draft
+from netrel.io.numbers import number_or_text
+from netrel.io.safe_xml import line_of, parse_xml, typed_value
+
+
+class _Declared:
+    """The attributes that a file declares for its nodes, or for its edges."""
+
+    def __init__(self, graph: Element, domain: str) -> None:
+        listed = graph.findall(f"attributes[@class='{domain}']/attribute")
+        self._by_id = {attribute.get("id"): attribute for attribute in listed}
+        self._defaults: Attributes = {}
+        for attribute in listed:
+            if (default := attribute.findtext("default")) is not None:
+                self._store(self._defaults, attribute.get("id"), default, line_of(attribute))
+
+    def of(self, element: Element) -> Attributes:
+        given: Attributes = {}
+        for value in element.findall("attvalues/attvalue"):
+            self._store(
+                given, value.get("for", value.get("id")), value.get("value", ""), line_of(value)
+            )
+        return self._defaults | given
+
+    def _store(self, attributes: Attributes, key: str | None, text: str, line: int) -> None:
+        if key not in self._by_id:
+            raise FormatError(f"no <attribute> has the id {key!r}", line=line)
+        name = self._by_id[key].get("title", str(key))
+        value = typed_value(text, self._by_id[key].get("type", "string"), name, line)
+        if name in ("p", "q") and attributes.get(name, value) != value:
+            raise FormatError(f"{name} changes with time: export one moment", line=line)
+        if value is not None:
+            attributes[name] = value
+
+
+def parse(text: str) -> Draft:
+    graphs = parse_xml(text).findall("graph")
+    if len(graphs) != 1:
+        raise FormatError(f"a GEXF file has one <graph>, but this one has {len(graphs)}")
+    graph, draft = graphs[0], Draft()
+    if graph.get("mode") == "dynamic":
+        notice("the graph changes with time: every node and link that it ever has is read")
+    on_nodes, on_edges = _Declared(graph, "node"), _Declared(graph, "edge")
+    for node in graph.iter("node"):
+        attributes = {"label": node.get("label")} | on_nodes.of(node)
+        if (position := node.find("position")) is not None:
+            attributes = {a: number_or_text(position.get(a, "0")) for a in "xy"} | attributes
+        draft.add_node(node.get("id"), attributes, line_of(node))
+    for edge in graph.iter("edge"):
+        kind = edge.get("type", graph.get("defaultedgetype", "undirected"))
+        draft.directions.add(kind.lower() == "directed")
+        attributes = {name: edge.get(name) for name in ("id", "label") if name in edge.attrib}
+        if "weight" in edge.attrib:
+            attributes["weight"] = number_or_text(edge.attrib["weight"])
+        attributes |= on_edges.of(edge)
+        if "networkx_key" in attributes:
+            attributes["key"] = attributes.pop("networkx_key")
+        draft.add_link(edge.get("source"), edge.get("target"), attributes, line_of(edge))
+    draft.drop_frames({node.attrib["id"] for node in graph.iterfind(".//node/nodes/..")})
+    return draft
