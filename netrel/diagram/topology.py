@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from netrel.diagram.chances import Floats, flow
 from netrel.diagram.layers import DOWN, FAILS, FIRST_OPEN, WORKS, Diagram, Layer, idle_layers
+from netrel.diagram.reduction import Reduction, can_reduce, reduce_network
 from netrel.diagram.structure import FREE, Structure, naming_other_ways
 from netrel.diagram.sweep.network import sweep_network
 from netrel.diagram.wiring import PERFECT, Wiring
 from netrel.settings import memory_limit
 
 _WORTH_OF_A_STORED_STATE = 4  # a stored diagram is folded again and again, often for counts
+_LARGEST_USEFUL_CORE = 0.85  # of the links; above that, one diagram had better serve every answer
 _KEPT_IN_PASSING = 200 * 10**6  # bytes of a diagram that nobody asked to store
 
 
@@ -64,9 +66,19 @@ class Topology(Wiring, Structure):
         return Diagram(tuple(store.passing(layers)), FIRST_OPEN)
 
     def chances(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
-        """A single point follows the sweep, which keeps its diagram only if that is small."""
-        if self.compiled or p.shape[1] != 1 or self._constant is not None:
-            return super().chances(p, q)
+        """Until the whole diagram is there, take a shorter way where one exists."""
+        if not self.compiled and self._constant is None:
+            if self._reduced is not None:
+                reduction, core = self._reduced
+                p, q, intact, lost = reduction.replay(p, q)
+                working, failing = core.chances(p, q)
+                return np.minimum(intact * working, 1), np.minimum(lost + intact * failing, 1)
+            if p.shape[1] == 1:
+                return self._chances_in_passing(p, q)
+        return super().chances(p, q)
+
+    def _chances_in_passing(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+        """Follow the sweep, and keep its diagram only if that is small."""
         store = _Store(limit=min(_KEPT_IN_PASSING, memory_limit() // 8))
         with naming_other_ways():
             layers = store.passing(sweep_network(self, self.size, 1, store.size))
@@ -74,6 +86,16 @@ class Topology(Wiring, Structure):
         if store.layers is not None:
             self._diagram = Diagram(tuple(store.layers), FIRST_OPEN)
         return outcomes[WORKS], outcomes[FAILS]
+
+    @cached_property
+    def _reduced(self) -> "tuple[Reduction, Topology] | None":
+        if not can_reduce(self):
+            return None
+        reduction = reduce_network(self)
+        size = len(reduction.survivors)
+        if size > _LARGEST_USEFUL_CORE * self.size:
+            return None
+        return reduction, Topology(**vars(reduction.core), size=size)
 
     @cached_property
     def _constant(self) -> int | None:

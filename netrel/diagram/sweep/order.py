@@ -10,6 +10,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netrel.diagram.sweep.beam import Adjacency, beam_order
 from netrel.diagram.sweep.estimate import WIDEST, Floats, Indices, estimate_states, log_markings
@@ -18,11 +19,13 @@ from netrel.errors import TooLargeError
 from netrel.settings import Task
 
 _GROWTH = 2.6  # of the states, with each node on the frontier
-_STATES_PER_BEAM_STEP = 250  # a step costs some 25 states, and the search may take a tenth
-_CALL_IN_BEAM_STEPS = 150
+_BOUNDARY_GROWTHS = (1.6, 2.2, 1.3)  # of the states to come, with each node next to it
+_NODES_AHEAD = 3.0
+_TRIES_PER_BEAM = 8
+_STATES_PER_BEAM_STEP = 100  # a step costs some 15 states, and the search may take a sixth
+_CALL_IN_BEAM_STEPS = 300
 _MOST_BEAM_STEPS = 5_000_000
 _HOPELESS_STATES = 1e17
-_TRIES_PER_BEAM = 3
 
 
 class LinkOrder(NamedTuple):
@@ -40,19 +43,23 @@ def order_links(block: Wiring, worth: float = 1) -> LinkOrder:
     states = _node_costs(graph.is_terminal)
     rng = np.random.default_rng(0)
     best: LinkOrder | None = None
-    starts = _first_starts(block, graph)
+    promising = [_rim_terminal(block, graph)]
     spent = 0
     with Task("ordering the links") as task:
         for attempt in task.over(count()):
-            beam = 1 << 2 * (attempt // _TRIES_PER_BEAM)
+            widenings, turn = divmod(attempt, _TRIES_PER_BEAM)
+            beam = 4**widenings
             spent += beam * block.node_count + _CALL_IN_BEAM_STEPS
             if attempt and spent > _steps_worth_taking(best, worth):
                 break
-            start = starts.pop(0) if starts else int(rng.integers(block.node_count))
-            nodes = beam_order(graph, states, _outlook(attempt), start, beam)
-            for order in _link_orders(block, graph, nodes) if nodes is not None else ():
-                if best is None or order.cost < best.cost:
-                    best, starts = order, [*starts[:1], int(nodes[-1]), start]
+            start = (
+                promising[turn] if turn < len(promising) else int(rng.integers(block.node_count))
+            )
+            if (nodes := beam_order(graph, states, _outlook(attempt), start, beam)) is None:
+                continue
+            order = min(_link_orders(block, graph, nodes), key=lambda order: order.cost)
+            if best is None or order.cost < best.cost:
+                best, promising = order, [start, int(nodes[-1])] * 2
     if best is None:
         raise TooLargeError(f"the network is too wide: a sweep would hold over {WIDEST} nodes")
     return best
@@ -78,23 +85,20 @@ def _adjacency(block: Wiring) -> Adjacency:
     )
 
 
-def _node_costs(is_terminal: np.ndarray) -> Floats:
+def _node_costs(is_terminal: NDArray[np.bool_]) -> Floats:
     widths = np.arange(WIDEST)
     plain = np.rint(widths * (1 - is_terminal.mean())).astype(int)
     return np.asarray(np.exp(widths[:, None] * np.log(_GROWTH) + log_markings()[plain]))
 
 
 def _outlook(attempt: int) -> Floats:
-    return OUT[0] * OUT[1] ** np.arange(WIDEST + 1.0)
+    growth = _BOUNDARY_GROWTHS[attempt % len(_BOUNDARY_GROWTHS)]
+    return np.asarray(_NODES_AHEAD * growth ** np.arange(WIDEST + 1))
 
 
-OUT = [6.0, 1.3]
-
-
-def _first_starts(block: Wiring, graph: Adjacency) -> list[int]:
-    """Terminals of low degree, which tend to lie at the rim."""
-    degrees = np.diff(graph.starts)[block.terminals]
-    return list(block.terminals[np.argsort(degrees, kind="stable")[:1]].tolist())
+def _rim_terminal(block: Wiring, graph: Adjacency) -> int:
+    """The terminal with the fewest neighbours, which tends to lie at the rim."""
+    return int(block.terminals[np.diff(graph.starts)[block.terminals].argmin()])
 
 
 def _link_orders(block: Wiring, graph: Adjacency, nodes: Indices) -> Iterator[LinkOrder]:
