@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.diagram.jit import kernel
+from netrel.diagram.jit import portable_kernel
 from netrel.diagram.layers import DOWN, FAILS, FIRST_OPEN, UP, WORKS, Diagram, Layer
 from netrel.settings import Task, require_memory
 
@@ -67,7 +67,7 @@ def fold_exact_chance(diagram: Diagram, p: NDArray[Any]) -> Fraction:
     return Fraction(numerators[diagram.root], numerators[WORKS])
 
 
-@kernel
+@portable_kernel
 def _push(children: NDArray[np.int32], p: Floats, q: Floats, mass: Floats, below: Floats) -> None:
     points = len(p)
     here, there = mass.reshape(-1), below.reshape(-1)

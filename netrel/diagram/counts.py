@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel.diagram.chances import fold_chances
-from netrel.diagram.jit import helper, kernel
+from netrel.diagram.jit import helper, portable_kernel
 from netrel.diagram.layers import DOWN, FIRST_OPEN, UP, Diagram
 from netrel.settings import Task, Workers, require_memory
 
@@ -122,7 +122,7 @@ def _length(spans: Spans, node: int) -> int:
     return spans[node + 1, START] - spans[node, START]  # type: ignore[no-any-return]
 
 
-@kernel
+@portable_kernel
 def _lay_out(children: NDArray[np.int32], below: Spans, spans: Spans) -> None:
     position = 0
     for node in range(len(children)):
@@ -138,7 +138,7 @@ def _lay_out(children: NDArray[np.int32], below: Spans, spans: Spans) -> None:
     spans[len(children), START] = position
 
 
-@kernel
+@portable_kernel
 def _add_children(
     children: NDArray[np.int32],
     moduli: Words,
@@ -160,7 +160,8 @@ def _add_children(
             for branch in (DOWN, UP):
                 child = children[node, branch]
                 origin = np.uint64(below[child, START])
-                offset = start + np.uint64(below[child, LOWEST] + branch - spans[node, LOWEST])
+                shift = max(below[child, LOWEST] + branch - spans[node, LOWEST], 0)
+                offset = start + np.uint64(shift)
                 for degree in range(np.uint64(_length(below, child))):
                     total = target[offset + degree] + source[origin + degree]
                     target[offset + degree] = min(total, total - modulus)

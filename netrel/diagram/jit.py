@@ -6,9 +6,13 @@ uses, delete that file's ``__pycache__`` entries.
 """
 
 import threading
+import time
 from collections.abc import Callable
 from functools import cache, wraps
+from types import SimpleNamespace
 from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
 
 from netrel.settings import announce
 
@@ -18,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _unregistered_helpers: list[Callable[..., Any]] = []
 _lock = threading.Lock()
+interpreter = SimpleNamespace(seconds_left=0.2, most_elements=10_000)  # until numba is loaded
 
 
 def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -27,6 +32,26 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     @wraps(function)
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         result: Result = compiled()(*args, **kwargs)
+        return result
+
+    return call
+
+
+def portable_kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A `kernel` that gives the same results as plain Python, and runs so while work is tiny.
+
+    Loading numba takes most of a second, in which a small network is long since done.
+    """
+    compiled = kernel(function)
+
+    @wraps(function)
+    def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if interpreter.seconds_left <= 0 or _elements(args) > interpreter.most_elements:
+            return compiled(*args, **kwargs)
+        start = time.perf_counter()
+        with np.errstate(over="ignore"):  # words wrap around, as they do when compiled
+            result = function(*args, **kwargs)
+        interpreter.seconds_left -= time.perf_counter() - start
         return result
 
     return call
@@ -42,10 +67,15 @@ def prefetch(array: Any, index: Any) -> None:
     """In a kernel, start loading ``array[index]`` of a flat array into the processor's cache."""
 
 
+def _elements(value: Any) -> int:
+    return sum(map(_elements, value)) if isinstance(value, tuple) else np.size(value)
+
+
 def _dispatcher(function: Callable[..., Any]) -> Any:
     import numba
     from numba.extending import register_jitable
 
+    interpreter.seconds_left = 0
     with _lock:
         _define_prefetch()
         while _unregistered_helpers:

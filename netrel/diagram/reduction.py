@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel.diagram.chances import Floats
-from netrel.diagram.jit import kernel
+from netrel.diagram.jit import portable_kernel
 from netrel.diagram.wiring import PERFECT, Wiring
 
 # What becomes of the components a and b of a step. The link that replaces them is called a.
@@ -99,7 +99,7 @@ class _ShrinkingGraph:
             self.links[u][v] = self.links[v][u] = link
 
 
-@kernel
+@portable_kernel
 def _replay(steps: NDArray[np.int64], p: Floats, q: Floats, intact: Floats, lost: Floats) -> None:
     for step in range(len(steps)):
         kind, a, b = steps[step, 0], steps[step, 1], steps[step, 2]

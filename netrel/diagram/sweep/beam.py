@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.diagram.jit import helper, kernel
+from netrel.diagram.jit import helper, portable_kernel
 from netrel.diagram.sweep.estimate import TERMINALS_TOLD_APART, WIDEST, Floats, Indices
 
 Longs = NDArray[np.int64]
@@ -80,7 +80,7 @@ def beam_order(
     return order if _search(graph, states, outlook, trials, offers, rows, history, order) else None
 
 
-@kernel
+@portable_kernel
 def _search(
     graph: Adjacency,
     states: Floats,

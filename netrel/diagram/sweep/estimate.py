@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.diagram.jit import helper, kernel
+from netrel.diagram.jit import helper, portable_kernel
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -55,7 +55,7 @@ def _states(log_attachments: float, log_partitions: float, log_markings: float) 
     return math.exp(min(smaller + log_markings, _LARGEST_LOG)) / softening
 
 
-@kernel
+@portable_kernel
 def _estimate(
     ends: Indices,
     is_terminal: NDArray[np.bool_],
@@ -71,7 +71,7 @@ def _estimate(
             node = ends[link, end]
             behind = degree[node] - ahead[node]
             ahead[node] -= 1
-            change = (behind == 0) - (ahead[node] == 0)
+            change = int(behind == 0) - int(ahead[node] == 0)
             width += change
             plain += 0 if is_terminal[node] else change
             passed += is_terminal[node] and ahead[node] == 0

@@ -16,7 +16,7 @@ No move branches on the state, so the loops over states are vectorised.
 
 import numpy as np
 
-from netrel.diagram.jit import helper, kernel
+from netrel.diagram.jit import helper, portable_kernel
 from netrel.diagram.layers import DOWN, FAILS, FIRST_OPEN, UP, WORKS
 from netrel.diagram.sweep.plan import (
     ALL_IN,
@@ -69,7 +69,7 @@ def _nodes_fail(plan: Plan) -> bool:
     return bool((plan.block.node_component != PERFECT).any())
 
 
-@kernel
+@portable_kernel
 def _advance(states: States, moves: Moves, seniority: States, broken: Word, after: States) -> None:
     for start in range(0, len(states), _STATES_IN_CACHE):
         before = states[start : start + _STATES_IN_CACHE]

@@ -8,7 +8,7 @@ branch, which is dearer than the four bytes of a cell.
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.diagram.jit import helper, kernel, prefetch
+from netrel.diagram.jit import helper, portable_kernel, prefetch
 from netrel.diagram.layers import FAILS, FIRST_OPEN
 from netrel.diagram.sweep.rule import States
 
@@ -67,7 +67,7 @@ class StateTable:
         return children
 
 
-@kernel
+@portable_kernel
 def _number(successors: States, children: Children, cells: Cells, rows: States, count: int) -> int:
     words, known = Word(rows.shape[1]), rows.reshape(-1)
     for branch in range(len(successors)):
