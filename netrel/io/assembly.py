@@ -10,6 +10,8 @@ from netrel.io.attributes import adopt_spellings, settle, settle_if_valid
 from netrel.io.draft import PREFIX, Attributes, Draft
 from netrel.io.names import Names
 
+_NamedLink = tuple[str, str, Attributes]
+
 _GATES = ("and", "or", "atleast", "not", "xor", "nand", "nor", "iff", "imply", "cardinality")
 
 
@@ -25,31 +27,46 @@ def assemble(
     if not draft.ours:
         adopt_spellings(list(draft.nodes.values()))
         adopt_spellings([link.attributes for link in draft.links])
-    nodes = [(names.by_id[node], attributes) for node, attributes in draft.nodes.items()]
-    for name, attributes in nodes:
-        if nodes_fail:
+    nodes = {names.by_id[node]: attributes for node, attributes in draft.nodes.items()}
+    for name, attributes in nodes.items():
+        if attributes and nodes_fail:
             settle(attributes, f"the node {name}")
-        else:
+        elif attributes:
             settle_if_valid(attributes)
     links = list(_named_links(draft, names, "->" if directed else "-", links_fail))
-    pairs = {(u, v) if directed or u < v else (v, u) for u, v, _ in links}
-    parallel = len(pairs) < len(links)
-    del pairs
-
-    graph: Any = ((nx.Graph, nx.DiGraph), (nx.MultiGraph, nx.MultiDiGraph))[parallel][directed]()
-    ours = draft.ours
+    keys = [attributes.pop("key", None) for _, _, attributes in links]
+    if draft.ours:
+        nodes = {name: _restored(attributes) for name, attributes in nodes.items()}
+        links = [(u, v, _restored(attributes)) for u, v, attributes in links]
+    graph = _simple_graph(nodes, links, directed) or _multigraph(nodes, links, keys, directed)
     graph.graph.update({k: v for k, v in draft.attributes.items() if not k.startswith(PREFIX)})
-    graph.add_nodes_from((name, _restored(data) if ours else data) for name, data in nodes)
+    return graph
+
+
+def _simple_graph(nodes: dict[str, Attributes], links: list[_NamedLink], directed: bool) -> Any:
+    """None if some links are parallel. Filling NetworkX's dicts is thrice as fast as `add_edge`."""
+    onward: dict[str, dict[str, Attributes]] = {name: {} for name in nodes}
+    backward = {name: {} for name in nodes} if directed else onward
     for u, v, attributes in links:
-        key = attributes.pop("key", None)
-        data = _restored(attributes) if ours else attributes
-        if parallel:
-            usable = type(key) in (int, str) and not graph.has_edge(u, v, key)
-            key = graph.add_edge(u, v, key if usable else None)
-            graph.get_edge_data(u, v, key).update(data)
-        else:
-            graph.add_edge(u, v)
-            graph.get_edge_data(u, v).update(data)
+        if v in onward[u]:
+            return None
+        onward[u][v] = backward[v][u] = attributes
+    graph: Any = nx.DiGraph() if directed else nx.Graph()
+    graph._node, graph._adj = nodes, onward
+    if directed:
+        graph._pred = backward
+    return graph
+
+
+def _multigraph(
+    nodes: dict[str, Attributes], links: list[_NamedLink], keys: list[Any], directed: bool
+) -> Any:
+    """A link keeps the key that the file gives it, unless a parallel one has it already."""
+    graph: Any = nx.MultiDiGraph() if directed else nx.MultiGraph()
+    graph.add_nodes_from(nodes.items())
+    for (u, v, attributes), key in zip(links, keys, strict=True):
+        usable = type(key) in (int, str) and not graph.has_edge(u, v, key)
+        graph.get_edge_data(u, v, graph.add_edge(u, v, key if usable else None)).update(attributes)
     return graph
 
 
@@ -77,9 +94,7 @@ def keep_largest_piece(graph: Any, terminals: Iterable[str]) -> None:
     graph.remove_nodes_from(node for piece in pieces[1:] for node in piece)
 
 
-def _named_links(
-    draft: Draft, names: Names, dash: str, links_fail: bool
-) -> Iterator[tuple[str, str, Attributes]]:
+def _named_links(draft: Draft, names: Names, dash: str, links_fail: bool) -> Iterator[_NamedLink]:
     for source, target, attributes, line in draft.links:
         try:
             u, v = names.by_id[source], names.by_id[target]

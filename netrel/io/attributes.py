@@ -22,6 +22,7 @@ _UNIT = re.compile(
     r"[(\[]([^()\[\]]{0,20})[)\]]$|(%)$|[ _/](?:in[ _])?(percent|pct|h|hrs?|hours|days|years)$"
 )
 _OWNER = re.compile(r"^(?:link|edge|node|component|event)")
+_CHANCE = re.compile(r"\s*(?:[01]?(?:[.,][0-9]+)?|[0-9.,]+(?:\s*%|[eE]-[0-9]+))\s*")
 _SUM_TOLERANCE = 1e-12
 
 
@@ -82,6 +83,22 @@ def adopt_spellings(owners: Sequence[Attributes]) -> None:
                 attributes[name] = value
             if name in ("p", "q"):
                 notice(f"the attribute {heading!r} is read as {name}")
+    for heading in headings.keys() - {*_SPELLINGS, "id", "name", "key"}:
+        _numbers_for_text(owners, heading)
+
+
+def _numbers_for_text(owners: Sequence[Attributes], heading: str) -> None:
+    """Drawings hold probabilities as text, often in labels; ``p=heading`` needs numbers."""
+    texts = []
+    for attributes in owners:
+        if heading in attributes:
+            if not isinstance(text := attributes[heading], str) or not _CHANCE.fullmatch(text):
+                return
+            texts.append((attributes, text))
+    if not all(text.strip().isdigit() for _, text in texts):
+        for attributes, text in texts:
+            with suppress(FormatError):
+                attributes[heading] = float(parse_probability(text, heading))
 
 
 def settle(attributes: Attributes, what: str) -> None:
@@ -89,14 +106,10 @@ def settle(attributes: Attributes, what: str) -> None:
     for name in ("mttf", "mttr"):
         if name in attributes and (value := _take(attributes, name)) is not None:
             attributes[name] = _time(value, f"{name} of {what}")
-    p, q = _take(attributes, "p"), _take(attributes, "q")
-    if p is not None:
-        attributes.update(probability_attributes("p", p, what))
-    if q is not None:
-        failed = probability_attributes("q", q, what)
-        attributes.update(failed if p is None else {"q": failed["q"]})
-    if None not in (p, q) and abs(attributes["p"] + attributes["q"] - 1) > _SUM_TOLERANCE:
-        raise FormatError(f"{what} has p = {p} and q = {q}, which do not sum to 1")
+    if "p" in attributes and "q" in attributes:
+        _settle_both(attributes, what)
+    elif (value := _take(attributes, symbol := "p" if "p" in attributes else "q")) is not None:
+        attributes.update(probability_attributes(symbol, value, what))
 
 
 def settle_if_valid(attributes: Attributes) -> None:
@@ -113,6 +126,17 @@ def settle_if_valid(attributes: Attributes) -> None:
     else:
         attributes.clear()
         attributes.update(settled)
+
+
+def _settle_both(attributes: Attributes, what: str) -> None:
+    p, q = _take(attributes, "p"), _take(attributes, "q")
+    if p is None or q is None:
+        return settle(attributes, what)
+    for symbol, value in (("p", p), ("q", q)):
+        attributes[symbol] = probability_attributes(symbol, value, what)[symbol]
+    if abs(attributes["p"] + attributes["q"] - 1) > _SUM_TOLERANCE:
+        raise FormatError(f"{what} has p = {p} and q = {q}, which do not sum to 1")
+    return None
 
 
 def _take(attributes: Attributes, name: str) -> object:

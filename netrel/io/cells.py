@@ -1,11 +1,12 @@
 """Text in the cells of a CSV file: never a formula, and read back as it was."""
 
 import json
-
-from netrel.io.numbers import number_or_text
+import re
+import unicodedata
 
 # What starts a formula (with the full-width forms) or a comment, and the guard itself.
 _GUARDED = tuple("=+-@\uff1d\uff0b\uff0d\uff20#%/'")
+_NUMERIC = re.compile(r"[+.,-]*[0-9][-+.,/'%eE0-9\s]*")
 
 
 def spreadsheet_safe(text: str) -> str:
@@ -16,15 +17,14 @@ def spreadsheet_safe(text: str) -> str:
     >>> print(spreadsheet_safe("Bonn"), spreadsheet_safe("=1+1"), spreadsheet_safe("Bonn "))
     Bonn '=1+1 '"Bonn "
     """
-    if not text or text != text.strip() or not text.isprintable():
+    if not text or text != text.strip() or not _survives(text):
         return _spelled_out(text)
     return f"'{text}" if text.startswith(_GUARDED) else text
 
 
 def text_cell(text: str) -> str:
     """As `spreadsheet_safe`, for a column where digits would be read back as a number."""
-    looks_numeric = not isinstance(number_or_text(text), str) or text[:1].isdigit()
-    return _spelled_out(text) if looks_numeric else spreadsheet_safe(text)
+    return _spelled_out(text) if _NUMERIC.fullmatch(text) else spreadsheet_safe(text)
 
 
 def unguarded(cell: str) -> str:
@@ -40,4 +40,8 @@ def unguarded(cell: str) -> str:
 
 
 def _spelled_out(text: str) -> str:
-    return "'" + json.dumps(text, ensure_ascii=not text.isprintable())
+    return "'" + json.dumps(text, ensure_ascii=not _survives(text))
+
+
+def _survives(text: str) -> bool:
+    return text.isprintable() and unicodedata.is_normalized("NFC", text)

@@ -34,9 +34,10 @@ _OTHER_NAMES = {
 }
 _XML_ROOTS = {"graphml": "graphml", "gexf": "gexf", "network": "sndlib", "opsa-mef": "mef"}
 _XML_ROOT = re.compile(
-    r"(?:\s++|<\?.*?\?>|<!--.*?-->|<![^>\[]*+(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)[\s/>]", re.S
+    r"(?:\s++|<\?.*?\?>|<!--.*?(?:-->|\Z)|<![^>\[]*+(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)[\s/>]",
+    re.S,
 )
-_COMMENTS = r"(?:\s++|(?:#|%|//)[^\n]*+|/\*.*?\*/)*+"
+_COMMENTS = r"(?:\s++|(?:#|%|//)[^\n]*+|/\*.*?(?:\*/|\Z))*+"
 _OPENINGS = {
     "json": r'\{\s*(?:["}]|$)|\[\s*[\[{]',
     "sndlib": rf"\?SNDlib|{_COMMENTS}(?:META|NODES)\s*\(\s*\n",

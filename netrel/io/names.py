@@ -1,7 +1,9 @@
 """What a file's nodes are called, and the way from what a user types to a node."""
 
+import unicodedata
 from collections import Counter
 from functools import cached_property
+from itertools import chain
 
 from netrel.errors import InvalidInputError, notice
 from netrel.io.draft import Draft
@@ -28,7 +30,8 @@ class Names:
 
     def matches(self, given: object) -> list[str]:
         """The nodes that `given` may mean: by name, else by a shared label, else by id."""
-        for text in (str(given), str(given).strip()):
+        spellings = (unicodedata.normalize(form, str(given).strip()) for form in ("NFC", "NFD"))
+        for text in chain([str(given)], spellings):
             if text in self._names:
                 return [text]
             if text in self._by_label:

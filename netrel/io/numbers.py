@@ -42,9 +42,9 @@ def probability_attributes(symbol: str, value: object, what: str) -> dict[str, A
 
     A value very near 1 comes with its complement, which a float could not give back.
     """
-    if isinstance(value, str | float):
+    if type(value) is float or (type(value) is str and "_" not in value):
         try:
-            if 0 < (plain := float(value)) <= NEARLY_ONE and "_" not in str(value):
+            if 0 < (plain := float(value)) <= NEARLY_ONE:
                 return {symbol: plain}
         except ValueError:
             pass

@@ -1,7 +1,9 @@
 """`read`: from files and the user's choices to a system."""
 
+import gc
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -97,13 +99,26 @@ def read(
         terminals, failing, terminals_fail, largest_component, undirected, top, mission_time, table
     )
     format = None if format is None else checked_format(format)
-    with blaming(paths[0]):
-        format, draft = _open(paths, format)
-    if draft is None or is_tree(draft):
-        return _tree(paths, format, draft, choices)
-    choices.refuse(paths[0], "a network", "top", "mission_time")
-    with blaming(paths[0]):
-        return _network(draft, choices)
+    with _collector_paused():
+        with blaming(paths[0]):
+            format, draft = _open(paths, format)
+        if draft is None or is_tree(draft):
+            return _tree(paths, format, draft, choices)
+        choices.refuse(paths[0], "a network", "top", "mission_time")
+        with blaming(paths[0]):
+            return _network(draft, choices)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Looking for cycles among millions of new dicts, over and over, takes a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _open(paths: list[Path], format: str | None) -> tuple[str, Draft | None]:
@@ -140,6 +155,8 @@ def _network(draft: Draft, choices: _Choices) -> Network:
         raise InvalidInputError("a directed graph needs its terminals in a list, the source first")
     nodes_fail, links_fail = failing != "edges", failing != "nodes"
     graph = assemble(draft, names, directed=directed, nodes_fail=nodes_fail, links_fail=links_fail)
+    if choices.failing is None and not draft.ours and _nodes_have_probabilities(graph):
+        notice("nodes have probabilities, but only links fail unless you give --failing both")
     if choices.data is not None:
         from netrel.io.tables.component_data import apply_to_network
 
@@ -147,6 +164,11 @@ def _network(draft: Draft, choices: _Choices) -> Network:
     if choices.largest_component:
         keep_largest_piece(graph, terminals or ())
     return Network(graph, terminals, failing=failing, terminals_fail=terminals_fail)
+
+
+def _nodes_have_probabilities(graph: Any) -> bool:
+    values = [data[name] for data in graph.nodes.values() for name in "pq" if name in data]
+    return bool(values) and all(isinstance(value, float) and 0 <= value <= 1 for value in values)
 
 
 def _terminals(given: Iterable[Hashable] | None, names: Names) -> list[str] | None:

@@ -27,8 +27,10 @@ _MARKS = (  # UTF-32 comes first, as its mark begins with that of UTF-16
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
-# Windows itself reads the five bytes that its code page leaves out as Latin-1.
-_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or byte for byte in range(128, 160)}
+# By the surrogate that stands for each byte. Windows itself reads its five gaps as Latin-1.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def as_path(given: object) -> Path:
@@ -47,7 +49,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
             raise FormatError("this is a folder: name a file in it", path)
-        _check_size(path.stat().st_size, path)
+        check_size(path.stat().st_size, path)
         with path.open("rb") as stream:
             data = b"".join(_chunks(stream, path))
     except FormatError:
@@ -71,11 +73,13 @@ def decode(data: bytes, path: Path) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeError as error:
-        if encoding or not isinstance(error, UnicodeDecodeError):
+        if encoding not in (None, "utf-8-sig") or not isinstance(error, UnicodeDecodeError):
             raise FormatError(
                 f"the file is marked as {encoding} but is not: it is cut off or damaged", path
             ) from None
-        text, assumed_from = data.decode("latin-1").translate(_WINDOWS_1252), error.start
+        # Byte by byte, so that a name stays one name in a file that mixes the two encodings.
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
+        assumed_from = error.start
     if "\0" in text:
         raise FormatError("this is not a text file, or it is damaged: it holds null bytes", path)
     if assumed_from is not None:
@@ -115,7 +119,7 @@ def missing_extra(files: str, package: str, extra: str) -> FormatError:
     return FormatError(f"reading {files} needs {package}: pip install 'netrel[{extra}]'")
 
 
-def _check_size(size: int, path: Path) -> None:
+def check_size(size: int, path: Path | None = None) -> None:
     if size > MAX_BYTES:
         raise FormatError(
             f"the file is larger than the limit of {MAX_BYTES / 10**6:g} MB, packed or unpacked",
@@ -127,7 +131,7 @@ def _chunks(stream: io.BufferedIOBase, path: Path) -> Iterator[bytes]:
     size = 0
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
-        _check_size(size, path)
+        check_size(size, path)
         yield chunk
 
 

@@ -1,7 +1,7 @@
 """Our own keys: what a file must hold, beside a graph, to give back the same system."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from netrel.errors import FormatError
@@ -23,6 +23,9 @@ class Stored:
             if value != getattr(Stored, name)
         }
         return {VERSION_KEY: FORMAT_VERSION, **changed}
+
+
+STORED_KEYS = (VERSION_KEY, *(PREFIX + field.name for field in fields(Stored)))
 
 
 def stored_in(attributes: Attributes) -> Stored:

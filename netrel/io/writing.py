@@ -118,6 +118,7 @@ def _draft(graph: Any, stored: Stored, nested: bool) -> Draft:
         for name, value in _with_complement(attributes).items():
             if (plain := _plain(value, nested)) is not None and (name := str(name)):
                 clash = name.lower() in reserved or name.startswith(PREFIX)
+                clash |= name == "label" and not isinstance(plain, str)  # a label is read as text
                 kept[PREFIX + name if clash else name] = plain
             elif value is not None:
                 draft.dropped[str(name)] += 1

@@ -36,8 +36,10 @@ class _Repeated(list[Any]):
 def parse(text: str) -> Draft:
     draft = Draft()
     groups = set()
-    graphs = 0
+    complete = False
     for key, record, line in _records(text):
+        if complete:
+            raise FormatError("the file holds more than one graph: give each a file", line=line)
         if key == "edge":
             draft.add_link(_id(record, "source", line), _id(record, "target", line), record, line)
         elif key == "node":
@@ -46,14 +48,13 @@ def parse(text: str) -> Draft:
             draft.add_node(node, record, line)
             if record.get("isGroup"):
                 groups.add(str(node))
-        elif (graphs := graphs + 1) > 1:
-            raise FormatError("the file holds more than one graph: give each a file", line=line)
         else:
+            complete = True
             _take(record, "multigraph")
             if (directed := _take(record, "directed")) is not None:
                 draft.directions.add(parse_flag(directed, "directed"))
             draft.attributes = record
-    if not graphs:
+    if not complete:
         raise FormatError("the file has no 'graph [ ... ]', so it is not GML")
     draft.drop_frames(groups)
     return draft

@@ -1,6 +1,7 @@
 """McKay's graph6 and sparse6, through NetworkX."""
 
 import re
+from typing import Any
 
 import networkx as nx
 
@@ -23,7 +24,7 @@ def parse(text: str) -> Draft:
     if sum((ord(digit) - 63) << 6 * place for place, digit in enumerate(digits[::-1])) > MAX_NODES:
         raise FormatError(f"the graph has more nodes than the limit of {MAX_NODES:,}")
     try:
-        decode = nx.from_sparse6_bytes if sparse else nx.from_graph6_bytes
+        decode: Any = nx.from_sparse6_bytes if sparse else nx.from_graph6_bytes
         graph = decode(f"{sparse}{size}{links}".encode())
     except nx.NetworkXError as error:
         raise FormatError(f"this is not graph6, or it is cut off: {error}") from None

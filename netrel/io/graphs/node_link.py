@@ -7,6 +7,7 @@ from typing import Any
 
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes, Draft, parse_flag
+from netrel.io.numbers import NEARLY_ONE
 from netrel.io.source import MAX_VALUE_DEPTH
 
 _TOO_DEEP = f"values are nested deeper than the limit of {MAX_VALUE_DEPTH}"
@@ -32,7 +33,7 @@ def parse(text: str) -> Draft:
 
 def _load(text: str) -> Attributes:
     try:
-        document = json.loads(text, object_pairs_hook=_object)
+        document = json.loads(text, object_pairs_hook=_object, parse_float=_number)
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         reason = f"the JSON is broken at column {error.colno}: {error.msg}"
@@ -52,6 +53,12 @@ def _load(text: str) -> Attributes:
     if level:
         raise FormatError(_TOO_DEEP)
     return document if isinstance(document, dict) else {}
+
+
+def _number(text: str) -> float | str:
+    """A probability with more nines than a float holds stays text, for its complement's sake."""
+    number = float(text)
+    return text if NEARLY_ONE < number <= 1 and len(text) > max(18, len(repr(number))) else number
 
 
 def _object(pairs: list[tuple[str, Any]]) -> Attributes:

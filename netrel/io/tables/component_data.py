@@ -99,7 +99,7 @@ def _entries(rows: list[Row]) -> Iterator[tuple[Row, _Entry, Attributes]]:
         raise FormatError("the table needs a header, such as source,target,p or name,q, and rows")
     header, body = filled[index], filled[index + 1 :]
     ends, named = _naming_columns(header)
-    naming = {*(ends or ()), named} - {None}
+    naming = {column for column in (*(ends or ()), named) if column is not None}
     if len(naming) == len(header.cells):
         raise FormatError("the table has no column of p, q, type, mttf or mttr", line=header.line)
     columns = Columns(header, body, naming)

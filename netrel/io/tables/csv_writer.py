@@ -8,12 +8,15 @@ from netrel.errors import notice
 from netrel.io.attributes import meaning_of
 from netrel.io.cells import spreadsheet_safe, text_cell
 from netrel.io.draft import PREFIX, Attributes, Draft
+from netrel.io.stored import STORED_KEYS
 
 
 def text_of(draft: Draft) -> str:
-    ours = {key: value for key, value in draft.attributes.items() if key.startswith(PREFIX)}
+    ours = {key: value for key, value in draft.attributes.items() if key in STORED_KEYS}
+    draft.dropped.update(draft.attributes.keys() - ours.keys())
     if draft.directed:
         ours[PREFIX + "directed"] = "true"
+    rows: list[tuple[str, str | None, Attributes]]
     rows = [(node, None, attributes) for node, attributes in _nodes_to_list(draft).items()]
     rows += [link[:3] for link in draft.links]
     headings = list(dict.fromkeys(heading for *_, attributes in rows for heading in attributes))
@@ -61,5 +64,4 @@ def _cell(value: object) -> str:
         return ""
     if isinstance(value, str):
         return text_cell(value)
-    text = str(int(value) if isinstance(value, bool) else value)
-    return text + "0" if text[-4:-3] == "." and text[0] != "0" and "e" not in text else text
+    return str(int(value) if isinstance(value, bool) else value)

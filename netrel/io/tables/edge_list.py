@@ -9,7 +9,7 @@ from netrel.io.attributes import meaning_of, plain_word
 from netrel.io.cells import unguarded
 from netrel.io.draft import PREFIX, VERSION_KEY, Draft, parse_flag
 from netrel.io.tables.columns import check_width, end_columns, header_index, is_certain
-from netrel.io.tables.rows import HEADER_WITHIN, Row
+from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
 from netrel.io.tables.values import Columns
 
 _ADVICE = "give the table a header such as source,target,p"
@@ -22,10 +22,10 @@ def is_header(cells: Sequence[str]) -> bool:
 def read_edge_list(rows: list[Row]) -> Draft:
     draft = Draft()
     rows = _take_our_keys(rows, draft)
-    header, ends, below = _find_header(rows)
+    header, ends, below = _find_header(rows, draft.ours)
     body = _links_in(below, header, ends, draft.ours)
     header = _widened(header, body)
-    columns = Columns(header, body, ends, exact=draft.ours)
+    columns = Columns(header, body, ends, exact=draft.ours and header.cells[0] == "source")
     for row in body:
         source, target = (row.cells[end] if end < len(row.cells) else "" for end in ends)
         if draft.ours and source and not target:
@@ -49,6 +49,8 @@ def _take_our_keys(rows: list[Row], draft: Draft) -> list[Row]:
     found = {}
     for row in rows[:HEADER_WITHIN]:
         key, *values = row.cells
+        if "," in key and key.lower().startswith(PREFIX):  # the table's separator was changed
+            key, *values = text_rows(f"sep=,\n{key}", is_header)[0].cells
         if (row.comment or key.startswith("#")) and (key := key.lstrip("# ").lower()).startswith(
             PREFIX
         ):
@@ -61,7 +63,7 @@ def _take_our_keys(rows: list[Row], draft: Draft) -> list[Row]:
     return [row for row in rows if row.line not in found] if found else rows
 
 
-def _find_header(rows: list[Row]) -> tuple[Row, tuple[int, int], list[Row]]:
+def _find_header(rows: list[Row], ours: bool) -> tuple[Row, tuple[int, int], list[Row]]:
     """The header, made up if there is none; the columns of the ends; and the rows below it."""
     filled = [row for row in rows if not row.comment]
     if not filled:
@@ -69,7 +71,7 @@ def _find_header(rows: list[Row]) -> tuple[Row, tuple[int, int], list[Row]]:
     index = header_index(filled, is_header)
     if index is not None and (ends := end_columns(filled[index].cells)):
         header = filled[index]
-        if not _is_link(header, ends, filled[:index], filled[index + 1 :]):
+        if ours or not _is_link(header, ends, filled[:index], filled[index + 1 :]):
             return header, ends, [row for row in rows if row.line > header.line]
 
     first = next((row for row in filled[:HEADER_WITHIN] if len(row.cells) > 1), None)
@@ -87,29 +89,30 @@ def _find_header(rows: list[Row]) -> tuple[Row, tuple[int, int], list[Row]]:
     ends = (start, start + 1) if all(not any(row.cells[:start]) for row in others) else (0, 1)
     if _is_unknown_header(first, ends, others):
         return first, ends, below[1:]
+    if len(others) > 5 and first.cells[1:] == [str(len(others))] and first.cells[0].isdigit():
+        notice(f"line {first.line} is read as a link; if it counts nodes and links, remove it")
     return Row(first.line, [""] * (ends[1] + 1)), ends, below
 
 
 def _is_link(row: Row, ends: tuple[int, int], above: list[Row], below: list[Row]) -> bool:
     """Whether what looks like a header is a link between nodes with names such as "node1"."""
-    others = [cell for column, cell in enumerate(row.cells) if cell and column not in ends]
-    if max(ends) > 1 and row.cells[0] == "":
+    if ends not in ((0, 1), (1, 0)):
         return False
+    alike = [other for other in above if len(other.cells) == len(row.cells)]
+    others = [cell for cell in row.cells[2:] if cell]
+    names = {cell for other in below for cell in other.cells[:2]}
+    if any(cell in names or cell in row.cells[:2] for other in alike for cell in other.cells[:2]):
+        return not any(meaning_of(cell)[0] for cell in others)
     if others:
-        return all(map(_is_number, others)) and max(ends) == 1
-    names = {cell for other in below for cell in other.cells}
-    if any(len(other.cells) == 2 and names.union(row.cells) & set(other.cells) for other in above):
-        return True
-    if is_certain(row.cells, ends):
-        return False
-    return not names.isdisjoint(row.cells) or bool(above and all(len(r.cells) > 1 for r in above))
+        return all(map(_is_number, others))
+    return not is_certain(row.cells, ends) and (bool(alike) or not names.isdisjoint(row.cells))
 
 
 def _is_unknown_header(first: Row, ends: tuple[int, int], others: list[Row]) -> bool:
     """Whether the first row is a header in words that we do not know. Any doubt is mentioned."""
     extra = first.cells[ends[1] + 1 :]
     if any(meaning_of(cell)[0] for cell in extra):
-        if any(meaning_of(cell)[0] not in (None, "p", "q") for cell in first.cells[: ends[1] + 1]):
+        if any(meaning_of(cell)[0] for cell in first.cells[: ends[1] + 1]):
             raise FormatError(f"no columns name the links' ends: {_ADVICE}", line=first.line)
         if len(extra) > 1 and not meaning_of(extra[0])[0]:
             notice(f"the links' ends are taken from the columns {_quoted(first, ends)}")
@@ -187,7 +190,9 @@ def _take_gephi_directions(draft: Draft) -> None:
 def _mention_lookalikes(draft: Draft) -> None:
     seen: dict[str, str] = {}
     for name in draft.nodes:
-        look = " ".join(unicodedata.normalize("NFKC", name).casefold().partition(" # ")[0].split())
+        look = " ".join(
+            unicodedata.normalize("NFKC", name).casefold().partition(" # ")[0].split()
+        ).rstrip(".")
         if seen.setdefault(look, name) != name:
             notice(
                 f"{seen[look]!r} and {name!r} are two nodes; if that is a slip, spell them alike"

@@ -9,6 +9,7 @@ from netrel.io.draft import Draft
 from netrel.io.tables.columns import check_width, end_columns
 from netrel.io.tables.rows import HEADER_WITHIN, Row
 
+_OTHERWISE = "; if this is a list of links, use --format edgelist"
 _WORDS = {"": 0.0, "-": 0.0, "false": 0.0, "true": 1.0, "x": 1.0}
 _NUMBER = re.compile(r"((?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,2})?)\s*(%?)")
 
@@ -30,8 +31,8 @@ def read_matrix(rows: Sequence[Row], required: bool) -> Draft | None:
             break
     if required or _is_bare_matrix(rows):
         raise FormatError(
-            "an adjacency matrix needs the same labels above its columns and before its rows; "
-            "if this is a list of links, use --format edgelist"
+            "an adjacency matrix needs the same labels above its columns and before its rows"
+            + _OTHERWISE
         )
     return None
 
@@ -39,23 +40,39 @@ def read_matrix(rows: Sequence[Row], required: bool) -> Draft | None:
 def _labels(header: Row, body: Sequence[Row], required: bool) -> list[str] | None:
     """The columns' labels, if the rows below have the same ones and hold numbers."""
     corner, *others = header.cells
-    if not body or any(_entry(cell) is None for row in body[:5] for cell in row.cells[1:]):
+    numeric = [_entry(cell) is not None for row in body[:5] for cell in row.cells[1:]]
+    if not body or 2 * sum(numeric) < len(numeric) + bool(numeric):
         return None
     if len(body) <= len(header.cells):
         row_labels = sorted(row.cells[0] for row in body)
-        numeric_corner = corner != "" and _entry(corner) is not None
-        if row_labels == sorted(others) and (required or not numeric_corner):
+        like_a_link = corner and (len(others) < 2 or None not in map(_entry, header.cells))
+        if row_labels == sorted(others) and (required or not like_a_link):
             return others
         if row_labels == sorted(header.cells) and len(body[0].cells) > len(header.cells):
             return header.cells  # R leaves the corner out
-    if corner == "" and body[0].cells[0] == others[0] and not end_columns(header.cells):
+    if _nearly_a_matrix(header, body):
         odd = sorted({row.cells[0] for row in body}.symmetric_difference(others))
         raise FormatError(
             "the matrix must have one row for each column, with the same label"
-            + (f", but {odd[0]!r} has only one of the two" if odd else ""),
+            + (f", but {odd[0]!r} has only one of the two" if odd else "")
+            + _OTHERWISE,
             line=header.line,
         )
     return None
+
+
+def _nearly_a_matrix(header: Row, body: Sequence[Row]) -> bool:
+    """Whether many rows begin or end with a column's label, which no list of links does."""
+    corner = header.cells[0]
+    if end_columns(header.cells) or (
+        corner and (len(header.cells) < 4 or _entry(corner) is not None)
+    ):
+        return False
+    columns = {cell.casefold() for cell in header.cells}
+    if corner and len({_entry(cell) is None for cell in header.cells[1:]}) > 1:
+        return False  # a link's target, then its numbers
+    shared = max(len(columns & {row.cells[side].casefold() for row in body}) for side in (0, -1))
+    return shared >= max(len(columns) // 2, 2 if corner else 1) and len(body) <= 2 * len(columns)
 
 
 def _is_bare_matrix(rows: Sequence[Row]) -> bool:
@@ -99,6 +116,8 @@ def _draft(labels: Sequence[str], entries: Entries) -> Draft:
         notice("only one triangle of the matrix is filled, so its links are read as undirected")
     else:
         draft.directions.add(True)
+    if any(u == v for u, v in entries):
+        notice("entries on the matrix's diagonal are read as links from a node to itself")
     weighted = any(value != 1 for value in entries.values())
     if weighted:
         notice(

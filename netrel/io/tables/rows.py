@@ -2,6 +2,8 @@
 
 import csv
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -19,13 +21,14 @@ _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[,;\t]*\n', re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(?:#+|%+|//)")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _WORDS_THEN_NUMBER = re.compile(r"\s*[^\s,;|]+ +[^\s,;|]+\s+[0-9]*[.,][0-9][0-9eE%-]*\s*")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060")) | {0xA0: " ", 0x202F: " "}
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]  # without blank ones at the end, and never empty
     comment: bool = False  # if so, the cells come without the comment's mark
+    typed: bool = False  # from a workbook, whose numbers never have a thousands mark
 
 
 IsHeader = Callable[[Sequence[str]], bool]
@@ -41,12 +44,15 @@ def read_rows(data: bytes, path: Path, is_header: IsHeader) -> list[Row]:
 
 
 def text_rows(text: str, is_header: IsHeader) -> list[Row]:
-    if not text.isascii():
-        text = text.translate(_INVISIBLE)
-    lines = text.split("\n")
+    lines = normalized(text).split("\n")
     if declared := _DECLARED.match(text):  # Excel's own convention
         lines[0] = ""
     return list(_split(lines, declared[1] if declared else _separator(lines, is_header)))
+
+
+def normalized(text: str) -> str:
+    """One spelling for text that looks the same, as pasted and typed names must match."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -59,8 +65,9 @@ def trimmed(cells: list[str]) -> list[str]:
 def _separator(lines: list[str], is_header: IsHeader) -> str:
     samples = {separator: _sample(lines, separator) for separator in _SEPARATORS}
     for separator, rows in samples.items():
-        for above, below in zip(rows, rows[1:] or rows, strict=False):
-            if len(below) > 1 and is_header(above):
+        widths = Counter(map(len, rows))
+        for row in filter(is_header, rows):  # the words of a title can look like one too
+            if separator != _SPACES or widths[len(row)] > 1 or len(rows) == 1:
                 return separator
     shown = list(
         islice((line for line in lines if line and not _COMMENT.match(line)), HEADER_WITHIN)

@@ -34,7 +34,7 @@ class Columns:
         chosen = chosen_headings(h for h in headings if not exact or meaning_of(h)[0] == h)
         _check_units(chosen, header)
         self._meanings = {heading: name for name, heading in chosen.items()}
-        self._percent = {heading for heading in headings if meaning_of(heading)[1] == "%"}
+        self._percent = {h for h in headings if meaning_of(h)[1] == "%" and not exact}
         self._decimal_mark = _decimal_mark(rows, self._headings)
 
     @property
@@ -112,4 +112,4 @@ def _decimal_mark(rows: Sequence[Row], columns: Collection[int]) -> str | None:
         and (decimal := _DECIMAL.fullmatch(cell))
         and not _EITHER_MARK.fullmatch(cell)
     }
-    return marks.pop() if len(marks) == 1 else None
+    return marks.pop() if len(marks) == 1 and not rows[0].typed else None

@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from netrel.errors import FormatError, NetrelError, notice
-from netrel.io.source import MAX_BYTES, missing_extra
-from netrel.io.tables.rows import HEADER_WITHIN, IsHeader, Row, trimmed
+from netrel.io.source import check_size, missing_extra
+from netrel.io.tables.rows import HEADER_WITHIN, IsHeader, Row, normalized, trimmed
 
 _MAX_ROWS = 2**20  # Excel's own limit
 
@@ -39,8 +39,7 @@ def _sheets(data: bytes) -> Iterator[tuple[str, list[Row]]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "[Content_Types].xml" not in archive.namelist():
             raise FormatError("this is a zip file but not an xlsx workbook: unpack it first")
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise FormatError(f"the workbook unpacks to over the limit of {MAX_BYTES / 10**6:g} MB")
+        check_size(sum(member.file_size for member in archive.infolist()))
     try:
         from openpyxl import load_workbook
     except ImportError:
@@ -58,7 +57,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
             raise FormatError(f"the sheet has more rows than the limit of {_MAX_ROWS:,}")
         if cells := trimmed([_text(cell) for cell in row]):
             comment = cells[0].startswith("# ")
-            yield Row(number, [cells[0][2:], *cells[1:]] if comment else cells, comment)
+            yield Row(number, [cells[0][2:], *cells[1:]] if comment else cells, comment, True)
 
 
 def _text(cell: Any) -> str:
@@ -66,10 +65,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if cell.data_type != "n":
-        return str(value)
+        return normalized(str(value))
     if "%" in cell.number_format.replace('"%"', "").replace("\\%", ""):
         return f"{Decimal(repr(value)).scaleb(2):f}%"
-    if value == int(value):
-        return str(int(value))
-    text = repr(value)
-    return text + "0" if text[-4:-3] == "." and "e" not in text else text  # not as in "8.760"
+    return str(int(value)) if value == int(value) else repr(value)
