@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 FAILS, WORKS, FIRST_OPEN = 0, 1, 2
 DOWN, UP = 0, 1
+SETTLED = np.array([[FAILS, FAILS], [WORKS, WORKS]], np.int32)  # the first rows of every layer
 
 
 class Layer(NamedTuple):
@@ -53,5 +54,4 @@ class Diagram:
 
 def idle_layers(components: Iterable[int]) -> list[Layer]:
     """Layers for components that come after the outcome is settled."""
-    settled = np.array([[FAILS, FAILS], [WORKS, WORKS]], np.int32)
-    return [Layer(component, settled, FIRST_OPEN) for component in components]
+    return [Layer(component, SETTLED, FIRST_OPEN) for component in components]

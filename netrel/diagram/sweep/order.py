@@ -1,8 +1,8 @@
 """The order of a block's links, which decides the size of its diagram.
 
 Ever wider beam searches propose orders of the nodes, until the search has cost a fair share of
-the sweep that the best order is expected to take. Effort is counted in steps and not in seconds,
-so one network always gets one order.
+the sweep that the best order is expected to take, or has stopped gaining. Effort is counted in
+steps and not in seconds, so one network always gets one order.
 """
 
 from collections.abc import Iterator
@@ -23,8 +23,11 @@ _BOUNDARY_GROWTHS = (1.6, 2.2, 1.3)  # of the states to come, with each node nex
 _NODES_AHEAD = 3.0
 _TRIES_PER_BEAM = 8
 _STATES_PER_BEAM_STEP = 100  # a step costs some 15 states, and the search may take a sixth
+_TRIES_WITHOUT_GAIN = 24
+_REAL_GAIN = 0.98
+_USUAL_DEGREE = 4
 _CALL_IN_BEAM_STEPS = 300
-_MOST_BEAM_STEPS = 5_000_000
+_MOST_BEAM_STEPS = 2_000_000
 _HOPELESS_STATES = 1e17
 
 
@@ -44,13 +47,15 @@ def order_links(block: Wiring, worth: float = 1) -> LinkOrder:
     rng = np.random.default_rng(0)
     best: LinkOrder | None = None
     promising = [_rim_terminal(block, graph)]
-    spent = 0
+    step_cost = max(len(graph.neighbours) / block.node_count / _USUAL_DEGREE, 1) ** 2
+    spent, last_gain = 0.0, 0
     with Task("ordering the links") as task:
         for attempt in task.over(count()):
             widenings, turn = divmod(attempt, _TRIES_PER_BEAM)
             beam = 4**widenings
-            spent += beam * block.node_count + _CALL_IN_BEAM_STEPS
-            if attempt and spent > _steps_worth_taking(best, worth):
+            spent += beam * block.node_count * step_cost + _CALL_IN_BEAM_STEPS
+            stale = attempt > last_gain + _TRIES_WITHOUT_GAIN
+            if attempt and (stale or spent > _steps_worth_taking(best, worth)):
                 break
             start = (
                 promising[turn] if turn < len(promising) else int(rng.integers(block.node_count))
@@ -58,7 +63,8 @@ def order_links(block: Wiring, worth: float = 1) -> LinkOrder:
             if (nodes := beam_order(graph, states, _outlook(attempt), start, beam)) is None:
                 continue
             order = min(_link_orders(block, graph, nodes), key=lambda order: order.cost)
-            if best is None or order.cost < best.cost:
+            if best is None or order.cost < _REAL_GAIN * best.cost:
+                last_gain = attempt
                 best, promising = order, [start, int(nodes[-1])] * 2
     if best is None:
         raise TooLargeError(f"the network is too wide: a sweep would hold over {WIDEST} nodes")
