@@ -1,0 +1,58 @@
+"""Confidence limits that leave room for what the samples have not shown."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.diagram.chances import Floats
+from netrel.errors import InvalidInputError
+
+
+def tail_of(confidence: float) -> float:
+    """The chance that an interval may leave out on each side."""
+    if not isinstance(confidence, Real) or not 0 < confidence < 1:
+        raise InvalidInputError(f"confidence must lie between 0 and 1, not {confidence!r}")
+    return (1 - float(confidence)) / 2
+
+
+def share_limits(hits: NDArray[Any], samples: int, confidence: float) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's limits for each number of `hits`."""
+    from scipy.special import betainccinv, betaincinv
+
+    tail = tail_of(confidence)
+    distinct, where = np.unique(hits, return_inverse=True)
+    low = np.where(distinct > 0, betaincinv(distinct, samples - distinct + 1, tail), 0)
+    high = np.where(distinct < samples, betainccinv(distinct + 1, samples - distinct, tail), 1)
+    return low[where], high[where]
+
+
+def mean_limits(
+    values: Floats, counts: NDArray[Any], ceiling: float, confidence: float
+) -> tuple[float, float]:
+    """For the mean of a quantity from 0 to `ceiling` that took each value `counts` times.
+
+    Each limit imagines one more sample at its own extreme, and takes a quantile of the mean under
+    random Dirichlet weights, from the beta law with its two moments. For values of 0 and 1 alone
+    these are Clopper and Pearson's limits.
+    """
+    tail, counts = tail_of(confidence), np.append(counts, 1)
+    return (
+        _quantile(np.append(values, 0), counts, tail),
+        _quantile(np.append(values, ceiling), counts, 1 - tail),
+    )
+
+
+def _quantile(values: Floats, counts: NDArray[Any], level: float) -> float:
+    from scipy.special import betaincinv
+
+    if (largest := float(values.max())) == values.min():
+        return largest
+    shares, scaled = counts / counts.sum(), values / largest
+    mean, rest = shares @ scaled, shares @ (1 - scaled)
+    variance = shares @ (scaled - mean) ** 2 / (counts.sum() + 1)
+    if variance < 1e-24:  # the values differ by rounding alone
+        return largest * float(mean)
+    weight = mean * rest / variance - 1
+    return largest * float(betaincinv(mean * weight, rest * weight, level))

@@ -1,0 +1,86 @@
+"""What every estimate shares: the checks of its arguments, and its batches under a time limit."""
+
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from functools import partial
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from netrel.errors import InvalidInputError, TooLargeError, notice
+from netrel.sampling.batches import Batch, batches
+from netrel.settings import Task, seconds_left
+from netrel.settings.executors import ordered_map
+from netrel.systems.system import System, counted
+
+Result = TypeVar("Result")
+
+_STEPS_IN_A_BATCH = 1 << 23
+_LARGEST_BATCH = 1 << 16
+
+
+def require_system(system: object) -> None:
+    if not isinstance(system, System):
+        raise InvalidInputError(
+            f"expected a system, not {type(system).__name__}: wrap a graph in nr.Network"
+        )
+
+
+def checked_samples(samples: object) -> int:
+    """A float such as 1e6 will do, if it is whole."""
+    whole = isinstance(samples, Integral) or (isinstance(samples, float) and samples.is_integer())
+    if not whole or isinstance(samples, bool) or not isinstance(samples, Real) or samples < 1:
+        raise InvalidInputError(f"samples must be a whole number from 1 up, not {samples!r}")
+    return int(float(samples))
+
+
+def generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InvalidInputError(
+            f"rng must be a seed from 0 up, a NumPy Generator or None, not {rng!r}"
+        ) from None
+
+
+def seed_from(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**63))
+
+
+def results(
+    work: Callable[[Batch], Result], samples: int, effort: int, rng: Any, executor: Any
+) -> Generator[tuple[Batch, Result], None, None]:
+    """The batches of `samples` that take `effort` steps each, or as many as the time allows."""
+    most = min(max(_STEPS_IN_A_BATCH // effort, 1), _LARGEST_BATCH)
+    planned, drawn = batches(seed_from(generator(rng)), samples, most), 0
+    for batch, result in in_time(work, planned, samples, executor):
+        drawn += batch.samples
+        yield batch, result
+    if drawn < samples:
+        notice(f"time ran out at {counted(drawn, 'sample')} of {samples:,}")
+
+
+def in_time(
+    work: Callable[[Batch], Result],
+    planned: Iterable[Batch],
+    samples: int | None,
+    executor: Any,
+    fewest: int = 1,
+) -> Generator[tuple[Batch, Result], None, None]:
+    """Each batch with its result. Once `fewest` are done, the time limit just ends them."""
+    done = 0
+    finished = ordered_map(partial(_labelled, work), planned, executor)
+    try:
+        with Task("sampling", samples) as task, closing(finished):
+            for batch, result in finished:
+                done += 1
+                yield batch, result
+                task.advance(batch.samples)
+    except TooLargeError:
+        if done < fewest or seconds_left() > 0:
+            raise
+
+
+def _labelled(work: Callable[[Batch], Result], batch: Batch) -> tuple[Batch, Result]:
+    return batch, work(batch)

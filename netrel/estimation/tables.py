@@ -1,0 +1,193 @@
+"""Sampled importance spectra and survival signatures: tables of shares, each with its limits."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.diagram.chances import Floats
+from netrel.errors import InvalidInputError
+from netrel.estimation.intervals import share_limits
+from netrel.estimation.runs import checked_samples, require_system, results
+from netrel.sampling.judges import judge_of
+from netrel.sampling.spectra import lines_of, shared_failures, working_states
+from netrel.settings import require_memory
+from netrel.systems.roster import Roster
+from netrel.systems.system import System, counted, require_signature, roster_of, structure_of
+
+_STEPS_PER_ENTRY = 8  # what adding an entry to a table costs, beside a step of a judge
+_TABLES_HELD = 8  # the sum, and those of the batches under way
+
+
+class ImportanceSpectraEstimate(Mapping[Hashable, tuple[float, ...]]):
+    """Each component's sampled importance spectrum; `samples` says from how many orders.
+
+    Entry i is the chance that, after i + 1 failures, the system is down and so is the component.
+
+    >>> nr.estimate_importance_spectra(nr.Network(nx.cycle_graph(3)), 100)
+    <Estimated importance spectra of 3 components, from 100 samples>
+    """
+
+    def __init__(self, roster: Roster, hits: NDArray[np.int64]) -> None:
+        self._roster = roster
+        self._hits = hits
+
+    @property
+    def samples(self) -> int:
+        """How many orders were drawn.
+
+        >>> nr.estimate_importance_spectra(nr.Network(nx.cycle_graph(3)), 100).samples
+        100
+        """
+        return int(self._hits[0, -1])
+
+    def interval(self, component: Hashable, confidence: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower and the upper limit of each entry of one component's spectrum.
+
+        >>> spectra = nr.estimate_importance_spectra(nr.Network(nx.cycle_graph(3)), 100)
+        >>> round(float(spectra.interval((0, 1))[1][0]), 3)
+        0.036
+        """
+        return share_limits(self._hits[self._roster.index(component)], self.samples, confidence)
+
+    def __getitem__(self, component: Hashable) -> tuple[float, ...]:
+        if (index := self._roster.find(component)) is None:
+            raise KeyError(component)
+        return tuple((self._hits[index] / self.samples).tolist())
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._roster.names)
+
+    def __len__(self) -> int:
+        return len(self._roster)
+
+    def __repr__(self) -> str:
+        size, samples = counted(len(self), "component"), counted(self.samples, "sample")
+        return f"<Estimated importance spectra of {size}, from {samples}>"
+
+
+def estimate_importance_spectra(
+    system: System, samples: int, rng: Any = None, executor: Any = None
+) -> ImportanceSpectraEstimate:
+    """Estimate every component's importance spectrum, with parameters as in `estimate_signature`.
+
+    A component whose spectrum is nowhere lower than another's has the greater Birnbaum importance
+    at every p (Gertsbakh and Shpungin, "Network Reliability and Resilience", 2011).
+
+    >>> spectra = nr.estimate_importance_spectra(nr.Network(nx.cycle_graph(3)), 100_000, rng=1)
+    >>> np.round(spectra[0, 1], 2)
+    array([0.  , 0.67, 1.  ])
+    """
+    require_system(system)
+    samples = checked_samples(samples)
+    require_signature(system, "importance spectra")
+    judge = judge_of(structure_of(system))
+    require_memory(8 * judge.size**2, "sampling importance spectra")
+    hits = np.zeros((judge.size, judge.size), np.int64)
+    effort = judge.effort + _STEPS_PER_ENTRY * judge.size
+    for _, failures in results(partial(shared_failures, judge), samples, effort, rng, executor):
+        np.add.at(hits.ravel(), (np.arange(judge.size) * judge.size + failures).ravel(), 1)
+    return ImportanceSpectraEstimate(roster_of(system), np.cumsum(hits, axis=1, out=hits))
+
+
+class SurvivalSignatureEstimate:
+    """A sampled survival signature: ``phi[l1, l2]``, with the axes in the order of `types`.
+
+    >>> ring = nr.Network(nx.cycle_graph(3))
+    >>> phi = nr.estimate_survival_signature(ring, {(0, 1): "a", (0, 2): "b", (1, 2): "b"}, 100)
+    >>> phi
+    <Estimated survival signature of the types 'a', 'b', from 100 samples>
+    >>> phi[1, 1], np.array(phi).shape
+    (1.0, (2, 3))
+    """
+
+    def __init__(self, types: tuple[Hashable, ...], hits: NDArray[np.int64], samples: int) -> None:
+        self._types = types
+        self._hits = hits
+        self._samples = samples
+
+    @property
+    def types(self) -> tuple[Hashable, ...]:
+        """The type on each axis.
+
+        >>> link = nr.Network(nx.path_graph(2))
+        >>> nr.estimate_survival_signature(link, {(0, 1): "cable"}, 10).types
+        ('cable',)
+        """
+        return self._types
+
+    @property
+    def samples(self) -> int:
+        """How many states were drawn for each entry.
+
+        >>> nr.estimate_survival_signature(nr.Network(nx.path_graph(2)), {(0, 1): 0}, 10).samples
+        10
+        """
+        return self._samples
+
+    def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
+        """Two tables, of each entry's lower and upper limit.
+
+        >>> phi = nr.estimate_survival_signature(nr.Network(nx.path_graph(2)), {(0, 1): 0}, 100)
+        >>> phi.interval()[1].round(3)
+        array([0.036, 1.   ])
+        """
+        return share_limits(self._hits, self._samples, confidence)
+
+    def __getitem__(self, working: int | tuple[int, ...]) -> float:
+        index, shape = working if isinstance(working, tuple) else (working,), self._hits.shape
+        if len(index) != len(shape) or not all(
+            isinstance(count, Integral) and 0 <= count < size
+            for count, size in zip(index, shape, strict=True)
+        ):
+            most = tuple(size - 1 for size in shape)
+            raise InvalidInputError(
+                f"give the number working of each type in {self._types}, from 0 up to {most}, "
+                f"not {working!r}"
+            )
+        return float(self._hits[index] / self._samples)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self._hits / self._samples, dtype)
+
+    def __repr__(self) -> str:
+        types, samples = ", ".join(map(repr, self._types)), counted(self._samples, "sample")
+        return f"<Estimated survival signature of the types {types}, from {samples}>"
+
+
+def estimate_survival_signature(
+    system: System,
+    types: Mapping[Any, Hashable] | str,
+    samples: int,
+    rng: Any = None,
+    executor: Any = None,
+) -> SurvivalSignatureEstimate:
+    """Estimate `System.survival_signature` for a monotone system, from `samples` states an entry.
+
+    The estimates never fall as more components work. `rng` and `executor` are as in
+    `estimate_signature`.
+
+    >>> square = nr.Network(nx.cycle_graph(4), terminals=[0, 2])
+    >>> types = {(0, 1): "a", (0, 3): "a", (1, 2): "b", (2, 3): "b"}
+    >>> round(nr.estimate_survival_signature(square, types, 10_000, rng=1)[1, 1], 1)
+    0.5
+    """
+    require_system(system)
+    samples = checked_samples(samples)
+    require_signature(system, "sampled survival signature")
+    values = roster_of(system).values(types, "type")
+    names = tuple(dict.fromkeys(values))
+    kinds = np.array([names.index(value) for value in values], np.int32)
+    shape = (np.bincount(kinds) + 1).tolist()
+    require_memory(8 * _TABLES_HELD * math.prod(shape), "sampling a survival signature")
+    judge = judge_of(structure_of(system))
+    hits, drawn = np.zeros(shape, np.int64), 0
+    work, effort = partial(working_states, judge, kinds), judge.effort * min(lines_of(kinds), 64)
+    for batch, table in results(work, samples, effort, rng, executor):
+        hits += table
+        drawn += batch.samples
+    return SurvivalSignatureEstimate(names, hits, drawn)

@@ -1,0 +1,221 @@
+"""The unreliability of a system of any size, to a requested relative error."""
+
+import math
+import sys
+from contextlib import closing
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from netrel.diagram.layers import DOWN, UP
+from netrel.diagram.structure import FREE
+from netrel.errors import InvalidInputError, notice
+from netrel.estimation.intervals import tail_of
+from netrel.estimation.runs import (
+    checked_samples,
+    generator,
+    in_time,
+    require_system,
+    seed_from,
+)
+from netrel.sampling.batches import batches
+from netrel.sampling.rare.plan import Outcome, plan
+from netrel.settings import Task
+from netrel.systems.probabilities import resolve
+from netrel.systems.system import System, roster_of, structure_of
+
+_FEWEST_BATCHES = 16
+_FEWEST_SAMPLES = 4096
+_MOST_PLAIN_SAMPLES = 10**7  # unless `samples` asks for more
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """Welford's running mean and squared deviations of the batches, in units of e^`log_unit`."""
+
+    log_unit: float
+    batches: int = 0
+    mean: float = 0.0
+    squares: float = 0.0
+    grain: float = 0.0
+
+    def adding(self, outcome: Outcome) -> "_Tally":
+        step = outcome.value - self.mean
+        mean = self.mean + step / (self.batches + 1)
+        squares = self.squares + step * (outcome.value - mean)
+        grain = max(self.grain, outcome.grain)
+        return replace(self, batches=self.batches + 1, mean=mean, squares=squares, grain=grain)
+
+    def half_width(self, tail: float) -> float:
+        """Student's interval, plus room for as many unseen failures as chance could hide."""
+        from scipy.special import stdtrit
+
+        if self.batches < 2:
+            return math.inf
+        error = math.sqrt(self.squares / (self.batches - 1) / self.batches)
+        unseen = -math.log(tail) * self.grain / self.batches
+        return unseen - float(stdtrit(self.batches - 1, tail)) * error
+
+    def chance(self, units: float) -> float:
+        return math.exp(min(math.log(units) + self.log_unit, 0)) if units > 0 else 0.0
+
+
+@dataclass(frozen=True, repr=False)
+class UnreliabilityEstimate:
+    """What `estimate_unreliability` returns.
+
+    Attributes
+    ----------
+    value
+        The estimated chance that the system has failed.
+    samples
+        How many states were drawn. With 0, the value is certain: nothing random can change it.
+
+    Examples
+    --------
+    >>> nr.estimate_unreliability(nr.Network(nx.cycle_graph(3)), q=1e-6, rng=1)
+    <Estimated unreliability 3e-12; 95% interval 2.999e-12 to 3.001e-12; 16,384 samples>
+    """
+
+    value: float
+    samples: int
+    _tally: _Tally | None = None
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The lower and upper confidence limits. They differ unless the value is certain.
+
+        >>> estimate = nr.estimate_unreliability(nr.Network(nx.cycle_graph(3)), q=0.5, rng=1)
+        >>> low, high = estimate.interval(0.99)
+        >>> low < 0.5 < high
+        True
+        """
+        tail, tally = tail_of(confidence), self._tally
+        if tally is None:
+            return self.value, self.value
+        half = tally.half_width(tail)
+        return tally.chance(tally.mean - half), max(
+            tally.chance(tally.mean + half), sys.float_info.min
+        )
+
+    @property
+    def rel_error(self) -> float:
+        """The error that was reached: the half-width of the 95% interval over the value.
+
+        >>> nr.estimate_unreliability(nr.Network(nx.cycle_graph(3)), q=0.1).rel_error <= 0.05
+        True
+        """
+        if (tally := self._tally) is None:
+            return 0.0
+        return tally.half_width(tail_of(0.95)) / tally.mean if tally.mean else math.inf
+
+    def __repr__(self) -> str:
+        if self._tally is None:
+            return f"<Unreliability {self.value:g}, with certainty>"
+        low, high = self.interval()
+        return (
+            f"<Estimated unreliability {self.value:.4g}; 95% interval {low:.4g} to {high:.4g}; "
+            f"{self.samples:,} samples>"
+        )
+
+
+def estimate_unreliability(
+    system: System,
+    *,
+    p: Any = None,
+    q: Any = None,
+    rel_error: float | None = 0.05,
+    samples: int | None = None,
+    rng: Any = None,
+    executor: Any = None,
+) -> UnreliabilityEstimate:
+    """Estimate the chance that a system has failed, at a cost that stays bounded as q falls.
+
+    The likeliest cuts are found by a search and their union is sampled directly (Karp and Luby,
+    1985). Multilevel splitting (Botev and others, 2013) estimates all other failures. A system
+    that is not monotone gets plain sampling, which cannot reach rare failures.
+
+    If `samples` or the time of `options` runs out first, a notice says so, and the result has the
+    wider interval that was reached.
+
+    Parameters
+    ----------
+    p, q
+        As for `System.reliability`, with one number for each component.
+    rel_error
+        Stop once the half-width of the 95% interval is at most this share of the value.
+        With None, draw all of `samples`.
+    samples
+        Draw at most this many states.
+    rng
+        A seed or a NumPy generator. One seed gives one result on every executor.
+    executor
+        A `concurrent.futures` executor or a Dask client. The default is threads.
+
+    Examples
+    --------
+    >>> cube = nr.Network(nx.hypercube_graph(6))
+    >>> estimate = nr.estimate_unreliability(cube, q=1e-3, rng=1)
+    >>> f"{estimate.value:.2g}"
+    '6.4e-17'
+    """
+    require_system(system)
+    samples = None if samples is None else checked_samples(samples)
+    check_rel_error(rel_error, samples)
+    rng = generator(rng)
+    p, q = resolve(roster_of(system), p, q).single_floats("an estimate")
+
+    structure, free = structure_of(system), (p > 0) & (q > 0)
+    if structure.monotone or not free.any():
+        if structure.works(q == 0):
+            return UnreliabilityEstimate(0.0, 0)
+        if not structure.works(p > 0):
+            return UnreliabilityEstimate(1.0, 0)
+    if not free.all():
+        structure = structure.given(np.select([free, q == 0], [FREE, UP], DOWN).astype(np.int8))
+        p, q = p[free], q[free]
+    if samples is None and not structure.monotone:
+        samples = _MOST_PLAIN_SAMPLES
+
+    log_q = np.where(q < 0.5, np.log(q), np.log1p(-np.minimum(p, 0.5)))
+    with Task("sampling"):
+        work, most = plan(structure, log_q, rng)
+    if samples is not None:
+        most = min(most, max(samples // _FEWEST_BATCHES, 1))
+    tally, drawn = _Tally(work.log_unit), 0
+    run = in_time(work, batches(seed_from(rng), samples, most), None, executor, fewest=2)
+    with closing(run):
+        for batch, outcome in run:
+            tally, drawn = tally.adding(outcome), drawn + batch.samples
+            estimate = UnreliabilityEstimate(tally.chance(tally.mean), drawn, tally)
+            enough = tally.batches >= _FEWEST_BATCHES and drawn >= _FEWEST_SAMPLES
+            if enough and rel_error is not None and estimate.rel_error <= rel_error:
+                break
+        else:
+            _notice_shortfall(estimate, rel_error, samples)
+    if tally.mean and not estimate.value:
+        notice("the unreliability is too small for a float, and is given as 0")
+    return estimate
+
+
+def check_rel_error(rel_error: float | None, samples: int | None) -> None:
+    if rel_error is None and samples is not None:
+        return
+    if not isinstance(rel_error, Real) or not 0 < rel_error < math.inf:
+        raise InvalidInputError(
+            f"the relative error must be a number above 0, such as 0.05, not {rel_error!r}: "
+            "no number of samples makes an estimate exact"
+        )
+
+
+def _notice_shortfall(
+    estimate: UnreliabilityEstimate, rel_error: float | None, samples: int | None
+) -> None:
+    out_of_time = estimate.samples != samples
+    if out_of_time or (rel_error is not None and estimate.rel_error > rel_error):
+        limit = "time ran out" if out_of_time else "the limit was reached"
+        reached = f"the relative error is {estimate.rel_error:.2g}"
+        if math.isinf(estimate.rel_error):
+            reached = f"the unreliability is only known to be below {estimate.interval()[1]:.2g}"
+        notice(f"{limit} at {estimate.samples:,} samples: {reached}")

@@ -1,0 +1,1 @@
+"""The chance of a failure that is too rare to wait for. `plan` puts the pieces together."""

@@ -1,0 +1,135 @@
+"""How to estimate one unreliability: chosen once, then run in independent, unbiased batches.
+
+The likeliest cuts, from a search and a trial run, go on a list, whose `Union` is estimated with
+little variance. `Splitting` estimates the failures in which no listed cut is down. No one schedule
+suits every system, so several run side by side, and each cut is shared among them in proportion to
+how readily they produce it (Veach and Guibas's balance heuristic, 1995).
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from netrel.diagram.chances import Floats
+from netrel.diagram.structure import Structure
+from netrel.sampling.batches import Batch
+from netrel.sampling.judge import Judge
+from netrel.sampling.judges import judge_of
+from netrel.sampling.rare.schedules import Odds, Roots, Schedule
+from netrel.sampling.rare.search import MARGIN, likely_cuts
+from netrel.sampling.rare.splitting import Splitting
+from netrel.sampling.rare.states import Cut, States, some_cuts
+from netrel.sampling.rare.union import Union
+from netrel.settings import require_memory
+
+_MOST_CUTS = 2048
+_TRIAL_BATCHES = 2
+_STEPS_IN_A_BATCH = 1 << 21
+_STEPS_OF_SEARCH = 300_000
+_BYTES_PER_ENTRY = 64  # of a batch's states, at the peak
+_PACE_OUT_OF_FOCUS = 0.5
+
+
+class Outcome(NamedTuple):
+    """Of one batch, as multiples of ``exp(log_unit)``."""
+
+    value: float
+    grain: float  # what one more failure of a kind not yet seen might have added
+
+
+@dataclass(frozen=True, eq=False)
+class Plain:
+    """Counts the failures among states drawn as they are."""
+
+    judge: Judge
+    q: Floats
+    log_unit = 0.0
+
+    def __call__(self, batch: Batch) -> Outcome:
+        up = batch.rng().random((batch.samples, len(self.q))) >= self.q
+        return Outcome(float(np.mean(~self.judge.works(up))), 1 / batch.samples)
+
+
+@dataclass(frozen=True, eq=False)
+class Rare:
+    union: Union
+    splittings: list[Splitting]
+
+    @property
+    def log_unit(self) -> float:
+        return self.union.log_sum
+
+    def __call__(self, batch: Batch) -> Outcome:
+        rng = batch.rng()
+        listed = float(self.union.shares(batch.samples, rng).mean())
+        each = -(-batch.samples // len(self.splittings))
+        unlisted = np.concatenate([self._unlisted(one, each, rng) for one in self.splittings])
+        value = listed + float(unlisted.sum())
+        grain = max(1 / batch.samples, listed / each, float(unlisted.max(initial=0)))
+        return Outcome(value, grain)
+
+    def _unlisted(self, splitting: Splitting, samples: int, rng: np.random.Generator) -> Floats:
+        weights = []
+        for states, cuts, log_weights in splitting.failures(samples, rng):
+            log_shares = _log_ease(splitting, cuts) - np.logaddexp.reduce(
+                [_log_ease(other, cuts) for other in self.splittings]
+            )
+            new = ~self.union.holds(states.flags())
+            weights.append(np.exp((log_weights + log_shares)[new] - self.log_unit) / samples)
+        return np.concatenate(weights)
+
+
+def _log_ease(splitting: Splitting, cuts: States) -> Floats:
+    return cuts.sums(splitting.schedule.log_chances(splitting.start))
+
+
+def plan(structure: Structure, log_q: Floats, rng: np.random.Generator) -> tuple[Plain | Rare, int]:
+    """The estimator and its samples in a batch. A monotone structure must both work and fail."""
+    judge = judge_of(structure)
+    samples = int(np.clip(_STEPS_IN_A_BATCH // max(judge.effort, 1), 32, 1024))
+    require_memory(_BYTES_PER_ENTRY * samples * judge.size, "sampling")
+    plain = Plain(judge, np.exp(log_q))
+    if not structure.monotone:
+        return plain, samples
+    roots = Splitting.tuned(judge, Roots(log_q, np.ones(judge.size)), samples, rng)
+    if roots.start == 0:
+        return plain, samples
+
+    rounds = int(np.clip(_STEPS_OF_SEARCH // judge.effort, 4, 100))
+    found = _likeliest(likely_cuts(structure, log_q, rounds, rng), log_q)
+    cuts = _minimal_cuts(judge, found, log_q, samples)
+    others = _other_schedules(log_q, _likeliest(cuts, log_q))
+    splittings = [roots, *(Splitting.tuned(judge, other, samples, rng) for other in others)]
+    trials = 0
+    while trials < _TRIAL_BATCHES or not cuts:
+        for splitting in splittings:
+            for failures in splitting.failures(samples, rng):
+                cuts.update(failures.cuts.sets())
+        trials += 1
+    return Rare(Union(_likeliest(cuts, log_q, math.inf), log_q), splittings), samples
+
+
+def _other_schedules(log_q: Floats, likely: list[Cut]) -> list[Schedule]:
+    """One that suits many cuts of unlike components, and one for new blends of `likely` cuts."""
+    schedules: list[Schedule] = [Odds(log_q)] if np.ptp(log_q) else []
+    paces = np.full(len(log_q), _PACE_OUT_OF_FOCUS)
+    paces[list(frozenset().union(*likely))] = 1
+    return [*schedules, Roots(log_q, paces)] if np.ptp(paces) else schedules
+
+
+def _likeliest(cuts: Iterable[Cut], log_q: Floats, margin: float = MARGIN) -> list[Cut]:
+    logs = log_q.tolist()
+    weighed = sorted((-math.fsum(logs[i] for i in cut), sorted(cut)) for cut in cuts)[:_MOST_CUTS]
+    return [frozenset(cut) for weight, cut in weighed if weight <= weighed[0][0] + margin]
+
+
+def _minimal_cuts(judge: Judge, candidates: list[Cut], log_q: Floats, at_once: int) -> set[Cut]:
+    cuts: set[Cut] = set()
+    for start in range(0, len(candidates), at_once):
+        states = States.from_sets(candidates[start : start + at_once], judge.size)
+        failed = states[judge.turns(states.orders) > states.firsts]
+        cuts.update(some_cuts(judge, failed, log_q).sets())
+    return cuts
