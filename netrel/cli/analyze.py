@@ -1,7 +1,9 @@
 """``netrel analyze`` and ``netrel reliability``."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from netrel.cli.estimates import Estimates, Sampling
 from netrel.cli.flags import Chance, Files, Json, Reading
 from netrel.cli.output import print_json, tell
 from netrel.cli.summary import print_chances, print_signature, print_system
@@ -10,51 +12,100 @@ from netrel.errors import InvalidInputError
 if TYPE_CHECKING:
     from netrel.signatures import Signature
     from netrel.systems import System
+    from netrel.systems.probabilities import Probabilities
 
 _LISTS = ("signature", "d_spectrum", "minimal_signature", "maximal_signature", "polynomial")
 
 
-def analyze(files: Files, reading: Reading, chance: Chance, as_json: Json = False) -> None:
+def analyze(
+    files: Files, reading: Reading, chance: Chance, sampling: Sampling, as_json: Json = False
+) -> None:
     """The signature, the smallest cuts and the reliability of a system.
 
     Example: netrel analyze data/backbone.gml -p 0.99
     """
-    from netrel.systems.probabilities import resolve
-    from netrel.systems.system import roster_of
-
     system = reading.load(*files)
-    probabilities = (
-        resolve(roster_of(system), **chance.keywords()) if chance.known(system) else None
-    )
-    signature = system.signature() if _has_signature(system) else None
-    chances = _chances(system, probabilities)
+    known = chance if chance.known(system) else None
+    answers = _answers(system, known, sampling, signature=_has_signature(system))
     if as_json:
-        size = len(system.components)
-        print_json({"components": size, "method": "exact", **_lists(signature), **chances})
-        return
-    print_system(files, system)
-    if signature is not None:
-        print_signature(signature)
-    print_chances(chance, **chances)
+        heading = {"components": len(system.components), "method": answers.method}
+        print_json({**heading, **dict.fromkeys(_LISTS), **answers.lists(), **answers.numbers()})
+    else:
+        print_system(files, system)
+        answers.print(chance)
 
 
-def reliability(files: Files, reading: Reading, chance: Chance, as_json: Json = False) -> None:
+def reliability(
+    files: Files, reading: Reading, chance: Chance, sampling: Sampling, as_json: Json = False
+) -> None:
     """The reliability and the unreliability alone, which costs less than the signature.
 
     Example: netrel reliability data/bridge.csv -t s -t t -q 1e-6
     """
-    from netrel.systems.probabilities import resolve
-    from netrel.systems.system import roster_of, why_it_never_works
+    from netrel.systems.system import why_it_never_works
 
     system = reading.load(*files)
-    chances = _chances(system, resolve(roster_of(system), **chance.keywords()))
-    if not chances["reliability"] and (reason := why_it_never_works(system)):
+    answers = _answers(system, chance, sampling, signature=False)
+    if not answers.numbers()["reliability"] and (reason := why_it_never_works(system)):
         tell(f"the reliability is 0, because {reason}")
     if as_json:
-        print_json({"method": "exact", **chances})
+        print_json({"method": answers.method, **answers.numbers()})
     else:
         print_system(files, system)
-        print_chances(chance, **chances)
+        answers.print(chance)
+
+
+@dataclass(frozen=True)
+class _Exact:
+    signature: "Signature | None"
+    reliability: float | None = None
+    unreliability: float | None = None
+    method = "exact"
+
+    def lists(self) -> dict[str, list[str]]:
+        if (signature := self.signature) is None:
+            return {}
+        lists = (
+            signature,
+            signature.d_spectrum(),
+            signature.minimal(),
+            signature.maximal(),
+            signature.polynomial().coefficients,
+        )
+        return {name: list(map(str, entries)) for name, entries in zip(_LISTS, lists, strict=True)}
+
+    def numbers(self) -> dict[str, float | None]:
+        return {"reliability": self.reliability, "unreliability": self.unreliability}
+
+    def print(self, chance: Chance) -> None:
+        if self.signature is not None:
+            print_signature(self.signature)
+        print_chances(chance, self.reliability, self.unreliability)
+
+
+def _answers(
+    system: "System", chance: Chance | None, sampling: Sampling, signature: bool
+) -> _Exact | Estimates:
+    """The signature if that is asked for, and the reliability if there is a `chance`."""
+    from netrel.systems.probabilities import resolve
+    from netrel.systems.system import roster_of
+
+    probabilities = None
+    if chance:
+        probabilities = resolve(roster_of(system), **chance.keywords())
+        probabilities.single_floats("the command line")
+    exact = sampling.exactly(lambda: _exact(system, probabilities, signature))
+    return exact or sampling.estimate(system, chance, signature)
+
+
+def _exact(system: "System", probabilities: "Probabilities | None", signature: bool) -> _Exact:
+    from netrel.systems.system import outcomes
+
+    found = system.signature() if signature else None
+    if probabilities is None:
+        return _Exact(found)
+    working, failing = outcomes(system, probabilities)
+    return _Exact(found, float(working[0]), float(failing[0]))
 
 
 def _has_signature(system: "System") -> bool:
@@ -68,26 +119,3 @@ def _has_signature(system: "System") -> bool:
             raise InvalidInputError(message)
         tell(message)
     return reason is None
-
-
-def _chances(system: "System", probabilities: Any) -> dict[str, float | None]:
-    from netrel.systems.system import outcomes
-
-    if probabilities is None:
-        return {"reliability": None, "unreliability": None}
-    probabilities.single_floats("the command line")
-    working, failing = outcomes(system, probabilities)
-    return {"reliability": float(working[0]), "unreliability": float(failing[0])}
-
-
-def _lists(signature: "Signature | None") -> dict[str, list[str] | None]:
-    if signature is None:
-        return dict.fromkeys(_LISTS)
-    lists = (
-        signature,
-        signature.d_spectrum(),
-        signature.minimal(),
-        signature.maximal(),
-        signature.polynomial().coefficients,
-    )
-    return {name: list(map(str, entries)) for name, entries in zip(_LISTS, lists, strict=True)}

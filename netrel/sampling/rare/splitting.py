@@ -25,7 +25,7 @@ _SMALLEST_CROWD = 64
 
 
 class Failures(NamedTuple):
-    """The weights of all the failures that one drawn state leads to average to the unreliability."""
+    """On average, the weights that one drawn state leads to sum to the unreliability."""
 
     states: States
     cuts: States  # one in each state, the same as at level 0

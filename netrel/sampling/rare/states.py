@@ -59,7 +59,7 @@ class States:
         return np.asarray(np.where(down, values[components], 0).sum(axis=1))
 
     def sort(self, keys: NDArray[Any]) -> Floats:
-        """Reorder the components that are down by `keys`, laid out as `tail`; return these sorted."""
+        """Sort the components that are down by `keys`, laid out as `tail`, and return those."""
         components, down = self.tail()
         keys = np.where(down, keys, -np.inf)
         rising = np.argsort(keys, axis=1)
