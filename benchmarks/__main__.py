@@ -7,6 +7,7 @@ SUITES = (
     "networks",
     "corpus",
     "reach",
+    "widths",
     "startup",
     "sets",
     "trees",
