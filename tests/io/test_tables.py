@@ -51,6 +51,8 @@ def test_every_spelling_of_one_table(tmp_path):
         ("a b\nb\tc # a remark\n% another\nc  d", ["ab", "bc", "cd"]),
         ("node1,node2\nnode2,node3", [("node1", "node2"), ("node2", "node3")]),
         ("from,to\nKöln,a b\nKo\u0308ln,a\xa0b\u200b", [("Köln", "a b")] * 2),
+        ("source,target,2024\na,b,0.9", ["ab"]),
+        ("t 1\n2 s", ["t1", "2s"]),
         ("node1,node2\na,b", ["ab"]),
         ("u v\nv w", ["uv", "vw"]),
         (
@@ -115,6 +117,8 @@ def test_what_is_in_doubt_gets_a_notice_and_no_probability(tmp_path, text, links
         ("source,target,MTTF (years),MTTR (h)\na,b,1,4", "differ in unit"),
         ("a b\nb c\nNew York c", "line 3: the row has 3 cells"),
         ("source,target", "no links"),
+        ("id,left,right,p\n1,a,b,0.9", "no columns name the links' ends"),
+        ("# netrel_format,1\nsource,target\na,b\nb,", "line 4: a link needs two ends"),
         ("site,A,B,C\na,0,1,1\nb,1,0,1\nc,1,1,0", "with the same label"),
         ("c,b,a,site\n1,1,0,a\n1,0,1,b\n0,1,1,c", "with the same label"),
         ("target,p,mttf\na,0.9,10", "no columns name the links' ends"),

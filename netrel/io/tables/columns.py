@@ -6,6 +6,14 @@ from netrel.errors import FormatError
 from netrel.io.attributes import plain_word
 from netrel.io.tables.rows import HEADER_WITHIN, IsHeader, Row
 
+# Of a column that names a component by itself, the most telling first.
+NAME_HEADINGS = [
+    thing + ending
+    for thing in ("component", "link", "edge", "node", "event", "basicevent", "key", "")
+    for ending in ("", "name", "id")
+    if thing + ending
+] + ["label"]
+
 _THINGS = ("node", "vertex", "site", "router", "bus", "city", "station", "end", "endpoint", "id")
 _DIRECTIONS = [("source", "target"), ("from", "to"), ("source", "destination"), ("src", "dst")]
 _DIRECTIONS += [("src", "dest"), ("src", "tgt"), ("source", "dest"), ("origin", "destination")]

@@ -11,7 +11,7 @@ from netrel.io.cells import unguarded
 from netrel.io.draft import Attributes
 from netrel.io.names import Names
 from netrel.io.source import blaming, read_bytes
-from netrel.io.tables.columns import check_width, end_columns, header_index
+from netrel.io.tables.columns import NAME_HEADINGS, check_width, end_columns, header_index
 from netrel.io.tables.rows import Row, read_rows
 from netrel.io.tables.values import Columns
 from netrel.systems.roster import did_you_mean
@@ -19,12 +19,6 @@ from netrel.systems.roster import did_you_mean
 if TYPE_CHECKING:
     from netrel.systems.fault_tree import FaultTree
 
-_NAME_HEADINGS = [
-    thing + ending
-    for thing in ("component", "link", "edge", "node", "event", "basicevent", "key", "")
-    for ending in ("", "name", "id")
-    if thing + ending
-] + ["label"]
 _LINK_NAMES = ("id", "name", "label")  # the attributes that a row may call a link by
 
 
@@ -89,7 +83,7 @@ def _is_header(cells: Sequence[str]) -> bool:
     if len(cells) < 2:
         return False
     has_values = any(meaning_of(cell)[0] for cell in cells)
-    return has_values or end_columns(cells) is not None or plain_word(cells[0]) in _NAME_HEADINGS
+    return has_values or end_columns(cells) is not None or plain_word(cells[0]) in NAME_HEADINGS
 
 
 def _entries(rows: list[Row]) -> Iterator[tuple[Row, _Entry, Attributes]]:
@@ -118,7 +112,7 @@ def _entries(rows: list[Row]) -> Iterator[tuple[Row, _Entry, Attributes]]:
 def _naming_columns(header: Row) -> tuple[tuple[int, int] | None, int | None]:
     ends = end_columns(header.cells)
     words = [plain_word(cell) for cell in header.cells]
-    preferred = ["key", *_NAME_HEADINGS] if ends else _NAME_HEADINGS
+    preferred = ["key", *NAME_HEADINGS] if ends else NAME_HEADINGS
     named = next((words.index(word) for word in preferred if word in words), None)
     if ends is None and named is None:
         if not meaning_of(header.cells[0])[0] and meaning_of(header.cells[1])[0]:

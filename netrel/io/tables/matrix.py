@@ -41,7 +41,8 @@ def _labels(header: Row, body: Sequence[Row], required: bool) -> list[str] | Non
     """The columns' labels, if the rows below have the same ones and hold numbers."""
     corner, *others = header.cells
     numeric = [_entry(cell) is not None for row in body[:5] for cell in row.cells[1:]]
-    if not body or 2 * sum(numeric) < len(numeric) + bool(numeric):
+    typos = len(numeric) // 3 if len(others) > 2 else 0  # these get an error of their own
+    if not body or numeric.count(False) > typos:
         return None
     if len(body) <= len(header.cells):
         row_labels = sorted(row.cells[0] for row in body)

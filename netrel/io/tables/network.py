@@ -7,7 +7,8 @@ from pathlib import Path
 from netrel.errors import FormatError
 from netrel.io.draft import Draft
 from netrel.io.source import WORKBOOK_MARK, decode
-from netrel.io.tables.edge_list import is_header, read_edge_list
+from netrel.io.tables.edge_list import read_edge_list
+from netrel.io.tables.header import is_header
 from netrel.io.tables.matrix import read_matrix
 from netrel.io.tables.rows import text_rows
 
