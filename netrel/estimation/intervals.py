@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from netrel.diagram.chances import Floats
 from netrel.errors import InvalidInputError
 
+_ROUNDING = 1e-12
+
 
 def tail_of(confidence: float) -> float:
     """The chance that an interval may leave out on each side."""
@@ -29,30 +31,30 @@ def share_limits(hits: NDArray[Any], samples: int, confidence: float) -> tuple[F
 
 
 def mean_limits(
-    values: Floats, counts: NDArray[Any], ceiling: float, confidence: float
+    values: Floats, counts: NDArray[Any], extremes: Floats, confidence: float
 ) -> tuple[float, float]:
-    """For the mean of a quantity from 0 to `ceiling` that took each value `counts` times.
+    """For the mean of a quantity between two `extremes` that took each value `counts` times.
 
     Each limit imagines one more sample at its own extreme, and takes a quantile of the mean under
     random Dirichlet weights, from the beta law with its two moments. For values of 0 and 1 alone
     these are Clopper and Pearson's limits.
     """
-    tail, counts = tail_of(confidence), np.append(counts, 1)
+    tail, counts, (floor, ceiling) = tail_of(confidence), np.append(counts, 1), extremes
+    heights = np.maximum(values - floor, 0)
     return (
-        _quantile(np.append(values, 0), counts, tail),
-        _quantile(np.append(values, ceiling), counts, 1 - tail),
+        floor + _quantile(np.append(heights, 0), counts, tail),
+        floor + _quantile(np.append(heights, ceiling - floor), counts, 1 - tail),
     )
 
 
 def _quantile(values: Floats, counts: NDArray[Any], level: float) -> float:
     from scipy.special import betaincinv
 
-    if (largest := float(values.max())) == values.min():
+    largest = float(values.max())
+    if np.ptp(values) <= _ROUNDING * largest:
         return largest
     shares, scaled = counts / counts.sum(), values / largest
     mean, rest = shares @ scaled, shares @ (1 - scaled)
     variance = shares @ (scaled - mean) ** 2 / (counts.sum() + 1)
-    if variance < 1e-24:  # the values differ by rounding alone
-        return largest * float(mean)
     weight = mean * rest / variance - 1
     return largest * float(betaincinv(mean * weight, rest * weight, level))

@@ -17,6 +17,9 @@ from netrel.signatures.probability import p_and_q, plain
 from netrel.signatures.signature import Signature
 from netrel.systems.system import System, counted, require_signature, structure_of
 
+# Rounding must not turn an event that is merely unlikely into an impossible one.
+_ABOVE_ZERO, _BELOW_ONE = sys.float_info.min, 1 - sys.float_info.epsilon
+
 
 class SignatureEstimate:
     """A sampled signature, and the reliability curve that follows from it.
@@ -187,7 +190,7 @@ def _band(counts: NDArray[np.int64], chances: NDArray[Any], confidence: float) -
         if chance in (0, 1):  # nothing is left to chance
             low[point] = high[point] = chance
             continue
-        tails = _tails(np.append(0, seen), len(counts), float(chance))
-        low[point], upper = mean_limits(tails[1:], counts[seen], tails[0], confidence)
-        high[point] = max(upper, sys.float_info.min)
+        tails = _tails(np.append([len(counts) - 1, 0], seen), len(counts), float(chance))
+        lower, upper = mean_limits(tails[2:], counts[seen], tails[:2], confidence)
+        low[point], high[point] = min(lower, _BELOW_ONE), min(max(upper, _ABOVE_ZERO), 1)
     return plain(low), plain(high)

@@ -29,7 +29,7 @@ _MOST_CUTS = 2048
 _TRIAL_BATCHES = 2
 _STEPS_IN_A_BATCH = 1 << 21
 _STEPS_OF_SEARCH = 300_000
-_BYTES_PER_ENTRY = 64  # of a batch's states, at the peak
+_BYTES_PER_ENTRY = 100  # of a batch's states, at the peak
 _PACE_OUT_OF_FOCUS = 0.5
 
 

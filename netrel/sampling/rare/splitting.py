@@ -1,11 +1,14 @@
 """Multilevel splitting that follows a state only while it holds more than one minimal cut.
 
 States are drawn at a level where failure is common. The level then falls until three in four have
-come up, and the others are split in four (Botev, L'Ecuyer, Rubino, Simard and Tuffin, "Static
-network reliability estimation via generalized splitting", 2013; levels that are order statistics
-leave it unbiased). A state with a single minimal cut leaves the crowd: its chance of staying down
-to level 0 is a plain product. As repairs go on, every state comes to that or comes up, so the
-number of levels does not grow as q falls.
+come up, and the others are copied (Botev, L'Ecuyer, Rubino, Simard and Tuffin, "Static network
+reliability estimation via generalized splitting", 2013; levels that are order statistics leave it
+unbiased). A state with a single minimal cut leaves the crowd, because its chance of staying down
+to level 0 is a plain product. Repairs bring states to that point, so the crowd dies out after a
+number of levels that does not grow as q falls.
+
+A state gets copies in proportion to its *promise*: its weight, times the chance that one of its
+cuts stays down. So no final weight stands out, which keeps the observed variance trustworthy.
 """
 
 import math
@@ -14,14 +17,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netrel.diagram.chances import Floats
 from netrel.sampling.judge import Judge
 from netrel.sampling.rare.schedules import Schedule
 from netrel.sampling.rare.states import States, sole_cuts, some_cuts
 
-_SPLIT = 4
-_SMALLEST_CROWD = 64
+_ONE_IN = 4  # of the states stays down from one level to the next
+_FEWEST_COPIES = 3  # a state may hold a likelier cut than the one that was found
+_SMALLEST_CROWD = 32
 
 
 class Failures(NamedTuple):
@@ -44,43 +49,46 @@ class Splitting:
     ) -> "Splitting":
         """Start where about one state in four has failed."""
         all_down = States.from_flags(np.ones((trials, judge.size), bool))
-        return cls(judge, schedule, _descend(judge, schedule, all_down, math.inf, rng)[1])
+        return cls(judge, schedule, _descend(judge, schedule, all_down, math.inf, rng)[2])
 
     def failures(self, samples: int, rng: np.random.Generator) -> Iterator[Failures]:
-        judge, level, log_weight = self.judge, self.start, 0.0
+        judge, level = self.judge, self.start
         log_q = self.schedule.log_chances(0)
         chances = np.exp(self.schedule.log_chances(level))
         states = States.from_flags(rng.random((samples, judge.size)) < chances)
         states = states[judge.turns(states.orders) > states.firsts]
+        log_weights, log_settled = np.zeros(len(states)), -math.inf
         while level > 0:
+            log_stays = log_q - self.schedule.log_chances(level)
             cuts, sole = sole_cuts(judge, states)
-            log_stays = cuts.sums(log_q - self.schedule.log_chances(level))
-            yield Failures(cuts, cuts, log_weight + log_stays)
-            if not (copies := _copies(len(states) - len(cuts), rng)):
+            settled = log_weights[sole] + cuts.sums(log_stays)
+            yield Failures(cuts, cuts, settled)
+            if sole.all():
                 return
-            clones = states[np.repeat(np.flatnonzero(~sole), copies)]
-            log_weight -= math.log(_SPLIT)
-            states, level = _descend(judge, self.schedule, clones, level, rng)
-        yield Failures(states, some_cuts(judge, states, log_q), np.full(len(states), log_weight))
-
-
-def _copies(states: int, rng: np.random.Generator) -> int:
-    """Four on average. A small crowd would set a wild level, so a few get many copies or none."""
-    if not states:
-        return 0
-    copies = max(_SPLIT, -(-_SMALLEST_CROWD // states))
-    return copies if rng.random() * copies < _SPLIT else 0
+            log_settled = np.logaddexp.reduce(settled, initial=log_settled)
+            states, log_weights = states[~sole], log_weights[~sole]
+            log_promises = log_weights + some_cuts(judge, states, log_q).sums(log_stays)
+            shares = np.exp(log_promises - np.logaddexp.reduce(log_promises, initial=log_settled))
+            copies = np.maximum(_FEWEST_COPIES, samples * shares).astype(np.int64)
+            parents = np.repeat(np.arange(len(states)), copies)
+            states, alive, level = _descend(judge, self.schedule, states[parents], level, rng)
+            log_weights = (log_weights - np.log(copies))[parents[alive]]
+        yield Failures(states, some_cuts(judge, states, log_q), log_weights)
 
 
 def _descend(
     judge: Judge, schedule: Schedule, states: States, level: float, rng: np.random.Generator
-) -> tuple[States, float]:
-    """The next level down, and the failed `states` that are still failed there. Reorders them."""
+) -> tuple[States, NDArray[np.intp], float]:
+    """Those of the failed `states` that are still failed a level down, their rows, that level."""
+    # A small crowd would set a wild level, so extra copies help to set it, and are then dropped.
+    rows = np.arange(max(len(states), _SMALLEST_CROWD))
+    counted, states = rows < len(states), states[rows % len(states)]
     components, _ = states.tail()
     draws = schedule.log_chances(level)[components] - rng.standard_exponential(components.shape)
     repairs = -states.sort(-schedule.levels(components, draws))
     pivots = judge.turns(states.orders) - 1 - (judge.size - repairs.shape[1])
-    comes_up = repairs[np.arange(len(states)), pivots]
-    level = max(float(np.sort(comes_up)[len(states) // _SPLIT]), 0)
+    comes_up = repairs[rows, pivots]
+    level = max(float(np.sort(comes_up)[len(states) // _ONE_IN]), 0)
     lower = States(states.orders, judge.size - (repairs < level).sum(axis=1))
-    return lower[comes_up < level], level
+    alive = np.flatnonzero(counted & (comes_up < level))
+    return lower[alive], alive, level

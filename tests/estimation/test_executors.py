@@ -1,0 +1,72 @@
+"""One seed gives one result, wherever the batches run."""
+
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import networkx as nx
+import pytest
+
+import netrel as nr
+from netrel.errors import NetrelWarning
+from netrel.estimation import signature
+from netrel.sampling.spectra import fatal_failures
+
+GRID = nr.Network(nx.grid_2d_graph(4, 4))
+
+
+def estimates(executor=None):
+    return (
+        nr.estimate_signature(GRID, 400_000, 7, executor),
+        nr.estimate_unreliability(GRID, q=0.05, rng=7, executor=executor),
+    )
+
+
+@pytest.fixture(scope="module")
+def expected():
+    with nr.options(threads=1):
+        return estimates()
+
+
+def losing_a_worker(marker, caller, judge, batch):
+    """The worker process that first meets batch 3 ends on the spot."""
+    if batch.number == 3 and os.getpid() != caller and not marker.exists():
+        marker.touch()
+        os._exit(1)
+    return fatal_failures(judge, batch)
+
+
+@pytest.fixture
+def lose_a_worker(tmp_path, monkeypatch):
+    marker = tmp_path / "lost"
+    work = partial(losing_a_worker, marker, os.getpid())
+    yield lambda: monkeypatch.setattr(signature, "fatal_failures", work)
+    assert marker.exists()
+
+
+def test_two_threads(expected):
+    with nr.options(threads=2):
+        assert estimates() == expected
+
+
+def test_a_process_pool(expected, lose_a_worker):
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        assert estimates(pool) == expected
+        lose_a_worker()
+        with pytest.warns(NetrelWarning, match="lost a worker"):
+            assert estimates(pool) == expected
+
+
+def test_a_dask_cluster_that_loses_a_worker(expected, lose_a_worker):
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    )
+    lose_a_worker()
+    with cluster, distributed.Client(cluster) as client:
+        assert estimates(client) == expected

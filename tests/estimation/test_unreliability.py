@@ -1,0 +1,181 @@
+import math
+import pickle
+import random
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import netrel as nr
+from netrel.errors import NetrelWarning
+from netrel.estimation import runs
+from tests.brute import random_network
+from tests.support import bridge
+
+DODECAHEDRON = nr.Network(nx.dodecahedral_graph(), [0, 15])
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    with nr.options(threads=1):
+        yield
+
+
+def covers(estimate, exact, confidence=0.95):
+    low, high = estimate.interval(confidence)
+    return low <= exact <= high
+
+
+def quick(system, q, seed=0, samples=512):
+    return nr.estimate_unreliability(system, q=q, rel_error=None, samples=samples, rng=seed)
+
+
+def strands(count, length):
+    """Parallel paths: length ** count minimal cuts, far too many to list."""
+    graph = nx.Graph()
+    for strand in range(count):
+        nx.add_path(graph, ["s", *((strand, step) for step in range(length - 1)), "t"])
+    return nr.Network(graph, ["s", "t"])
+
+
+@pytest.mark.parametrize("q", [0.1, 1e-3, 1e-6])
+def test_intervals_cover(q):
+    exact = sum((-1) ** k * math.comb(3, k) * (1 - Fraction(q)) ** (15 * k) for k in range(4))
+    estimates = [quick(strands(3, 15), q, seed, samples=128) for seed in range(15)]
+    assert sum(covers(estimate, exact) for estimate in estimates) >= 13
+    assert np.mean([estimate.value for estimate in estimates]) == pytest.approx(exact, rel=0.15)
+
+
+@pytest.mark.parametrize(("q", "exact"), [(0.1, 2.8796012533932806e-3), (1e-6, 2.000006000018e-18)])
+def test_dodecahedron(q, exact):
+    estimate = nr.estimate_unreliability(DODECAHEDRON, q=q, rel_error=0.01, rng=1)
+    low, high = estimate.interval()
+    assert low < exact < high
+    assert estimate.rel_error == pytest.approx((high - low) / 2 / estimate.value)
+    assert estimate.rel_error <= 0.01
+
+
+def test_every_kind_of_network_and_its_dual_with_unlike_components():
+    for seed in range(24):
+        case, rng = random_network(seed, 8), random.Random(seed)
+        q = {name: Fraction(1, rng.choice([3, 50, 10**4, 10**7])) for name in case.components}
+        exact = 1 - case.reliability({name: 1 - value for name, value in q.items()})
+        assert covers(quick(case.system, q, seed, 256), float(exact), 0.9999)
+        if seed % 3 == 0:
+            assert covers(
+                quick(case.system.dual(), q, seed, 256), float(case.reliability(q)), 0.9999
+            )
+
+
+def test_a_dominant_cut_that_is_invisible_where_failure_is_common():
+    graph = nx.MultiGraph([(node, (node + 1) % 150) for node in range(150)] * 2)
+    graph.add_edges_from([(0, "hidden"), (50, "hidden"), (100, "hidden")])
+    estimate = quick(nr.Network(graph), 1e-12)
+    assert estimate.value == pytest.approx(1e-36, rel=1e-4, abs=0)
+
+
+def test_more_cuts_than_the_list_holds_with_unlike_components():
+    system, rng = strands(4, 12), np.random.default_rng(0)
+    q = {link: 10 ** rng.uniform(-8, -7) for link in system.components}
+    estimate = nr.estimate_unreliability(system, q=q, rng=0)
+    assert covers(estimate, system.unreliability(q=q))
+
+
+def test_the_work_does_not_grow_as_q_falls(monkeypatch):
+    from netrel.sampling.merging import Merging
+
+    judged, turns = [], Merging.turns
+    monkeypatch.setattr(
+        Merging, "turns", lambda judge, orders: judged.append(len(orders)) or turns(judge, orders)
+    )
+
+    def work(q):
+        judged.clear()
+        nr.estimate_unreliability(DODECAHEDRON, q=q, rng=0)
+        return sum(judged)
+
+    assert work(1e-60) < 1.2 * work(1e-4)
+
+
+def test_certain_answers_need_no_samples():
+    system = bridge()
+    sound_path = {**dict.fromkeys(system.components, 0.5), ("s", "a"): 0, ("a", "t"): 0}
+    pieces = nr.Network(nx.Graph(["ab", "cd"]))
+    for case, q, value in [
+        (system, 0, 0),
+        (system, 1, 1),
+        (system, sound_path, 0),
+        (nr.Network(nx.empty_graph(1)), 0.5, 0),
+        (pieces, 0.5, 1),
+    ]:
+        estimate = nr.estimate_unreliability(case, q=q)
+        assert (estimate.value, estimate.interval(), estimate.samples) == (value, (value, value), 0)
+
+
+def test_components_that_are_sure_to_work_or_to_fail():
+    q = {("s", "a"): 0, ("s", "b"): 1, ("a", "b"): 1e-5, ("a", "t"): 1e-4, ("b", "t"): 1e-5}
+    assert covers(quick(bridge(), q), 1e-4 * (2e-5 - 1e-10))
+
+
+def test_what_was_not_seen_still_has_an_interval():
+    nearly_sure = nr.estimate_unreliability(bridge(), p=1e-20, rng=0)
+    assert nearly_sure.value == 1
+    assert 0.99 < nearly_sure.interval()[0] < 1
+    with pytest.warns(NetrelWarning, match="too small for a float"):
+        tiny = quick(bridge(), 1e-200)
+    assert tiny.value == 0 < tiny.interval()[1]
+    assert quick(bridge(), 0.01, samples=1).interval() == (0, 1)
+
+
+def test_a_limit_on_samples_gives_the_error_that_was_reached():
+    with pytest.warns(NetrelWarning, match="at 100 samples: the relative error is"):
+        estimate = nr.estimate_unreliability(bridge(), q=0.1, rel_error=1e-6, samples=100, rng=0)
+    assert estimate.samples == 100
+    assert covers(estimate, 1 - 0.97848)
+
+
+def test_a_time_limit_gives_the_error_that_was_reached(monkeypatch):
+    from netrel.settings import limits
+
+    clock, labelled = [0.0], runs._labelled
+
+    def slow(work, batch):
+        clock[0] += 1
+        return labelled(work, batch)
+
+    monkeypatch.setattr(runs, "_labelled", slow)
+    monkeypatch.setattr(limits, "time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+    with nr.options(seconds=5.5), pytest.warns(NetrelWarning, match="time ran out"):
+        estimate = nr.estimate_unreliability(bridge(), q=0.1, rel_error=1e-9, rng=0)
+    assert 1e-9 < estimate.rel_error < 0.1
+    assert covers(estimate, 1 - 0.97848)
+    with nr.options(seconds=2.5), pytest.warns(NetrelWarning, match="time ran out"):
+        assert nr.estimate_signature(bridge(), 10**15).samples < 10**6
+    with nr.options(seconds=0.5), pytest.raises(nr.TooLargeError, match="time limit"):
+        nr.estimate_unreliability(bridge(), q=0.1)
+
+
+def test_results_pickle_and_repeat():
+    estimate = quick(bridge(), 0.2)
+    assert pickle.loads(pickle.dumps(estimate)) == estimate
+    assert estimate == quick(bridge(), 0.2, np.random.default_rng(0)) != quick(bridge(), 0.2, 1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"rel_error": 0}, "above 0"),
+        ({"rel_error": math.nan}, "above 0"),
+        ({"rel_error": None}, "above 0"),
+        ({"samples": 0}, "from 1 up"),
+        ({"samples": 2.5}, "whole number"),
+        ({"rng": -1}, "seed"),
+        ({"executor": "threads"}, "executor"),
+        ({"q": [0.1, 0.2]}, "not a curve"),
+        ({"q": None}, "no probability"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(nr.InvalidInputError, match=message):
+        nr.estimate_unreliability(bridge(), **{"q": 0.1, **arguments})
