@@ -3,7 +3,7 @@
 import math
 import sys
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -21,7 +21,8 @@ from netrel.estimation.runs import (
     seed_from,
 )
 from netrel.sampling.batches import batches
-from netrel.sampling.rare.plan import Outcome, plan
+from netrel.sampling.rare.plan import plan
+from netrel.sampling.rare.tally import Tally
 from netrel.settings import Task
 from netrel.systems.probabilities import resolve
 from netrel.systems.system import System, roster_of, structure_of
@@ -29,37 +30,6 @@ from netrel.systems.system import System, roster_of, structure_of
 _FEWEST_BATCHES = 16
 _FEWEST_SAMPLES = 4096
 _MOST_PLAIN_SAMPLES = 10**7  # unless `samples` asks for more
-
-
-@dataclass(frozen=True)
-class _Tally:
-    """Welford's running mean and squared deviations of the batches, in units of e^`log_unit`."""
-
-    log_unit: float
-    batches: int = 0
-    mean: float = 0.0
-    squares: float = 0.0
-    grain: float = 0.0
-
-    def adding(self, outcome: Outcome) -> "_Tally":
-        step = outcome.value - self.mean
-        mean = self.mean + step / (self.batches + 1)
-        squares = self.squares + step * (outcome.value - mean)
-        grain = max(self.grain, outcome.grain)
-        return replace(self, batches=self.batches + 1, mean=mean, squares=squares, grain=grain)
-
-    def half_width(self, tail: float) -> float:
-        """Student's interval, plus room for as many unseen failures as chance could hide."""
-        from scipy.special import stdtrit
-
-        if self.batches < 2:
-            return math.inf
-        error = math.sqrt(self.squares / (self.batches - 1) / self.batches)
-        unseen = -math.log(tail) * self.grain / self.batches
-        return unseen - float(stdtrit(self.batches - 1, tail)) * error
-
-    def chance(self, units: float) -> float:
-        return math.exp(min(math.log(units) + self.log_unit, 0)) if units > 0 else 0.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,7 +51,7 @@ class UnreliabilityEstimate:
 
     value: float
     samples: int
-    _tally: _Tally | None = None
+    _tally: Tally | None = None
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The lower and upper confidence limits. They differ unless the value is certain.
@@ -183,7 +153,7 @@ def estimate_unreliability(
         work, most = plan(structure, log_q, rng)
     if samples is not None:
         most = min(most, max(samples // _FEWEST_BATCHES, 1))
-    tally, drawn = _Tally(work.log_unit), 0
+    tally, drawn = Tally(work.log_unit), 0
     run = in_time(work, batches(seed_from(rng), samples, most), None, executor, fewest=2)
     with closing(run):
         for batch, outcome in run:

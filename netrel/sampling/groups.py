@@ -14,7 +14,7 @@ from netrel.errors import TooLargeError
 from netrel.sampling.merging import Merging
 from netrel.settings import Task, require_memory
 
-_MOST_PASTS = 200_000
+_MOST_PASTS = 30_000
 _BYTES_PER_PAST = 600
 _WORK = "counting the cluster spectra"
 

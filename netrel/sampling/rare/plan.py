@@ -9,7 +9,6 @@ how readily they produce it (Veach and Guibas's balance heuristic, 1995).
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from netrel.sampling.rare.schedules import Odds, Roots, Schedule
 from netrel.sampling.rare.search import MARGIN, likely_cuts
 from netrel.sampling.rare.splitting import Splitting
 from netrel.sampling.rare.states import Cut, States, some_cuts
+from netrel.sampling.rare.tally import Outcome
 from netrel.sampling.rare.union import Union
 from netrel.settings import require_memory
 
@@ -31,13 +31,6 @@ _STEPS_IN_A_BATCH = 1 << 21
 _STEPS_OF_SEARCH = 300_000
 _BYTES_PER_ENTRY = 100  # of a batch's states, at the peak
 _PACE_OUT_OF_FOCUS = 0.5
-
-
-class Outcome(NamedTuple):
-    """Of one batch, as multiples of ``exp(log_unit)``."""
-
-    value: float
-    grain: float  # what one more failure of a kind not yet seen might have added
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +43,7 @@ class Plain:
 
     def __call__(self, batch: Batch) -> Outcome:
         up = batch.rng().random((batch.samples, len(self.q))) >= self.q
-        return Outcome(float(np.mean(~self.judge.works(up))), 1 / batch.samples)
+        return Outcome(float(np.mean(~self.judge.works(up))), 0, 1 / batch.samples)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +60,8 @@ class Rare:
         listed = float(self.union.shares(batch.samples, rng).mean())
         each = -(-batch.samples // len(self.splittings))
         unlisted = np.concatenate([self._unlisted(one, each, rng) for one in self.splittings])
-        value = listed + float(unlisted.sum())
         grain = max(1 / batch.samples, listed / each, float(unlisted.max(initial=0)))
-        return Outcome(value, grain)
+        return Outcome(listed, float(unlisted.sum()), grain)
 
     def _unlisted(self, splitting: Splitting, samples: int, rng: np.random.Generator) -> Floats:
         weights = []

@@ -52,7 +52,7 @@ class Splitting:
         return cls(judge, schedule, _descend(judge, schedule, all_down, math.inf, rng)[2])
 
     def failures(self, samples: int, rng: np.random.Generator) -> Iterator[Failures]:
-        judge, level = self.judge, self.start
+        judge, level, crowd = self.judge, self.start, max(samples, _SMALLEST_CROWD)
         log_q = self.schedule.log_chances(0)
         chances = np.exp(self.schedule.log_chances(level))
         states = States.from_flags(rng.random((samples, judge.size)) < chances)
@@ -69,7 +69,7 @@ class Splitting:
             states, log_weights = states[~sole], log_weights[~sole]
             log_promises = log_weights + some_cuts(judge, states, log_q).sums(log_stays)
             shares = np.exp(log_promises - np.logaddexp.reduce(log_promises, initial=log_settled))
-            copies = np.maximum(_FEWEST_COPIES, samples * shares).astype(np.int64)
+            copies = np.maximum(_FEWEST_COPIES, crowd * shares).astype(np.int64)
             parents = np.repeat(np.arange(len(states)), copies)
             states, alive, level = _descend(judge, self.schedule, states[parents], level, rng)
             log_weights = (log_weights - np.log(copies))[parents[alive]]

@@ -1,0 +1,70 @@
+"""The mean of independent, unbiased batches, and how far it may lie from the truth."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Outcome(NamedTuple):
+    """Of one batch, in the units of its `Tally`."""
+
+    steady: float  # the part whose terms have a known bound
+    lumpy: float  # the part that comes in lumps of unknown size
+    grain: float  # what one more failure of a kind not yet seen might have added
+
+
+class _Moments(NamedTuple):
+    """Welford's running mean and sum of squared deviations."""
+
+    mean: float = 0.0
+    squares: float = 0.0
+
+    def adding(self, value: float, count: int) -> "_Moments":
+        mean = self.mean + (value - self.mean) / count
+        return _Moments(mean, self.squares + (value - self.mean) * (value - mean))
+
+
+_EMPTY = _Moments()
+
+
+@dataclass(frozen=True)
+class Tally:
+    """It counts in units of e^`log_unit`, so that no square underflows."""
+
+    log_unit: float
+    batches: int = 0
+    steady: _Moments = _EMPTY
+    lumpy: _Moments = _EMPTY
+    grain: float = 0.0
+
+    def adding(self, outcome: Outcome) -> "Tally":
+        batches = self.batches + 1
+        return Tally(
+            self.log_unit,
+            batches,
+            self.steady.adding(outcome.steady, batches),
+            self.lumpy.adding(outcome.lumpy, batches),
+            max(self.grain, outcome.grain),
+        )
+
+    @property
+    def mean(self) -> float:
+        return self.steady.mean + self.lumpy.mean
+
+    def half_width(self, tail: float) -> float:
+        """Student's interval, plus room for as many unseen failures as chance could hide.
+
+        Failures with one ancestor come together. The variance over the mean measures such a lump.
+        """
+        from scipy.special import stdtrit
+
+        if (freedom := self.batches - 1) < 1:
+            return math.inf
+        error = math.sqrt((self.steady.squares + self.lumpy.squares) / freedom / self.batches)
+        lump = self.lumpy.squares / freedom / self.lumpy.mean if self.lumpy.mean else 0.0
+        unseen = -math.log(tail) * (self.grain + lump) / self.batches
+        return unseen - float(stdtrit(freedom, tail)) * error
+
+    def chance(self, units: float) -> float:
+        """As a probability, kept between 0 and 1."""
+        return math.exp(min(math.log(units) + self.log_unit, 0)) if units > 0 else 0.0
