@@ -1,0 +1,201 @@
+"""Systems from blocks and from lists of sets. Each becomes one circuit over component failures."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Set as AbstractSet
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import networkx as nx
+
+from netrel.diagram.logic.circuit import AtLeast, Circuit, Gate, Part
+from netrel.diagram.structure import Structure
+from netrel.errors import InvalidInputError
+from netrel.signatures.signature import Signature
+from netrel.systems.merging import merged_roster, plain_roster
+from netrel.systems.roster import Roster
+from netrel.systems.system import System, counted, roster_of, structure_of
+
+_LONGEST_FORMULA = 200
+
+
+class Blocks(System):
+    """A system that prints as the `formula` it was made from."""
+
+    def __init__(self, roster: Roster, gates: Iterable[Gate], formula: str) -> None:
+        super().__init__(roster, Circuit(len(roster), tuple(gates)))
+        self._formula = formula
+
+    def __str__(self) -> str:
+        return self._formula
+
+
+def series(*parts: System | Hashable) -> System:
+    """The system that works while all its parts do.
+
+    A part is a system or the name of a component. The same name is the same component, in
+    whichever parts it occurs. Components keep their attributes, such as ``p``.
+
+    >>> station = nr.series("pump", nr.parallel("left", "right"))
+    >>> station
+    <Blocks: series(pump, parallel(left, right))>
+    >>> station.signature()
+    Signature(['1/3', '2/3', '0'])
+    """
+    return _vote(len(parts), parts, "series({})")
+
+
+def parallel(*parts: System | Hashable) -> System:
+    """The system that works while any of its parts does. Parts are as for `series`.
+
+    >>> nr.parallel(nr.series("power", "a"), nr.series("power", "b")).components
+    ('power', 'a', 'b')
+    """
+    return _vote(1, parts, "parallel({})")
+
+
+def k_out_of_n(k: int, parts: Iterable[System | Hashable]) -> System:
+    """The system that works while at least `k` of its parts do. Parts are as for `series`.
+
+    A part that is listed twice counts twice.
+
+    >>> nr.k_out_of_n(2, ["a", "b", "c"]).signature()
+    Signature(['0', '1', '0'])
+    """
+    listed = _members(parts, "parts")
+    if listed and (not isinstance(k, Integral) or not 1 <= k <= len(listed)):
+        raise InvalidInputError(
+            f"k is how many parts must work: a whole number from 1 to {len(listed)}, not {k!r}"
+        )
+    return _vote(k, listed, f"k_out_of_n({k}, [{{}}])")
+
+
+def from_path_sets(
+    sets: Iterable[Iterable[Hashable]], components: Iterable[Hashable] | None = None
+) -> System:
+    """The system that works while all components of at least one of the sets do.
+
+    Parameters
+    ----------
+    sets
+        They may repeat, and need not be minimal. With no sets the system never works, and with
+        an empty set it always does.
+    components
+        All components, in order, with any that are in no set. By default, those of the sets.
+
+    Examples
+    --------
+    >>> nr.from_path_sets([{1, 2}, {1, 3}, {1, 2, 3}]).signature()
+    Signature(['1/3', '2/3', '0'])
+    """
+    roster, rows = _numbered_sets(sets, components)
+    gates = [AtLeast(1, row) for row in rows]
+    return _of_sets(roster, gates, len(gates), "path set")
+
+
+def from_cut_sets(
+    sets: Iterable[Iterable[Hashable]], components: Iterable[Hashable] | None = None
+) -> System:
+    """The system that is down once all components of at least one of the sets have failed.
+
+    The parameters are those of `from_path_sets`. With no sets the system always works, and with
+    an empty set it never does.
+
+    >>> nr.from_cut_sets([{1}, {2, 3}], components=[1, 2, 3, 4]).signature()
+    Signature(['1/4', '5/12', '1/3', '0'])
+    """
+    roster, rows = _numbered_sets(sets, components)
+    return _of_sets(roster, [AtLeast(len(row), row) for row in rows], 1, "cut set")
+
+
+def _of_sets(roster: Roster, gates: Sequence[Gate], fatal: int, noun: str) -> System:
+    top = AtLeast(fatal, tuple(range(len(roster), len(roster) + len(gates))))
+    formula = f"{counted(len(gates), noun)} on {counted(len(roster), 'component')}"
+    return Blocks(roster, [*gates, top], formula)
+
+
+def _numbered_sets(
+    sets: Iterable[Iterable[Hashable]], components: Iterable[Hashable] | None
+) -> tuple[Roster, list[tuple[int, ...]]]:
+    listed = [list(map(_name, _members(names, "each set"))) for names in _members(sets, "sets")]
+    if components is None:
+        roster = plain_roster(dict.fromkeys(name for names in listed for name in names))
+    else:
+        roster = plain_roster(map(_name, _members(components, "components")))
+        for index, name in enumerate(roster.names):
+            if roster.index(name) != index:
+                raise InvalidInputError(f"the component {name!r} is given twice")
+    rows = (tuple(sorted(set(map(roster.index, names)))) for names in listed)
+    return roster, list(dict.fromkeys(rows))
+
+
+def _vote(k: int, parts: Sequence[System | Hashable], pattern: str) -> System:
+    """The system that needs `k` of its parts, and prints as `pattern` filled with them."""
+    if not parts:
+        raise InvalidInputError(f"{pattern.format('')} needs at least one part")
+    rosters = [
+        roster_of(part) if isinstance(part, System) else plain_roster([_name(part)])
+        for part in parts
+    ]
+    roster, places = merged_roster(rosters)
+    signals: dict[Gate, int] = {}  # so that a block which many others share is held once
+    outputs = tuple(
+        _wire(structure_of(part), inputs, signals, len(roster))
+        if isinstance(part, System)
+        else inputs[0]
+        for part, inputs in zip(parts, places, strict=True)
+    )
+    formula = pattern.format(", ".join(map(_as_part, parts)))
+    if len(formula) > _LONGEST_FORMULA:
+        formula = pattern.format(f"{counted(len(parts), 'part')} on {len(roster):,} components")
+    return Blocks(roster, [*signals, AtLeast(len(parts) - int(k) + 1, outputs)], formula)
+
+
+def _wire(structure: Structure, inputs: Sequence[int], signals: dict[Gate, int], size: int) -> int:
+    """Add the gates of a part to `signals`, and return the signal of its failure."""
+    whole = Part(structure, tuple(range(structure.size)))
+    renamed = list(inputs)
+    for gate in structure.gates if isinstance(structure, Circuit) else [whole]:
+        rewired = replace(gate, inputs=tuple(renamed[signal] for signal in gate.inputs))
+        renamed.append(signals.setdefault(rewired, size + len(signals)))
+    return renamed[-1]
+
+
+def _as_part(part: System | Hashable) -> str:
+    if isinstance(part, System) and not isinstance(part, Blocks):
+        return f"<{type(part).__name__} of {counted(len(part.components), 'component')}>"
+    return str(part)
+
+
+def _members(collection: Any, what: str) -> list[Any]:
+    """Sets are sorted, as their own order changes from run to run."""
+    if isinstance(collection, str | bytes | Mapping) or not isinstance(collection, Iterable):
+        raise InvalidInputError(
+            f"{what} must be a collection such as ['a', 'b'], not {collection!r}"
+        )
+    if not isinstance(collection, set | frozenset):
+        return list(collection)
+    if all(isinstance(member, AbstractSet) for member in collection):
+        return sorted(collection, key=lambda member: sorted(map(repr, member)))
+    try:
+        return sorted(collection)
+    except TypeError:
+        return sorted(collection, key=repr)
+
+
+def _name(name: Any) -> Hashable:
+    if isinstance(name, nx.Graph):
+        raise InvalidInputError("a graph is not a system: wrap it in nr.Network")
+    if isinstance(name, System | Signature):
+        raise InvalidInputError(f"expected the name of a component, not {name!r}")
+    try:
+        hash(name)
+    except TypeError:
+        pass
+    else:
+        if not isinstance(name, Iterator | range):
+            return name  # type: ignore[no-any-return]
+    raise InvalidInputError(
+        f"{name!r} cannot name a component: use text, a number or a tuple, "
+        "and spread a list of parts, as in nr.series(*parts)"
+    )
