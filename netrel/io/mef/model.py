@@ -1,0 +1,173 @@
+"""The definitions in a model's files, and the way from a reference to a definition."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from netrel.errors import FormatError, notice
+from netrel.io.draft import PREFIX, Attributes
+from netrel.io.mef.includes import File, Includes
+from netrel.io.mef.notes import ORIGINAL_NAME, children, notes_on, original_name
+from netrel.io.safe_xml import Element, read_xml
+from netrel.io.source import blaming
+from netrel.io.stored import stored_in
+from netrel.io.tree_draft import Place, listed
+
+MAX_NAME_LENGTH = 1000  # with the containers' names
+
+_EVENTS = {
+    "define-gate": "gate",
+    "define-basic-event": "basic-event",
+    "define-house-event": "house-event",
+}
+_SKIPPED = ("define-event-tree", "define-initiating-event", "define-rule")
+_REFUSED = {
+    "define-substitution": "substitutions change the cut sets, and are not supported",
+    "define-alignment": "alignments change the answer phase by phase, and are not supported",
+    "define-extern-library": "netrel runs no code from a model",
+    "define-extern-function": "netrel runs no code from a model",
+}
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The container that an element stands in."""
+
+    file: File
+    prefix: str = ""  # such as "tree.component."
+    private: bool = False
+    notes: Attributes = field(default_factory=dict)  # which the contents inherit
+
+    def place(self, element: Element) -> Place:
+        return Place(self.file.path, element.line)
+
+
+class Definition(NamedTuple):
+    kind: str  # "gate", "basic-event", "house-event", "parameter" or "CCF-group"
+    name: str  # in the graph: a private definition goes by its whole path
+    element: Element
+    scope: Scope
+    notes: Attributes
+
+    @property
+    def place(self) -> Place:
+        return self.scope.place(self.element)
+
+    def __str__(self) -> str:
+        return f"the {self.kind.replace('-', ' ')} {self.name!r}"
+
+
+class Namespace:
+    def __init__(self) -> None:
+        self.definitions: list[Definition] = []
+        self.public: dict[str, Definition] = {}
+        self._by_path: dict[str, Definition] = {}
+
+    def add(self, kind: str, element: Element, scope: Scope) -> Definition:
+        name, private = name_of(element, scope), _is_private(element, scope)
+        notes = {**scope.notes, **notes_on(element)}
+        known_as = scope.prefix + name if private else name
+        if ORIGINAL_NAME in notes:
+            try:
+                known_as = original_name(notes.pop(ORIGINAL_NAME))
+            except FormatError as error:
+                raise scope.place(element).error(error.reason) from None
+        definition = Definition(kind, known_as, element, scope, notes)
+        first = self._by_path.setdefault(scope.prefix + name, definition)
+        if first is definition and not private:
+            first = self.public.setdefault(name, definition)
+        if first is not definition:
+            raise definition.place.defined_twice(repr(name), first.place)
+        self.definitions.append(definition)
+        return definition
+
+    def find(self, reference: str, prefix: str = "") -> Definition | None:
+        """In the container `prefix`, else among public names, else by a path from further out."""
+        found = self._by_path.get(prefix + reference) or self.public.get(reference)
+        while found is None and prefix:
+            prefix = prefix[: prefix.rfind(".", 0, -1) + 1]
+            found = self._by_path.get(prefix + reference)
+        return found
+
+    def spellings(self) -> list[str]:
+        return [definition.name for definition in self.definitions]
+
+
+class Model:
+    """Events, parameters and common-cause groups each have names of their own."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self.events, self.parameters, self.groups = Namespace(), Namespace(), Namespace()
+        self._includes = Includes()
+        self._skipped: list[str] = []
+        for path in paths:
+            root = read_xml(path)
+            if root.tag != "opsa-mef":
+                reason = f"the root element is <{root.tag}>, where Open-PSA has <opsa-mef>"
+                raise FormatError(reason, path, root.line)
+            self._collect(root, Scope(File.given(path)))
+        if self._skipped:
+            notice(f"only fault trees are read; event trees are skipped: {listed(self._skipped)}")
+
+    def _collect(self, root: Element, scope: Scope) -> None:
+        pending: list[tuple[Iterator[Element], Scope]] = [(iter([root]), scope)]
+        while pending:
+            elements, scope = pending[-1]
+            if (element := next(elements, None)) is None:
+                pending.pop()
+            elif element.tag == "include":
+                file, included = self._includes.follow(element, scope.file)
+                pending.append((iter(included), replace(scope, file=file)))
+            elif (inner := _scope_inside(element, scope)) is not None:
+                pending.append((iter(children(element)), inner))
+            else:
+                self._add(element, scope)
+
+    def _add(self, element: Element, scope: Scope) -> None:
+        tag, name = element.tag, element.get("name", "")
+        if tag in _EVENTS:
+            self.events.add(_EVENTS[tag], element, scope)
+        elif tag == "define-parameter":
+            self.parameters.add("parameter", element, scope)
+        elif tag == "define-CCF-group":
+            self.groups.add("CCF-group", element, scope)
+        elif tag in _SKIPPED:
+            self._skipped.append(name)
+        elif tag in _REFUSED:
+            raise scope.place(element).error(f"<{tag}> {name!r} is refused: {_REFUSED[tag]}")
+        elif tag not in ("label", "attributes"):  # which an include may bring along
+            raise scope.place(element).error(f"<{tag}> is not a definition that Open-PSA has")
+
+
+def name_of(element: Element, scope: Scope) -> str:
+    name = element.get("name", "").strip()
+    if not name:
+        raise scope.place(element).error(f"<{element.tag}> has no name")
+    if len(scope.prefix) + len(name) > MAX_NAME_LENGTH:
+        reason = f"the name {name[:40]!r} with its path is over {MAX_NAME_LENGTH:,} characters long"
+        raise scope.place(element).error(reason)
+    return name
+
+
+def _scope_inside(element: Element, scope: Scope) -> Scope | None:
+    """None unless `element` is a container."""
+    if element.tag == "opsa-mef":
+        with blaming(scope.file.path):
+            stored_in(notes_on(element))  # refuses a later version of our own keys
+    if element.tag in ("opsa-mef", "model-data"):
+        return scope
+    if element.tag not in ("define-fault-tree", "define-component"):
+        return None
+    own = notes_on(element).items()
+    notes = {name: value for name, value in own if name != "label" and not name.startswith(PREFIX)}
+    prefix = f"{scope.prefix}{name_of(element, scope)}."
+    return Scope(scope.file, prefix, _is_private(element, scope), scope.notes | notes)
+
+
+def _is_private(element: Element, scope: Scope) -> bool:
+    if (role := element.get("role")) is None:
+        return scope.private
+    if role.strip() not in ("public", "private"):
+        raise scope.place(element).error(f"a role is public or private, not {role[:40]!r}")
+    return role.strip() == "private"

@@ -1,0 +1,42 @@
+"""What a definition says beside its meaning: a label, attributes, and the name it came from."""
+
+import json
+from typing import cast
+
+from netrel.errors import FormatError
+from netrel.io.draft import PREFIX, Attributes
+from netrel.io.numbers import number_or_text
+from netrel.io.safe_xml import Element
+
+ORIGINAL_NAME = PREFIX + "name"  # as a JSON string, where the format forbids the name itself
+MEANINGFUL = frozenset({"gate", "k", "min", "max", "value", "p", "q"})  # never from a mere note
+
+_NOTES = ("label", "attributes")
+
+
+def children(element: Element) -> list[Element]:
+    """Without the notes."""
+    return cast(list[Element], [child for child in element if child.tag not in _NOTES])
+
+
+def notes_on(element: Element) -> Attributes:
+    notes: Attributes = {}
+    for child in element:
+        if child.tag == "label" and (label := " ".join((child.text or "").split())):
+            notes["label"] = label
+        elif child.tag == "attributes":
+            for attribute in child:
+                name, value = attribute.get("name", "").strip(), attribute.get("value", "")
+                if name and name not in MEANINGFUL:
+                    plain = name == ORIGINAL_NAME or attribute.get("type") == "string"
+                    notes[name] = value if plain else number_or_text(value)
+    return notes
+
+
+def original_name(spelled: str) -> str:
+    try:
+        if spelled.startswith('"'):
+            return str(json.loads(spelled))
+    except ValueError:
+        pass
+    raise FormatError(f"{ORIGINAL_NAME} must be a name in double quotes, not {spelled[:40]!r}")

@@ -1,0 +1,192 @@
+"""A fault tree as Open-PSA text, in the part of the format that SCRAM reads too.
+
+SCRAM has no iff, imply or cardinality, no XOR of three, and no AND, OR or vote that a simpler
+gate could stand for. Such gates are written as equivalent formulas over the same inputs.
+"""
+
+import json
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+from xml.sax.saxutils import escape, quoteattr
+
+import networkx as nx
+import numpy as np
+
+from netrel.errors import FormatError, notice
+from netrel.io.draft import FORMAT_VERSION, PREFIX, VERSION_KEY
+from netrel.io.mef.notes import MEANINGFUL, ORIGINAL_NAME
+from netrel.io.numbers import NEARLY_ONE
+from netrel.systems.fault_tree import FaultTree
+from netrel.systems.probabilities import resolve
+from netrel.systems.system import roster_of
+
+_IDENTIFIER = re.compile(r"[A-Za-z_]\w{0,200}(?:-\w{1,50}){0,12}", re.ASCII)
+_LARGEST_INT = 2**31 - 1  # that other tools read
+_TRUE = '<constant value="true"/>'
+
+
+def mef_text(tree: FaultTree) -> str:
+    graph = tree.graph
+    reached = nx.descendants(graph, tree.top) | {tree.top}
+    names = _identifiers([node for node in graph if node in reached])
+    kinds = {node: _kind(graph.nodes[node]) for node in names}
+    references = {node: f'<{kinds[node]} name="{name}"/>' for node, name in names.items()}
+    probabilities = _probabilities(tree)
+    gates: list[str] = []
+    events: list[str] = []
+    dropped: set[str] = set()
+    for node, name in names.items():
+        data, kind = graph.nodes[node], kinds[node]
+        if kind == "basic-event":
+            body = probabilities.get(node, "")
+        else:
+            body = _formula(data, [references[child] for child in _inputs(graph, node)])
+        notes = _notes(data, None if name == str(node) else str(node), dropped)
+        definition = f'    <define-{kind} name="{name}">{notes}{body}</define-{kind}>'
+        (gates if kind == "gate" else events).append(definition)
+    if not gates:  # the top is a lone event, and other tools look for a gate
+        name = f"{names[tree.top]}-top"
+        gates.append(f'    <define-gate name="{name}">{references[tree.top]}</define-gate>')
+    if dropped:
+        notice(f"an Open-PSA file cannot hold the attributes {', '.join(sorted(dropped))}")
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        "<opsa-mef>",
+        f"  <attributes>{_attribute(VERSION_KEY, FORMAT_VERSION)}</attributes>",
+        f'  <define-fault-tree name="{names[tree.top]}">',
+        *gates,
+        "  </define-fault-tree>",
+        "  <model-data>",
+        *events,
+        "  </model-data>",
+        "</opsa-mef>",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _identifiers(nodes: Sequence[Hashable]) -> dict[Hashable, str]:
+    """A name that the format allows stays; any other gets a free one that is like it."""
+    text, uses = Counter(map(str, nodes)).most_common(1)[0]
+    if uses > 1:
+        alike = " and ".join(repr(node) for node in nodes if str(node) == text)
+        raise FormatError(f"names are written as text, so {alike} would be one: rename one of them")
+    taken = {str(node) for node in nodes if _IDENTIFIER.fullmatch(str(node))}
+    names = {node: str(node) for node in nodes}
+    tries: Counter[str] = Counter()
+    for node in [node for node in nodes if str(node) not in taken]:
+        letters = unicodedata.normalize("NFKD", str(node)).encode("ascii", "ignore").decode()
+        stem = "_".join(re.findall(r"[A-Za-z0-9]+", letters))[:100]
+        name = stem = stem if stem[:1].isalpha() else f"_{stem}"
+        while name in taken:
+            tries[stem] += 1
+            name = f"{stem}-{tries[stem] + 1}"
+        taken.add(name)
+        names[node] = name
+    return names
+
+
+def _kind(data: Mapping[str, Any]) -> str:
+    gate = data.get("gate")
+    return "basic-event" if gate is None else "house-event" if gate == "constant" else "gate"
+
+
+def _inputs(graph: Any, gate: Hashable) -> list[Hashable]:
+    arcs = graph[gate]
+    if graph.nodes[gate]["gate"] == "imply":
+        return sorted(arcs, key=lambda child: arcs[child].get("position", 0))
+    return list(arcs)
+
+
+def _formula(data: Mapping[str, Any], inputs: list[str]) -> str:
+    match data["gate"]:
+        case "constant":
+            return f'<constant value="{"true" if data["value"] else "false"}"/>'
+        case "atleast":
+            return _between(data["k"], len(inputs), inputs)
+        case "cardinality":
+            return _between(data["min"], data["max"], inputs)
+        case "xor":
+            return _parity(inputs)
+        case "iff":
+            return _parity(inputs) if len(inputs) % 2 else _element("not", [_parity(inputs)])
+        case "imply":
+            return _element("or", [_element("not", inputs[:1]), inputs[1]])
+        case "nand" | "nor" if len(inputs) == 1:
+            return _element("not", inputs)
+        case "and" | "or" | "null" if len(inputs) == 1:
+            return inputs[0]
+        case gate:
+            return _element(gate, inputs)
+
+
+def _between(least: int, most: int, inputs: list[str]) -> str:
+    bounds = [_at_least(least, inputs)] if least > 0 else []
+    if most < len(inputs):
+        bounds.append(_element("not", [_at_least(most + 1, inputs)]))
+    if not bounds:
+        return _element("or", [_TRUE, *inputs])  # the inputs stay components
+    return _element("and", bounds) if len(bounds) == 2 else bounds[0]
+
+
+def _at_least(k: int, inputs: list[str]) -> str:
+    if k in (1, len(inputs)):
+        return _formula({"gate": "or" if k == 1 else "and"}, inputs)
+    return f'<atleast min="{int(k)}">{"".join(inputs)}</atleast>'
+
+
+def _parity(inputs: list[str]) -> str:
+    half = len(inputs) // 2
+    return _element("xor", [_parity(inputs[:half]), _parity(inputs[half:])]) if half else inputs[0]
+
+
+def _element(tag: str, contents: Iterable[str]) -> str:
+    return f"<{tag}>{''.join(contents)}</{tag}>"
+
+
+def _probabilities(tree: FaultTree) -> dict[Hashable, str]:
+    """An expression for each event that has a probability."""
+    roster = roster_of(tree)
+    attributes = enumerate(roster.attributes)
+    roster = roster.without(i for i, data in attributes if data.get("p") is data.get("q") is None)
+    chances = resolve(roster)
+    if chances.shape:
+        raise FormatError("an Open-PSA file holds one probability for each event, not a curve")
+    pairs = zip(chances.p[:, 0], chances.q[:, 0], strict=True)
+    return {name: _probability(*pair) for name, pair in zip(roster.names, pairs, strict=True)}
+
+
+def _probability(p: Any, q: Any) -> str:
+    if isinstance(q, Fraction) and q.denominator <= _LARGEST_INT:
+        return _element("div", [f'<int value="{term}"/>' for term in q.as_integer_ratio()])
+    if q > NEARLY_ONE and p > 0:  # q alone would lose the digits of p
+        return _element("sub", ['<int value="1"/>', f'<float value="{float(p)!r}"/>'])
+    return f'<float value="{float(q)!r}"/>'
+
+
+def _notes(data: Mapping[Any, Any], original_name: str | None, dropped: set[str]) -> str:
+    label, attributes = "", []
+    if original_name is not None:
+        attributes.append(_attribute(ORIGINAL_NAME, json.dumps(original_name)))
+    for key, value in data.items():
+        if key in MEANINGFUL or value is None:
+            continue
+        value = value.item() if isinstance(value, np.generic) else value
+        is_text = isinstance(value, str) and bool(value.strip()) and value.isprintable()
+        is_number = type(value) is int or (type(value) is float and np.isfinite(value))
+        key_fits = _IDENTIFIER.fullmatch(str(key)) and not str(key).startswith(PREFIX)
+        if key == "label" and is_text:
+            label = _element("label", [escape(value)])
+        elif key_fits and (is_text or is_number):
+            attributes.append(_attribute(key, value))
+        else:
+            dropped.add(str(key))
+    return label + (_element("attributes", attributes) if attributes else "")
+
+
+def _attribute(name: str, value: object) -> str:
+    kind = ' type="string"' if isinstance(value, str) else ""
+    return f'<attribute name="{name}" value={quoteattr(str(value))}{kind}/>'

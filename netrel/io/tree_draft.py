@@ -1,0 +1,139 @@
+"""What the readers of fault trees share: events and gates with their places, and the top."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from netrel.errors import FormatError, InvalidInputError, notice
+from netrel.io.draft import Attributes
+from netrel.systems.fault_tree import FaultTree
+from netrel.systems.roster import did_you_mean
+
+_NAMES_SHOWN = 10
+_IDEMPOTENT = ("and", "or", "nand", "nor")  # a repeated input changes nothing
+
+
+class Place(NamedTuple):
+    path: Path
+    line: int
+
+    def error(self, reason: str) -> FormatError:
+        return FormatError(reason, self.path, self.line)
+
+    def defined_twice(self, what: str, first: "Place") -> FormatError:
+        file = "" if first.path == self.path else f" of {first.path}"
+        return self.error(f"{what} is defined twice, first in line {first.line}{file}")
+
+
+class TreeDraft:
+    """Define every name first, then `connect` the gates, then ask for the `tree`."""
+
+    def __init__(self, path: Path) -> None:
+        self.nodes: dict[str, Attributes] = {}
+        self.places: dict[str, Place] = {}
+        self._path = path
+        self._inputs: dict[str, list[str]] = {}
+        self._unnamed: Counter[str] = Counter()
+        self._repeats: list[str] = []
+
+    def define(self, name: str, attributes: Attributes, place: Place) -> str:
+        if name in self.nodes:
+            raise place.defined_twice(repr(name), self.places[name])
+        self.nodes[name], self.places[name] = attributes, place
+        return name
+
+    def define_within(self, gate: str, attributes: Attributes, place: Place) -> str:
+        """A gate that the file leaves unnamed is called ``gate/1``, ``gate/2``, ..."""
+        while True:
+            self._unnamed[gate] += 1
+            if (name := f"{gate}/{self._unnamed[gate]}") not in self.nodes:
+                return self.define(name, attributes, place)
+
+    def connect(self, gate: str, inputs: Sequence[str]) -> None:
+        """A graph holds an arc once, so a repeat that counts goes through a gate of its own."""
+        distinct = list(dict.fromkeys(inputs))
+        if len(distinct) < len(inputs) and self.nodes[gate]["gate"] not in _IDEMPOTENT:
+            self._repeats.append(gate)
+            unused, distinct = set(inputs), []
+            for name in inputs:
+                distinct.append(name if name in unused else self._pass_through(gate, name))
+                unused.discard(name)
+        self._inputs[gate] = distinct
+
+    def tree(self, top: str | None, gates: Sequence[str]) -> FaultTree:
+        """Without `top`, the top is the one of `gates` that nothing uses."""
+        self._refuse_cycles()
+        if top is None:
+            top = self._only_unused(gates)
+        elif not isinstance(top, str) or top not in self.nodes:
+            reason = f"unknown top event {top!r}{did_you_mean(top, self.nodes)}"
+            raise FormatError(reason, self._path)
+        try:
+            tree = FaultTree(self._graph(), top)
+        except InvalidInputError as error:
+            place = self.places.get(getattr(error, "element", top), self.places[top])
+            raise place.error(str(error)) from None
+        if self._repeats:
+            notice(f"an input is listed more than once, and counts so, in {listed(self._repeats)}")
+        return tree
+
+    def _pass_through(self, gate: str, name: str) -> str:
+        repeat = self.define_within(gate, {"gate": "null"}, self.places[gate])
+        self._inputs[repeat] = [name]
+        return repeat
+
+    def _graph(self) -> Any:
+        graph: Any = nx.DiGraph()
+        graph.add_nodes_from(self.nodes.items())
+        for gate, inputs in self._inputs.items():
+            if self.nodes[gate]["gate"] == "imply":
+                graph.add_edges_from((gate, name, {"position": i}) for i, name in enumerate(inputs))
+            else:
+                graph.add_edges_from([(gate, name) for name in inputs])
+        return graph
+
+    def _only_unused(self, gates: Sequence[str]) -> str:
+        used = {name for inputs in self._inputs.values() for name in inputs}
+        unused = [gate for gate in gates if gate not in used]
+        if not unused:
+            raise FormatError("the model defines no gate, so it has no top event", self._path)
+        if len(unused) > 1:
+            raise self.places[unused[0]].error(
+                f"there are {len(unused):,} possible top events, {listed(unused)}: "
+                "choose one with --top (top= in nr.read)"
+            )
+        return unused[0]
+
+    def _refuse_cycles(self) -> None:
+        """Anywhere in the model: a cycle through the real top would pass another gate off as it."""
+        path: dict[str, None] = {}
+        done: set[str] = set()
+        pending = [iter(self._inputs)]
+        while pending:
+            name = next(pending[-1], None)
+            if name is None:
+                pending.pop()
+                if path:
+                    done.add(path.popitem()[0])
+            elif name in path:
+                raise self.places[name].error(f"the gates form a cycle: {cycle(list(path), name)}")
+            elif name in self._inputs and name not in done:
+                path[name] = None
+                pending.append(iter(self._inputs[name]))
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names, quoted."""
+    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(map(repr, names[:_NAMES_SHOWN])) + more
+
+
+def cycle(path: Sequence[str], again: str) -> str:
+    """Such as ``a -> b -> a``, for a `path` that leads back to its member `again`."""
+    names = [*path[path.index(again) :], again]
+    if len(names) > 3 * _NAMES_SHOWN:
+        names[_NAMES_SHOWN:-_NAMES_SHOWN] = [f"({len(names) - 2 * _NAMES_SHOWN:,} more)"]
+    return " -> ".join(names)
