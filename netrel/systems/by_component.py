@@ -1,0 +1,39 @@
+"""A read-only mapping with one value for each of a system's components."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from netrel.systems.roster import Roster
+
+Value = TypeVar("Value")
+
+_NAMES_SHOWN = 5
+
+
+class ByComponent(Mapping[Hashable, Value]):
+    """Prints as a dict. An undirected link is found either way round."""
+
+    def __init__(self, roster: Roster, values: Iterable[Value]) -> None:
+        self._roster = roster
+        self._values = tuple(values)
+
+    def __getitem__(self, component: Hashable) -> Value:
+        if (index := self._roster.find(component)) is None:
+            raise KeyError(component)
+        return self._values[index]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._roster.names)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def leaders(roster: Roster, values: Mapping[Hashable, Any]) -> str:
+    """The largest few of one number for each component, such as ``a 0.5, b 0.25, ...``."""
+    ranked = sorted(enumerate(values.values()), key=lambda entry: -entry[1])
+    shown = [f"{roster.label(index)} {float(value):.4g}" for index, value in ranked[:_NAMES_SHOWN]]
+    return ", ".join(shown + ["..."] * (len(ranked) > _NAMES_SHOWN))

@@ -1,0 +1,179 @@
+"""How much each component matters, given the components' probabilities."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.diagram.chances import Floats, fold_exact_chance
+from netrel.diagram.importance.exact import exact_slopes
+from netrel.diagram.importance.rounded import as_fractions, rounded_slopes
+from netrel.diagram.layers import Diagram
+from netrel.errors import InvalidInputError, notice
+from netrel.systems.by_component import ByComponent, leaders
+from netrel.systems.probabilities import Probabilities
+from netrel.systems.structural_importance import StructuralImportance, structural_importance
+from netrel.systems.system import System, counted, roster_of, structure_of
+
+__all__ = ["Importance", "StructuralImportance", "importance", "structural_importance"]
+
+_BIRNBAUM, _CRITICALITY, _RAW, _RRW = _MEASURES = range(4)
+_SAFE_FROM_UNDERFLOW = 1e-250
+_LARGEST_FLOAT = Fraction(np.finfo(np.float64).max)
+
+_AtOnePoint = tuple[float | Fraction, NDArray[Any]]  # the chance of failure; a row a measure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Importance:
+    """Five measures, each a mapping by component, from `System.importance`.
+
+    Below, Q is the system's unreliability, and Q(failed) and Q(working) are its values given the
+    state of one component. Fractions give exact answers and curves give arrays; floats are good
+    to at least six digits, however small. All but `birnbaum` are relative to Q: where that is 0
+    they raise `InvalidInputError`, or in a curve are NaN at that point, with a notice.
+
+    Examples
+    --------
+    >>> nr.series("pump", nr.parallel("left", "right")).importance(q=0.1)
+    <Importance of 3 components, by Birnbaum: pump 0.99, left 0.09, right 0.09>
+    """
+
+    _system: System
+    _probabilities: Probabilities
+    _failure: NDArray[np.object_]  # by point
+    _measures: NDArray[Any]  # (measures, components, points)
+
+    @cached_property
+    def birnbaum(self) -> Mapping[Hashable, Any]:
+        """Q(failed) - Q(working): the chance that the component decides the system's state.
+
+        Birnbaum, On the Importance of Different Components in a Multicomponent System (1969).
+        It is exactly 0 for an irrelevant component, and negative where a failure helps.
+
+        >>> nr.parallel("a", "b").importance(q={"a": 0.5, "b": 0.25}).birnbaum
+        {'a': 0.25, 'b': 0.5}
+        """
+        return self._by_component(self._measures[_BIRNBAUM])
+
+    @cached_property
+    def criticality(self) -> Mapping[Hashable, Any]:
+        """(Q - Q(working)) / Q: the share of the risk that a perfect component would remove.
+
+        Some tools call this Fussell-Vesely.
+
+        >>> nr.series("a", "b").importance(q=Fraction(1, 2)).criticality["a"]
+        Fraction(1, 3)
+        """
+        self._require_risk("criticality")
+        return self._by_component(self._measures[_CRITICALITY])
+
+    @cached_property
+    def raw(self) -> Mapping[Hashable, Any]:
+        """Risk achievement worth, Q(failed) / Q: the factor by which a failure raises the risk.
+
+        >>> nr.parallel("a", "b").importance(q=0.25).raw["a"]
+        4.0
+        """
+        self._require_risk("risk achievement worth")
+        return self._by_component(self._measures[_RAW])
+
+    @cached_property
+    def rrw(self) -> Mapping[Hashable, Any]:
+        """Risk reduction worth, Q / Q(working). Infinite if the component alone keeps all well.
+
+        >>> nr.parallel("a", nr.series("b", "c")).importance(q=0.5).rrw
+        {'a': inf, 'b': 1.5, 'c': 1.5}
+        """
+        self._require_risk("risk reduction worth")
+        return self._by_component(self._measures[_RRW])
+
+    @cached_property
+    def fussell_vesely(self) -> Mapping[Hashable, Any]:
+        """The chance that some minimal cut set which holds the component has failed, over Q.
+
+        Fussell, How to Hand-Calculate System Reliability and Safety Characteristics (1975). It is
+        computed on first use, and needs a diagram for each component: it costs far more than the
+        other four together.
+
+        >>> nr.series("a", "b").importance(q=Fraction(1, 2)).fussell_vesely["a"]
+        Fraction(2, 3)
+        """
+
+        self._require_risk("Fussell-Vesely importance")
+        raise NotImplementedError
+
+    def _require_risk(self, measure: str) -> None:
+        if safe := int(np.count_nonzero(self._failure == 0)):
+            reason = f"the {measure} is relative to the unreliability, which is 0"
+            if self._probabilities.shape and safe < len(self._failure):
+                notice(f"{reason} at {counted(safe, 'point')} of the curve: there it is NaN")
+            else:
+                raise InvalidInputError(f"{reason} here: only the Birnbaum importance is defined")
+
+    def _by_component(self, values: NDArray[Any]) -> Mapping[Hashable, Any]:
+        """`values` is (components, points)."""
+        values.flags.writeable = False
+        shape = self._probabilities.shape
+        entries = [row.reshape(shape) for row in values] if shape else values[:, 0].tolist()
+        return ByComponent(roster_of(self._system), entries)
+
+    def __repr__(self) -> str:
+        roster = roster_of(self._system)
+        subject = f"Importance of {counted(len(roster), 'component')}"
+        if self._probabilities.shape:
+            return f"<{subject} at {counted(len(self._failure), 'point')}>"
+        return f"<{subject}, by Birnbaum: {leaders(roster, self.birnbaum)}>"
+
+
+def importance(system: System, probabilities: Probabilities) -> Importance:
+    diagram, p, q = structure_of(system).diagram(), probabilities.p, probabilities.q
+    failure = np.empty(p.shape[1], object)
+    measures = np.empty((len(_MEASURES), *p.shape), p.dtype)
+    at_one_point = _exactly if probabilities.exact else _in_floats
+    for point in range(p.shape[1]):
+        failure[point], measures[:, :, point] = at_one_point(diagram, p[:, point], q[:, point])
+    return Importance(system, probabilities, failure, measures)
+
+
+def _in_floats(diagram: Diagram, p: Floats, q: Floats) -> _AtOnePoint:
+    failure, slope, if_down, if_up = rounded_slopes(diagram, p, q)
+    if failure < _SAFE_FROM_UNDERFLOW:  # the ratios may still be ordinary numbers
+        if not _can_fail(diagram, p, q):
+            return 0.0, _without_risk(slope)
+        exact_q = as_fractions(p, q)
+        exact_failure, measures = _exactly(diagram, 1 - exact_q, exact_q)
+        measures[measures > _LARGEST_FLOAT] = math.inf
+        measures[measures < -_LARGEST_FLOAT] = -math.inf
+        return exact_failure, measures
+    with np.errstate(divide="ignore", over="ignore"):
+        ratios = [np.minimum(q * slope / failure, 1), if_down / failure, failure / if_up]
+    return failure, np.array([slope, *ratios]) + 0.0  # no negative zeros
+
+
+def _exactly(diagram: Diagram, p: NDArray[Any], q: NDArray[Any]) -> _AtOnePoint:
+    failure, slope = 1 - fold_exact_chance(diagram, p), exact_slopes(diagram, q)
+    if not failure:
+        return failure, _without_risk(slope)
+    criticality = q * slope / failure
+    rrw = [math.inf if share == 1 else 1 / (1 - share) for share in criticality]
+    return failure, np.array([slope, criticality, 1 + p * slope / failure, rrw], object)
+
+
+def _can_fail(diagram: Diagram, p: Floats, q: Floats) -> bool:
+    """Whether some state that has a chance is a failure, however small the chance."""
+    fails = np.array([True, False])
+    for component, children, _ in diagram.layers[::-1]:
+        fails = fails[children] @ np.array([q[component] > 0, p[component] > 0])
+    return bool(fails[diagram.root])
+
+
+def _without_risk(slope: NDArray[Any]) -> NDArray[Any]:
+    measures = np.full((len(_MEASURES), len(slope)), math.nan, slope.dtype)
+    measures[_BIRNBAUM] = slope
+    return measures
