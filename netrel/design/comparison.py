@@ -1,0 +1,141 @@
+"""Which of two designs is better, whatever their components."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import Literal
+
+from netrel.signatures.orders import (
+    Relation,
+    order_near_one,
+    precedence,
+    reliability_gap,
+    stochastic_orders,
+)
+from netrel.signatures.roots import sign_changes
+from netrel.signatures.signature import Signature
+from netrel.systems.system import System, signature_of
+
+_LONGEST_DENOMINATOR_SHOWN = 10**6
+_DIGITS = 6
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What `compare` found. It prints as a verdict in words.
+
+    A relation is ``"<"`` (the first design is the worse), ``">"``, ``"="`` or None (unordered).
+
+    Attributes
+    ----------
+    st, hr, lr
+        The stochastic, hazard-rate and likelihood-ratio orders of the two signatures, at the
+        larger of their sizes. Each implies the same order of the lifetimes.
+    dominates
+        The order of the reliability polynomials on all of (0, 1). They may touch.
+    crossings
+        The p at which the better design changes, rising.
+    near_one
+        The order of the polynomials as p nears 1, which is never None.
+    precedence
+        P(Ta <= Tb), when each design has its own components.
+    names
+        What the verdict calls the designs.
+
+    Examples
+    --------
+    >>> result = nr.compare(nr.Signature([0, 1, 0]), nr.Signature([1]))
+    >>> result.st, result.crossings, result.near_one, result.precedence
+    (None, (0.5,), '>', Fraction(1, 2))
+    """
+
+    st: Relation
+    hr: Relation
+    lr: Relation
+    dominates: Relation
+    crossings: tuple[float, ...]
+    near_one: Literal["<", ">", "="]
+    precedence: Fraction
+    names: tuple[str, str]
+
+    def __repr__(self) -> str:
+        first, second = self.names
+        if self.dominates == "=":
+            return (
+                f"{first} and {second} are equivalent: they have the same reliability at every p,"
+                "\nand so the same lifetime distribution."
+            )
+        worse, better = (first, second) if self.near_one == "<" else (second, first)
+        lines = self._ranges(worse, better) if self.crossings else self._dominance(worse, better)
+        chance = self.precedence if self.near_one == "<" else 1 - self.precedence
+        outlives = f"On separate components, {better} outlives {worse} with probability"
+        return "\n".join([*lines, f"{outlives} {_shown(chance)}."])
+
+    def _dominance(self, worse: str, better: str) -> list[str]:
+        lines = [f"{better} is better than {worse}: it is at least as reliable at every p."]
+        if not self.st:
+            lines.append("The signatures are not ordered, but the polynomials never cross.")
+        else:
+            order = "likelihood-ratio" if self.lr else "hazard-rate" if self.hr else "stochastic"
+            lines.append(f"The strongest order between the signatures is the {order} order.")
+        lines.append(f"With independent components of any one lifetime distribution, {better} has")
+        lines.append("  - no less chance of surviving to any age, and no shorter a mean life")
+        if self.hr:
+            lines.append("  - no higher a failure rate at any age")
+            lines.append("  - no shorter a mean residual life at any age")
+        if self.lr:
+            lines.append(f"  - a lifetime density whose ratio to that of {worse} never falls")
+        return lines
+
+    def _ranges(self, worse: str, better: str) -> list[str]:
+        lines = ["Neither design is always better: it depends on the components' reliability p."]
+        ranges = list(pairwise(_told_apart([0, *self.crossings, 1])))
+        for index, (low, high) in enumerate(ranges):
+            winner = better if (len(ranges) - index) % 2 else worse
+            lines.append(f"  {low} < p < {high}: {winner} is better")
+        return lines
+
+
+def compare(
+    a: System | Signature, b: System | Signature, *, names: tuple[str, str] = ("A", "B")
+) -> Comparison:
+    """Compare two designs of any sizes, built from like and independent components.
+
+    Every relation is decided in exact arithmetic. For what an order of signatures implies, see
+    Balakrishnan, Navarro and Samaniego, in "Recent Advances in System Reliability" (2012).
+
+    Examples
+    --------
+    >>> ring, star = nr.Network(nx.cycle_graph(4)), nr.Network(nx.star_graph(3))
+    >>> nr.compare(ring, star).lr
+    '>'
+    >>> nr.compare(nr.Signature([0, 1, 0]), nr.Signature([1]), names=("voting", "single"))
+    Neither design is always better: it depends on the components' reliability p.
+      0 < p < 0.5: single is better
+      0.5 < p < 1: voting is better
+    On separate components, voting outlives single with probability 1/2.
+    """
+    first, second = signature_of(a), signature_of(b)
+    size = max(len(first), len(second))
+    alike = first.of_order(size), second.of_order(size)
+    st, hr, lr = stochastic_orders(*alike)
+    crossings = () if st else sign_changes(reliability_gap(first, second))
+    near_one = order_near_one(*alike)
+    dominates = None if crossings else near_one
+    return Comparison(st, hr, lr, dominates, crossings, near_one, precedence(first, second), names)
+
+
+def _told_apart(points: list[float]) -> list[str]:
+    """With more digits where the usual few would make two of the points look alike."""
+    for digits in range(_DIGITS, 18):
+        texts = [f"{point:.{digits}g}" for point in points]
+        if len(set(texts)) == len(texts):
+            break
+    return texts
+
+
+def _shown(chance: Fraction) -> str:
+    if chance.denominator < _LONGEST_DENOMINATOR_SHOWN:
+        return str(chance)
+    text = f"{float(chance):.{_DIGITS}g}"
+    return "almost " + text if text in ("0", "1") else text

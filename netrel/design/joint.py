@@ -1,0 +1,202 @@
+"""The joint signature of two systems that share components.
+
+Let a share u of the components' distribution lie before an earlier time, and v before a later one.
+A component is down at the later time with the chance v, and if so it was down at the earlier with
+the chance u / v. Counting the nested sets of failures that bring both systems down thus gives
+their joint distribution as a polynomial in u and v.
+"""
+
+from collections.abc import Hashable, Iterator
+from fractions import Fraction
+from math import comb
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.diagram.layers import Diagram
+from netrel.diagram.nesting import aligned, nested, renamed
+from netrel.diagram.typed_counts import fold_typed_counts
+from netrel.errors import InvalidInputError
+from netrel.settings import Task
+from netrel.signatures.bases import powers_from_counts
+from netrel.signatures.probability import plain, with_complement
+from netrel.systems.system import System, counted, require_signature, roster_of, structure_of
+
+Matrix = tuple[tuple[Fraction, ...], ...]
+Powers = NDArray[Any]  # entry (i, j) is the integer that multiplies qa^i qb^j
+
+
+class JointSignature:
+    """The matrices S and S* of two systems with lifetimes Ta and Tb; it unpacks into the two.
+
+    With F_i the distribution of the i-th of all n components to fail, and F_0 = 1,
+    P(Ta <= ta, Tb <= tb) is the sum of s_ij F_i(ta) F_j(tb): by S where ta <= tb, and else by S*.
+
+    >>> s, s_star = nr.joint_signature(nr.series("x"), nr.series("x"))
+    >>> s, s_star
+    (((Fraction(1, 1), Fraction(0, 1)),), ((Fraction(1, 1),), (Fraction(0, 1),)))
+    """
+
+    def __init__(self, shared: tuple[Hashable, ...], a_earlier: Powers, b_earlier: Powers) -> None:
+        self._shared = shared
+        self._a_earlier = a_earlier
+        self._b_earlier = b_earlier
+
+    @property
+    def s(self) -> Matrix:
+        """S, with the rows i = 1 to n and the columns j = 0 to n. Entries can be negative.
+
+        >>> joint = nr.joint_signature(nr.series(1, nr.parallel(2, 3)), nr.parallel(1, 2, 3))
+        >>> [str(entry) for entry in joint.s[0]]
+        ['0', '0', '1/9', '2/9']
+        """
+        return _by_order_statistics(self._a_earlier)[1:]
+
+    @property
+    def s_star(self) -> Matrix:
+        """S*, with the rows i = 0 to n and the columns j = 1 to n.
+
+        >>> nr.joint_signature(nr.series("x", "y"), nr.series("y")).s_star[0]
+        (Fraction(1, 2), Fraction(1, 2))
+        """
+        return tuple(row[1:] for row in _by_order_statistics(self._b_earlier))
+
+    @property
+    def shared(self) -> tuple[Hashable, ...]:
+        """The components that both systems have.
+
+        >>> nr.joint_signature(nr.series("x", "y"), nr.series("y", "z")).shared
+        ('y',)
+        """
+        return self._shared
+
+    def distribution(self, qa: Any, qb: Any) -> Any:
+        """P(Ta <= ta, Tb <= tb), from a component's chances of having failed by ta and by tb.
+
+        Each is a number, a `Fraction` (with two, the answer is exact) or an array.
+
+        >>> nr.joint_signature(nr.series("x", "y"), nr.series("y")).distribution(0.25, 0.5)
+        0.3125
+        """
+        first, second = with_complement(qa, "qa")[0], with_complement(qb, "qb")[0]
+        return _at_each_point(self._both_down, first, second)
+
+    def reliability(self, pa: Any, pb: Any) -> Any:
+        """P(Ta > ta, Tb > tb), from a component's chances of surviving ta and tb.
+
+        >>> nr.joint_signature(nr.series("x", "y"), nr.series("y")).reliability(0.75, 0.5)
+        0.375
+        """
+        first, second = with_complement(pa, "pa")[0], with_complement(pb, "pb")[0]
+        return _at_each_point(self._both_up, first, second)
+
+    def _both_down(self, qa: Fraction, qb: Fraction) -> Fraction:
+        powers = self._a_earlier if qa <= qb else self._b_earlier
+        size = len(powers) - 1
+        total = _scaled_powers(qa, size) @ powers @ _scaled_powers(qb, size)
+        return Fraction(total, (qa.denominator * qb.denominator) ** size)
+
+    def _both_up(self, pa: Fraction, pb: Fraction) -> Fraction:
+        qa, qb, surely = 1 - pa, 1 - pb, Fraction(1)
+        either = self._both_down(qa, surely) + self._both_down(surely, qb) - self._both_down(qa, qb)
+        return 1 - either
+
+    def __iter__(self) -> Iterator[Matrix]:
+        return iter((self.s, self.s_star))
+
+    def __repr__(self) -> str:
+        components = counted(len(self._a_earlier) - 1, "component")
+        return f"<JointSignature of two systems on {components}, {len(self._shared):,} shared>"
+
+
+def joint_signature(a: System, b: System) -> JointSignature:
+    """The joint signature of two systems, in which the same name is the same component.
+
+    All components are alike and independent. See Balakrishnan, Navarro and Samaniego, in "Recent
+    Advances in System Reliability" (2012), section 1.4.
+
+    >>> joint = nr.joint_signature(nr.series(1, nr.parallel(2, 3)), nr.parallel(1, 2, 3))
+    >>> [str(entry) for entry in joint.s[2]]
+    ['-1', '2/9', '1/3', '4/9']
+    """
+    for system in (a, b):
+        if not isinstance(system, System):
+            raise InvalidInputError(
+                "a joint signature needs two systems, to see which components they share, "
+                f"not {type(system).__name__}"
+            )
+        require_signature(system, "joint signature")
+    places, shared = _places_beside(a, b)
+    # In a dual diagram, up means failed.
+    first, second = aligned(
+        structure_of(a).diagram().dual(), renamed(structure_of(b).diagram().dual(), places)
+    )
+    return JointSignature(shared, _powers(first, second), _powers(second, first).T)
+
+
+def _places_beside(a: System, b: System) -> tuple[list[int], tuple[Hashable, ...]]:
+    """Numbers for the components of `b`, where those of `a` keep theirs; and the shared names."""
+    first, second = roster_of(a), roster_of(b)
+    twins: dict[int, int] = {}
+    for place, name in enumerate(first.names):
+        if (index := second.find(name)) is not None:
+            if index in twins:
+                raise InvalidInputError(_one_way_or_both(second.describe(index)))
+            twins[index] = place
+    for index, name in enumerate(second.names):
+        if index not in twins and (known := first.find(name)) is not None:
+            if known in twins.values():
+                raise InvalidInputError(_one_way_or_both(first.describe(known)))
+            twins[index] = known
+    unused = iter(range(len(first), len(first) + len(second)))
+    places = [twins[index] if index in twins else next(unused) for index in range(len(second))]
+    return places, tuple(first.names[place] for place in sorted(twins.values()))
+
+
+def _one_way_or_both(link: str) -> str:
+    return f"{link} is one component in one system, but two, one each way, in the other"
+
+
+def _powers(earlier: Diagram, later: Diagram) -> Powers:
+    """The chance that each has failed by its time, in powers of u (rows) and of v."""
+    diagram = nested(later, earlier)
+    table = fold_typed_counts(diagram, [0, 1] * (len(diagram.layers) // 2))
+    for _ in range(2):
+        table = np.array([powers_from_counts(row) for row in table], object).T
+    powers = np.zeros_like(table)
+    for power in range(len(table)):  # v^k (u / v)^l is u^l v^(k - l)
+        powers[power, : len(table) - power] = table[power:, power]
+    return powers
+
+
+def _by_order_statistics(powers: Powers) -> Matrix:
+    """F^k is the last of k components: the i-th of all n in C(i - 1, k - 1) of C(n, k) ways."""
+    from flint import fmpq, fmpq_mat
+
+    n = len(powers) - 1
+    rows = [[1] + [0] * n]
+    for k in range(1, n + 1):
+        rows.append([0] + [fmpq(comb(before, k - 1), comb(n, k)) for before in range(n)])
+    change = fmpq_mat(rows)
+    matrix = change.transpose() * fmpq_mat(powers.tolist()) * change
+    return tuple(tuple(Fraction(int(x.p), int(x.q)) for x in row) for row in matrix.tolist())
+
+
+def _scaled_powers(chance: Fraction, size: int) -> NDArray[Any]:
+    part, whole = chance.as_integer_ratio()
+    return np.array([part**k * whole ** (size - k) for k in range(size + 1)], object)
+
+
+def _at_each_point(function: Any, first: NDArray[Any], second: NDArray[Any]) -> Any:
+    """Floats are evaluated exactly too, and rounded once, as the coefficients alternate."""
+    try:
+        points = np.broadcast(first, second)
+    except ValueError:
+        raise InvalidInputError(
+            f"the two arrays differ in shape: {first.shape} and {second.shape}"
+        ) from None
+    with Task("evaluating the joint distribution", points.size) as task:
+        values = [function(Fraction(x), Fraction(y)) for x, y in task.over(points)]
+    exact = first.dtype == second.dtype == object
+    return plain(np.array(values, object if exact else np.float64).reshape(points.shape))

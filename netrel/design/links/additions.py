@@ -1,0 +1,140 @@
+"""A network and its candidate links, as arrays: what it comes to with some of them added."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.design.scores import as_fractions
+from netrel.diagram.chances import Floats, fold_exact_chance
+from netrel.diagram.layers import FAILS, UP
+from netrel.diagram.shortcuts.pairs import chances_between, chances_if_joined, work_of
+from netrel.diagram.structure import FREE
+from netrel.diagram.topology import Topology
+from netrel.diagram.wiring import PERFECT
+from netrel.errors import TooLargeError
+from netrel.settings import check_time
+
+Chosen = tuple[int, ...]
+Options = NDArray[np.int64]
+
+_FEW_OPTIONS = 2  # so few are quicker to compile one by one
+_WORK_OF_AN_EXACT_NODE = 5
+
+
+class Trial(NamedTuple):
+    """A question: what does each of the `options` do beside the links `chosen`?"""
+
+    chosen: Chosen
+    options: Options
+    looks_ahead: bool = False
+
+
+class Findings(NamedTuple):
+    chances: Floats  # entry (option, outcome)
+    most_gain: Floats  # of reliability from each option, whatever other links join it
+    work: int
+
+
+@dataclass(frozen=True, eq=False)
+class Additions:
+    """`p` and `q` cover the network's components and then the candidates, and may be exact."""
+
+    network: Topology
+    ends: NDArray[np.int32]
+    p: NDArray[Any]
+    q: NDArray[Any]
+
+    def with_perfect_terminals(self) -> "Additions":
+        """No link makes up for a failed terminal, so the best links stay the same."""
+        states = np.full(len(self.p) + 1, FREE, np.int8)  # the last stands for PERFECT
+        states[self.network.node_component[self.network.terminals]] = UP
+        free = states[:-1] == FREE
+        network = self.network.given(states[: self.network.size])
+        return replace(self, network=network, p=self.p[free], q=self.q[free])
+
+    def extended(self, chosen: Chosen) -> tuple[Topology, list[int]]:
+        """The network with some candidates, and where its components are in `p` and `q`."""
+        old, size = self.network, self.network.size
+        network = replace(
+            old,
+            ends=np.concatenate([old.ends, self.ends[list(chosen)]]),
+            link_component=np.append(old.link_component, size + np.arange(len(chosen), dtype="i4")),
+            size=size + len(chosen),
+        )
+        return network, [*range(size), *(size + link for link in chosen)]
+
+    def chances(self, chosen: Chosen) -> tuple[Floats, int]:
+        """The chance of each outcome, and the work that it took."""
+        network, places = self.extended(chosen)
+        working, failing = network.chances(*(side[places, None] for side in self._floats))
+        work = work_of(network.diagram()) if network.compiled else 1500 * network.size
+        return np.append(failing, working), work
+
+    def exact_reliability(self, chosen: Chosen) -> tuple[Fraction, int]:
+        """At the very probabilities given, with the work that it took."""
+        network, places = self.extended(chosen)
+        diagram, p = network.diagram(), as_fractions(self.p[places], self.q[places])
+        work = work_of(diagram) + _WORK_OF_AN_EXACT_NODE * diagram.node_count
+        return fold_exact_chance(diagram, p), work
+
+    def new_chances(self, options: Options) -> tuple[Floats, Floats]:
+        """The p and q of some candidates."""
+        p, q = self._floats
+        return p[self.network.size + options], q[self.network.size + options]
+
+    def examine(self, trial: Trial) -> Findings:
+        if len(trial.options) > _FEW_OPTIONS:
+            try:
+                return self._all_at_once(trial)
+            except TooLargeError:  # one at a time needs far less memory
+                check_time("trying the candidates")
+        chances, works = zip(
+            *(self.chances((*trial.chosen, option)) for option in trial.options.tolist()),
+            strict=True,
+        )
+        return Findings(np.array(chances), np.ones(len(chances)), sum(works))
+
+    def first_on_a_route(self, trial: Trial, lengths: Floats) -> int | None:
+        """The option that begins the shortest route to some terminal which is cut off."""
+        network, _ = self.extended(trial.chosen)
+        graph: Any = nx.DiGraph() if network.directed else nx.Graph()
+        source, *targets = network.terminals.tolist()
+        graph.add_node(source)
+        for place in np.argsort(-lengths, kind="stable").tolist():  # the shortest of twins stays
+            option = int(trial.options[place])
+            graph.add_edge(*self.ends[option].tolist(), weight=lengths[place], option=option)
+        graph.add_edges_from(network.ends.tolist(), weight=0, option=None)
+        distances, paths = nx.single_source_dijkstra(graph, source)
+        if not (cut_off := [target for target in targets if distances.get(target)]):  # type: ignore[union-attr]
+            return None
+        path: Any = paths[min(cut_off, key=distances.__getitem__)]  # type: ignore[union-attr]
+        options = (graph.edges[link]["option"] for link in pairwise(path))
+        return next(option for option in options if option is not None)
+
+    @cached_property
+    def _floats(self) -> tuple[Floats, Floats]:
+        return self.p.astype(np.float64), self.q.astype(np.float64)
+
+    def _all_at_once(self, trial: Trial) -> Findings:
+        network, places = self.extended(trial.chosen)
+        p, q = (side[places] for side in self._floats)
+        pairs, (new_p, new_q) = self.ends[trial.options], self.new_chances(trial.options)
+        alone, joined, work = chances_if_joined(network, p, q, pairs)
+        chances = new_q[:, None] * alone + new_p[:, None] * joined
+        if not (trial.looks_ahead and _nearly_any_split_fails(network)):
+            return Findings(chances, np.ones(len(pairs)), work)
+        # Links help only when one of them is up and joins two nodes that were apart.
+        _, between, more_work = chances_between(network, p, q, pairs)
+        return Findings(chances, new_p * between[:, FAILS], work + more_work)
+
+
+def _nearly_any_split_fails(network: Topology) -> bool:
+    """Elsewhere, nodes are apart too often for that to bound what a link can gain."""
+    nodes_fail = (network.node_component != PERFECT).any()
+    return not (network.directed or nodes_fail) and 2 * len(network.terminals) > network.node_count

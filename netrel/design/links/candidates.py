@@ -1,0 +1,178 @@
+"""The links that may be added, with their probabilities and costs, checked."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import combinations, permutations
+from numbers import Rational, Real
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.errors import InvalidInputError
+from netrel.settings import require_memory
+from netrel.signatures.probability import p_and_q
+from netrel.systems.network import Graph, Network
+from netrel.systems.probabilities import Probabilities, resolve
+from netrel.systems.roster import Kind, Roster, did_you_mean
+from netrel.systems.system import roster_of
+
+_BYTES_PER_CANDIDATE = 500
+_NO_DATA: Mapping[str, Any] = MappingProxyType({})
+
+
+class Candidate(NamedTuple):
+    tail: Hashable
+    head: Hashable
+    data: Mapping[str, Any] = _NO_DATA
+
+
+@dataclass(frozen=True)
+class Candidates:
+    network: Network
+    links: list[Candidate]
+
+    @classmethod
+    def checked(cls, network: Network, given: Any) -> "Candidates":
+        """From pairs of nodes, each perhaps with a dict of attributes; None for all missing."""
+        graph = network.graph
+        if given is None:
+            require_memory(_BYTES_PER_CANDIDATE * len(graph) ** 2, "listing all missing links")
+            pairs = (permutations if graph.is_directed() else combinations)(graph, 2)
+            return cls(network, [Candidate(*pair) for pair in pairs if not graph.has_edge(*pair)])
+        if isinstance(given, nx.Graph):
+            given = given.edges(data=True)
+        if isinstance(given, str | Mapping) and not isinstance(given, nx.reportviews.OutEdgeView):
+            given = None
+        if not isinstance(given, Iterable):
+            raise InvalidInputError("candidates takes a list of links, such as [('a', 'b')]")
+        return cls(network, [_checked(graph, link) for link in given])
+
+    def ends(self) -> NDArray[np.int32]:
+        number = {node: index for index, node in enumerate(self.network.graph)}
+        ends = [(number[tail], number[head]) for tail, head, _ in self.links]
+        return np.array(ends, np.int32).reshape(-1, 2)
+
+    def probabilities(self, symbol: str, given: Any, new: Mapping[str, Any]) -> list[Probabilities]:
+        """Of the network's components and of the candidates, from ``p=`` or ``q=``, and `new`."""
+        own = given
+        if hasattr(given, "items"):
+            roster, pairs = roster_of(self.network), set(map(self._key, self.links))
+            own = {
+                name: value
+                for name, value in given.items()
+                if roster.find(name) is not None or self._key(name) not in pairs
+            }
+        existing = resolve(roster_of(self.network), **{symbol: own})
+        existing.single_floats("improve")
+        added = self._new_probabilities(symbol, given, new)
+        added.single_floats("improve")
+        return [existing, added]
+
+    def costs(self, given: Any) -> list[Fraction]:
+        """From a mapping by link, the name of an attribute, or a function of the two nodes."""
+        if isinstance(given, str):
+            values = [link.data.get(given) for link in self.links]
+        elif hasattr(given, "items"):
+            values = self._looked_up(given.items(), "cost")
+        elif callable(given):
+            values = [given(tail, head) for tail, head, _ in self.links]
+        else:
+            raise InvalidInputError(
+                "costs takes a mapping by link, an attribute's name or a function of two nodes"
+            )
+        roster = self._roster()
+        advice = f": give costs, or the attribute {given!r}" if isinstance(given, str) else ""
+        roster.require([i for i, value in enumerate(values) if value is None], "cost", advice)
+        return [
+            amount(value, f"the cost of the link {tail}-{head}")
+            for (tail, head, _), value in zip(self.links, values, strict=True)
+        ]
+
+    def _new_probabilities(self, symbol: str, given: Any, new: Mapping[str, Any]) -> Probabilities:
+        if self.network.failing == "nodes":
+            if new:
+                raise InvalidInputError("only nodes fail here, so new links take no probability")
+            return resolve(self._roster(), p=Fraction(1))
+        attributes = [_own_probability(link, symbol, given) for link in self.links]
+        if hasattr(given, "items"):
+            roster = roster_of(self.network)
+            strangers = [
+                (name, value) for name, value in given.items() if roster.find(name) is None
+            ]
+            values = self._looked_up(strangers, symbol)
+            attributes = [
+                own if value is None else {symbol: value}
+                for own, value in zip(attributes, values, strict=True)
+            ]
+        is_number = not (given is None or isinstance(given, str) or hasattr(given, "items"))
+        if default := new or ({symbol: given} if is_number else {}):
+            chances = p_and_q(default.get("p"), default.get("q"))
+            if not any(attributes):
+                return resolve(self._roster(), **default)
+            default = {name: side[()] for name, side in zip("pq", chances, strict=True)}
+        roster = self._roster([own or default for own in attributes])
+        roster.require(
+            [index for index, data in enumerate(roster.attributes) if not data],
+            "probability",
+            ": give new_p or new_q (--new-p, --new-q), or give each candidate its own",
+        )
+        return resolve(roster)
+
+    def _looked_up(self, entries: Iterable[tuple[Any, Any]], what: str) -> list[Any]:
+        """Each candidate's value, or None."""
+        table: dict[Hashable, Any] = {}
+        for name, value in entries:
+            if table.setdefault(key := self._key(name), value) != value and key is not None:
+                raise InvalidInputError(f"the candidate {name!r} has two values for {what}")
+        return [table.get(self._key(link)) for link in self.links]
+
+    def _key(self, link: object) -> Hashable:
+        """The same for both spellings of an undirected link; None for what is no link."""
+        if not isinstance(link, Candidate) and not (isinstance(link, tuple) and len(link) == 2):
+            return None
+        return link[:2] if self.network.graph.is_directed() else frozenset(link[:2])
+
+    def _roster(self, attributes: list[dict[str, Any]] | None = None) -> Roster:
+        kind: Kind = "arc" if self.network.graph.is_directed() else "link"
+        names = tuple(link[:2] for link in self.links)
+        return Roster(names, (kind,) * len(names), tuple(attributes or [_NO_DATA] * len(names)))
+
+
+def amount(value: object, what: str) -> Fraction:
+    """A cost or a budget, exactly as written, so that 0.1 + 0.2 fits into 0.3."""
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        raise InvalidInputError(f"{what} must be a number, not {value!r}")
+    if not 0 <= float(value) < math.inf:
+        raise InvalidInputError(f"{what} must be finite and not negative, but is {value}")
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return Fraction(str(value))
+
+
+def _own_probability(link: Candidate, symbol: str, given: Any) -> dict[str, Any]:
+    if isinstance(given, str) and link.data.get(given) is not None:
+        return {symbol: link.data[given]}
+    return {name: link.data[name] for name in "pq" if link.data.get(name) is not None}
+
+
+def _checked(graph: Graph, link: Any) -> Candidate:
+    parts = tuple(link) if isinstance(link, Iterable) and not isinstance(link, str) else ()
+    if not (len(parts) == 2 or (len(parts) == 3 and isinstance(parts[2], Mapping))):
+        raise InvalidInputError(
+            f"a candidate is (u, v) or (u, v, {{'p': ..., 'cost': ...}}), not {link!r}"
+        )
+    for node in parts[:2]:
+        if node not in graph:
+            raise InvalidInputError(
+                f"the candidate {parts[:2]!r} has the unknown node {node!r}"
+                f"{did_you_mean(node, graph)}"
+            )
+    if parts[0] == parts[1]:
+        raise InvalidInputError(f"the candidate {parts[:2]!r} joins a node to itself")
+    return Candidate(*parts)

@@ -1,0 +1,212 @@
+"""The survival signature, for components of several types."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property, reduce
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.diagram.typed_counts import fold_typed_counts, table_shape
+from netrel.errors import InvalidInputError
+from netrel.signatures.bases import binomials
+from netrel.systems.probabilities import resolve
+from netrel.systems.roster import Roster, did_you_mean
+from netrel.systems.system import System, roster_of, structure_of
+
+_ENTRIES_AT_ONCE = 1 << 21
+
+
+class SurvivalSignature:
+    """``phi[l1, l2, ...]``: the share of states that work, with l_t components of type t up.
+
+    The axes are in the order of `types`. ``np.array(phi)`` is the whole table of fractions, and
+    ``np.array(phi, float)`` the same in floats. See Coolen and Coolen-Maturi, "Generalizing the
+    signature to systems with multiple types of components" (2012).
+
+    Examples
+    --------
+    >>> square = nr.Network(nx.cycle_graph(4), terminals=[0, 2])
+    >>> phi = square.survival_signature({(0, 1): "a", (0, 3): "a", (1, 2): "b", (2, 3): "b"})
+    >>> phi
+    <SurvivalSignature: 2 of type 'a', 2 of type 'b'>
+    >>> phi[1, 1]
+    Fraction(1, 2)
+    """
+
+    def __init__(self, types: tuple[Hashable, ...], counts: NDArray[Any]) -> None:
+        self._types = types
+        self._counts = counts
+
+    @property
+    def types(self) -> tuple[Hashable, ...]:
+        """The type on each axis, in order of first appearance among the components.
+
+        >>> nr.Network(nx.path_graph(3)).survival_signature({(0, 1): "z", (1, 2): "a"}).types
+        ('z', 'a')
+        """
+        return self._types
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """How many components there are of each type.
+
+        >>> nr.Network(nx.path_graph(3)).survival_signature({(0, 1): "a", (1, 2): "a"}).sizes
+        (2,)
+        """
+        return tuple(length - 1 for length in self._counts.shape)
+
+    def items(self) -> Iterator[tuple[tuple[int, ...], Fraction]]:
+        """Each index with its entry, the last axis running fastest.
+
+        >>> dict(nr.Network(nx.path_graph(2)).survival_signature({(0, 1): "a"}).items())
+        {(0,): Fraction(0, 1), (1,): Fraction(1, 1)}
+        """
+        shares = map(Fraction, self._counts.flat, self._states.flat)
+        return zip(np.ndindex(self._counts.shape), shares, strict=True)
+
+    def reliability(self, *, p: Any = None, q: Any = None) -> Any:
+        """The chance that the system works, from `p` or `q`: one value, or a mapping by type.
+
+        A value is a number, a `Fraction` (the answer is then exact) or an array (a curve).
+
+        >>> phi = nr.Network(nx.path_graph(3)).survival_signature({(0, 1): "a", (1, 2): "b"})
+        >>> phi.reliability(p={"a": Fraction(1, 2), "b": Fraction(1, 3)})
+        Fraction(1, 6)
+        """
+        return self._chance(self._counts, p, q)
+
+    def unreliability(self, *, p: Any = None, q: Any = None) -> Any:
+        """The chance that the system has failed, summed directly rather than as 1 - R.
+
+        >>> phi = nr.Network(nx.path_graph(3)).survival_signature({(0, 1): "a", (1, 2): "b"})
+        >>> f"{phi.unreliability(q={'a': 1e-20, 'b': 2e-20}):.6g}"
+        '3e-20'
+        """
+        return self._chance(np.asarray(self._states - self._counts, object), p, q)
+
+    def _chance(self, counts: NDArray[Any], p: Any, q: Any) -> Any:
+        if (p is None and q is None) or isinstance(p, str) or isinstance(q, str):
+            raise InvalidInputError(f"give p or q: one value, or one for each of {self._types}")
+        size = len(self._types)
+        given = resolve(_TypeRoster(self._types, ("component",) * size, ({},) * size), p, q)
+        if given.exact:
+            return given.shaped(np.array([_exact_sum(counts, at) for at in given.p.T], object))
+        shares = np.asarray(counts / self._states, np.float64)
+        return given.shaped(_mean_share(shares, given.p, given.q))
+
+    @cached_property
+    def _states(self) -> NDArray[Any]:
+        """How many states there are for each entry, working or not."""
+        rows = (np.array(binomials(size), object) for size in self.sizes)
+        return reduce(np.multiply.outer, rows, np.array(1, object))
+
+    def __getitem__(self, working: int | tuple[int, ...]) -> Fraction:
+        index = table_index(working, self._types, self.sizes)
+        return Fraction(self._counts[index], self._states[index])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(np.frompyfunc(Fraction, 2, 1)(self._counts, self._states), dtype)
+
+    __iter__ = None  # or Python would iterate by indexing with 0, 1, 2, ...
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SurvivalSignature):
+            return NotImplemented
+        return self._types == other._types and np.array_equal(self._counts, other._counts)
+
+    def __hash__(self) -> int:
+        return hash((self._types, self.sizes))
+
+    def __repr__(self) -> str:
+        axes = zip(self.sizes, self._types, strict=True)
+        return f"<SurvivalSignature: {', '.join(f'{n} of type {name!r}' for n, name in axes)}>"
+
+
+def survival_signature(system: System, types: Mapping[Any, Hashable] | str) -> SurvivalSignature:
+    names, axes = type_axes(roster_of(system), types)
+    table_shape(axes)  # refuse a huge table before the diagram is built
+    return SurvivalSignature(names, fold_typed_counts(structure_of(system).diagram(), axes))
+
+
+def type_axes(
+    roster: Roster, types: Mapping[Any, Hashable] | str
+) -> tuple[tuple[Hashable, ...], list[int]]:
+    """The types in order of first appearance, and the place of each component's among them."""
+    if not isinstance(types, str) and not hasattr(types, "items"):
+        raise InvalidInputError(
+            "types must map each component to its type, or name the attribute that holds it"
+        )
+    values = roster.values(types, "type")
+    for index, value in enumerate(values):
+        if not isinstance(value, Hashable):
+            raise InvalidInputError(
+                f"the type of {roster.describe(index)} must be a name or a number, not {value!r}"
+            )
+    roster.require([index for index, value in enumerate(values) if value != value], "type")  # NaN
+    places = {name: place for place, name in enumerate(dict.fromkeys(values))}
+    return tuple(places), [places[value] for value in values]
+
+
+def table_index(
+    working: int | tuple[int, ...], types: Sequence[Hashable], sizes: Sequence[int]
+) -> tuple[int, ...]:
+    """The numbers working of each type, checked."""
+    index = working if isinstance(working, tuple) else (working,)
+    if len(index) != len(sizes) or not all(
+        isinstance(count, Integral) and 0 <= count <= size
+        for count, size in zip(index, sizes, strict=True)
+    ):
+        raise InvalidInputError(
+            f"give the number working of each type in {types}, from 0 up to {sizes}, "
+            f"not {working!r}"
+        )
+    return tuple(map(int, index))
+
+
+class _TypeRoster(Roster):
+    """Lets types take probabilities in every form that components do."""
+
+    def index(self, name: object) -> int:
+        if (index := self.find(name)) is None:
+            raise InvalidInputError(f"unknown type {name!r}{did_you_mean(name, self.names)}")
+        return index
+
+    def describe(self, index: int) -> str:
+        return f"the type {self.names[index]!r}"
+
+
+def _exact_sum(counts: NDArray[Any], p: Sequence[Fraction]) -> Fraction:
+    denominator = 1
+    for chance in p:
+        (up, whole), size = chance.as_integer_ratio(), len(counts) - 1
+        weights = np.array([up**k * (whole - up) ** (size - k) for k in range(size + 1)], object)
+        counts = np.tensordot(weights, counts, 1)
+        denominator *= whole**size
+    return Fraction(counts.item(), denominator)
+
+
+def _mean_share(shares: NDArray[Any], p: NDArray[Any], q: NDArray[Any]) -> NDArray[Any]:
+    """The expected entry at each point; `p` and `q` are (types, points)."""
+    means = np.empty(p.shape[1])
+    batch = max(_ENTRIES_AT_ONCE // shares.size, 1)
+    for start in range(0, len(means), batch):
+        some = slice(start, start + batch)
+        table = np.broadcast_to(shares, (len(means[some]), *shares.shape))
+        for axis, length in enumerate(shares.shape):
+            chances = _binomial_chances(length - 1, p[axis, some], q[axis, some])
+            table = np.einsum("pk,pk...->p...", chances, table)
+        means[some] = table
+    return np.minimum(means, 1)
+
+
+def _binomial_chances(size: int, p: NDArray[Any], q: NDArray[Any]) -> NDArray[Any]:
+    """Entry (point, k): the chance that k of `size` components are up."""
+    from scipy.special import xlogy
+
+    up = np.arange(size + 1)
+    ways = np.array([math.log(count) for count in binomials(size)])
+    return np.asarray(np.exp(ways + xlogy(up, p[:, None]) + xlogy(size - up, q[:, None])))
