@@ -142,12 +142,14 @@ def _cover_row(case: tuple[str, float]) -> Row:
     estimate = partial(
         nr.estimate_unreliability, system, q=chances, rel_error=None, samples=samples
     )
+    exact = system.unreliability(q=chances)
+    seeds = range(SEEDS if exact < 0.5 else 5 * SEEDS)  # common failures are cheap to sample
     with nr.options(threads=1, progress=False):
-        rare = [estimate(rng=seed).interval() for seed in range(SEEDS)]
-        curves = [nr.estimate_signature(system, 1000, seed) for seed in range(SEEDS)]
+        rare = [estimate(rng=seed).interval() for seed in seeds]
+        curves = [nr.estimate_signature(system, 1000, seed) for seed in seeds]
     bands = [curve.unreliability_interval(q=q) for curve in curves]
-    covers = _cover(system.unreliability(q=chances), rare), _cover(system.unreliability(q=q), bands)
-    return name, q, samples, *(f"{share:.1%}" for share in covers)
+    covers = _cover(exact, rare), _cover(system.unreliability(q=q), bands)
+    return name, q, len(seeds), samples, *(f"{share:.1%}" for share in covers)
 
 
 def _cover(exact: float, intervals: list[tuple[float, float]]) -> float:
@@ -162,8 +164,8 @@ def main() -> None:
     print_table("Unreliability to 5%, on one thread", header, rare_rows())
     header = ["Case", "Samples", "Threads", "Time and memory", "Samples a second", "Ratio"]
     print_table("Sampled signatures, all-terminal", header, speed_rows())
-    header = ["System", "q", "Samples", "Unreliability", "Curve of 1,000 orders"]
-    print_table(f"How often 95% intervals cover, in {SEEDS} seeds", header, cover_rows())
+    header = ["System", "q", "Seeds", "Samples", "Unreliability", "Curve of 1,000 orders"]
+    print_table("How often 95% intervals cover", header, cover_rows())
 
 
 if __name__ == "__main__":

@@ -3,24 +3,24 @@
 import math
 from collections.abc import Hashable, Iterator, Mapping
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netrel.diagram.chances import Floats
-from netrel.errors import InvalidInputError
 from netrel.estimation.intervals import share_limits
 from netrel.estimation.runs import checked_samples, require_system, results
 from netrel.sampling.judges import judge_of
 from netrel.sampling.spectra import lines_of, shared_failures, working_states
 from netrel.settings import require_memory
 from netrel.systems.roster import Roster
+from netrel.systems.survival import table_index, type_axes
 from netrel.systems.system import System, counted, require_signature, roster_of, structure_of
 
 _STEPS_PER_ENTRY = 8  # what adding an entry to a table costs, beside a step of a judge
 _TABLES_HELD = 8  # the sum, and those of the batches under way
+_MOST_LINES = 64  # beyond these a batch takes longer, rather than holding too few samples
 
 
 class ImportanceSpectraEstimate(Mapping[Hashable, tuple[float, ...]]):
@@ -139,20 +139,22 @@ class SurvivalSignatureEstimate:
         return share_limits(self._hits, self._samples, confidence)
 
     def __getitem__(self, working: int | tuple[int, ...]) -> float:
-        index, shape = working if isinstance(working, tuple) else (working,), self._hits.shape
-        if len(index) != len(shape) or not all(
-            isinstance(count, Integral) and 0 <= count < size
-            for count, size in zip(index, shape, strict=True)
-        ):
-            most = tuple(size - 1 for size in shape)
-            raise InvalidInputError(
-                f"give the number working of each type in {self._types}, from 0 up to {most}, "
-                f"not {working!r}"
-            )
+        index = table_index(working, self._types, [size - 1 for size in self._hits.shape])
         return float(self._hits[index] / self._samples)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self._hits / self._samples, dtype)
+
+    __iter__ = None  # or Python would iterate by indexing with 0, 1, 2, ...
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SurvivalSignatureEstimate):
+            return NotImplemented
+        alike = (self._types, self._samples) == (other._types, other._samples)
+        return alike and np.array_equal(self._hits, other._hits)
+
+    def __hash__(self) -> int:
+        return hash((self._types, self._samples))
 
     def __repr__(self) -> str:
         types, samples = ", ".join(map(repr, self._types)), counted(self._samples, "sample")
@@ -179,14 +181,16 @@ def estimate_survival_signature(
     require_system(system)
     samples = checked_samples(samples)
     require_signature(system, "sampled survival signature")
-    values = roster_of(system).values(types, "type")
-    names = tuple(dict.fromkeys(values))
-    kinds = np.array([names.index(value) for value in values], np.int32)
+    names, axes = type_axes(roster_of(system), types)
+    kinds = np.array(axes, np.int32)
     shape = (np.bincount(kinds) + 1).tolist()
     require_memory(8 * _TABLES_HELD * math.prod(shape), "sampling a survival signature")
     judge = judge_of(structure_of(system))
     hits, drawn = np.zeros(shape, np.int64), 0
-    work, effort = partial(working_states, judge, kinds), judge.effort * min(lines_of(kinds), 64)
+    work, effort = (
+        partial(working_states, judge, kinds),
+        judge.effort * min(lines_of(kinds), _MOST_LINES),
+    )
     for batch, table in results(work, samples, effort, rng, executor):
         hits += table
         drawn += batch.samples

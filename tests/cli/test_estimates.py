@@ -76,7 +76,7 @@ def test_plain_output_says_that_it_is_an_estimate():
 def test_auto_is_exact_where_it_can_be_and_says_when_it_is_not(dense):
     small = run("reliability", *BRIDGE, "-q", 0.1, "--method", "auto", "--json")
     assert (small.json["method"], "falling back" in small.err) == ("exact", False)
-    large = run("reliability", dense, "-q", 0.01, "--method", "auto", "--memory", "20MB", "--json")
+    large = run("reliability", dense, "-q", 0.01, "--method", "auto", "--memory", "100kB", "--json")
     assert (large.json["method"], "falling back" in large.err) == ("estimate", True)
     assert large.json["unreliability"] == pytest.approx(16e-30, rel=0.01, abs=0)
 

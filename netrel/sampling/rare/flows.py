@@ -52,7 +52,7 @@ class Flows:
         lengths = np.tile(np.append(weights, 0)[arcs.components], 2)
         ends = np.concatenate([arcs.tails, middles]), np.concatenate([middles, arcs.heads])
         graph = csr_array((lengths, ends), shape=(arcs.nodes + len(middles),) * 2)
-        distances, before = dijkstra(graph, indices=arcs.source, return_predecessors=True)
+        [distances], [before] = dijkstra(graph, indices=[arcs.source], return_predecessors=True)
         if np.isinf(distances[arcs.targets]).any():
             return []
         visited = {arcs.source}

@@ -23,13 +23,15 @@ from netrel.sampling.rare.splitting import Splitting
 from netrel.sampling.rare.states import Cut, States, some_cuts
 from netrel.sampling.rare.tally import Outcome
 from netrel.sampling.rare.union import Union
-from netrel.settings import require_memory
+from netrel.settings import memory_limit, require_memory
 
 _MOST_CUTS = 2048
 _TRIAL_BATCHES = 2
 _STEPS_IN_A_BATCH = 1 << 21
+_SMALLEST_BATCH, _LARGEST_BATCH = 32, 1024
 _STEPS_OF_SEARCH = 300_000
 _BYTES_PER_ENTRY = 100  # of a batch's states, at the peak
+_NEGLIGIBLE_BYTES = 16 * 10**6  # less than the interpreter holds
 _PACE_OUT_OF_FOCUS = 0.5
 
 
@@ -81,8 +83,7 @@ def _log_ease(splitting: Splitting, cuts: States) -> Floats:
 def plan(structure: Structure, log_q: Floats, rng: np.random.Generator) -> tuple[Plain | Rare, int]:
     """The estimator and its samples in a batch. A monotone structure must both work and fail."""
     judge = judge_of(structure)
-    samples = int(np.clip(_STEPS_IN_A_BATCH // max(judge.effort, 1), 32, 1024))
-    require_memory(_BYTES_PER_ENTRY * samples * judge.size, "sampling")
+    samples = _batch_size(judge)
     plain = Plain(judge, np.exp(log_q))
     if not structure.monotone:
         return plain, samples
@@ -102,6 +103,14 @@ def plan(structure: Structure, log_q: Floats, rng: np.random.Generator) -> tuple
                 cuts.update(failures.cuts.sets())
         trials += 1
     return Rare(Union(_likeliest(cuts, log_q, math.inf), log_q), splittings), samples
+
+
+def _batch_size(judge: Judge) -> int:
+    bytes_each = _BYTES_PER_ENTRY * judge.size
+    if (least := _SMALLEST_BATCH * bytes_each) > _NEGLIGIBLE_BYTES:
+        require_memory(least, "sampling")
+    fitting = min(_STEPS_IN_A_BATCH // judge.effort, memory_limit() // bytes_each)
+    return min(max(fitting, _SMALLEST_BATCH), _LARGEST_BATCH)
 
 
 def _other_schedules(log_q: Floats, likely: list[Cut]) -> list[Schedule]:
