@@ -1,0 +1,21 @@
+"""Pictures, in matplotlib's manner: each function draws on ``ax=`` or a new figure, and returns
+the axes. Colours are safe for colour-blind readers, and names are drawn as typed."""
+
+from netrel.plot.curves import reliability, unreliability
+from netrel.plot.lives import hazard, lifetime
+from netrel.plot.networks import network
+from netrel.plot.spectra import d_spectrum, signature
+from netrel.plot.survival import survival_signature
+from netrel.plot.trees import fault_tree
+
+__all__ = [
+    "d_spectrum",
+    "fault_tree",
+    "hazard",
+    "lifetime",
+    "network",
+    "reliability",
+    "signature",
+    "survival_signature",
+    "unreliability",
+]

@@ -1,0 +1,109 @@
+"""Reliability and unreliability against the components' own."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
+
+from netrel.design import compare
+from netrel.estimation import SignatureEstimate
+from netrel.plot.style import BAND_OPACITY, INK, as_estimate, axes, finish, styled
+from netrel.signatures import Signature
+from netrel.systems.system import System, signature_of, why_no_signature
+
+_POINTS = 241
+_HARDLY_EVER = 1e-3  # a curve is shown from where some design's reliability passes this
+_MOST_CROSSINGS_NAMED = 3
+
+
+def reliability(designs: Any, p: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
+    """Reliability with like components, and the exact points at which two designs cross.
+
+    `designs` is a system, a `Signature` or a `SignatureEstimate`, or a mapping of them by name.
+    By default `p` spans the part of (0, 1) in which the curves rise.
+
+    >>> vote = nr.k_out_of_n(2, ["a", "b", "c"])
+    >>> ax = nr.plot.reliability({"two of three": vote, "one alone": nr.Signature([1])})
+    >>> ax.get_legend().get_texts()[-1].get_text()
+    'crossing at p = 0.5'
+    """
+    ax, curves = axes(ax), _curves(designs)
+    points = _rising_range(curves) if p is None else np.ravel(p).astype(float)
+    legend = _draw(ax, curves, "reliability", "p", points)
+    ax.set_ylim(-0.02, 1.02)
+    return finish(ax, "Component reliability p", "System reliability", legend)
+
+
+def unreliability(designs: Any, q: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
+    """Unreliability on logarithmic axes, where a curve's slope is the order of its smallest cut.
+
+    `designs` is as for `reliability`. By default `q` runs from 1e-6 to 1.
+
+    >>> nr.plot.unreliability(nr.Network(nx.cycle_graph(5))).get_yscale()
+    'log'
+    """
+    ax = axes(ax)
+    ax.set_xscale("log")
+    ax.set_yscale("log", nonpositive="mask")
+    points = np.geomspace(1e-6, 1, _POINTS) if q is None else np.ravel(q).astype(float)
+    legend = _draw(ax, _curves(designs), "unreliability", "q", points)
+    return finish(ax, "Component unreliability q", "System unreliability", legend)
+
+
+_Curves = list[tuple[str | None, Any, dict[str, Any]]]
+
+
+def _curves(designs: Any) -> _Curves:
+    """Each design as its signature, where it has one."""
+
+    def simplest(design: Any) -> Any:
+        has_none = isinstance(design, System) and why_no_signature(design)
+        return design if has_none or isinstance(design, SignatureEstimate) else signature_of(design)
+
+    return [(name, simplest(design), style) for name, design, style in styled(designs)]
+
+
+def _values(design: Any, outcome: str, **chance: Any) -> Any:
+    if isinstance(design, Signature):
+        polynomial = design.polynomial()
+        return (polynomial if outcome == "reliability" else polynomial.unreliability)(**chance)
+    return getattr(design, outcome)(**chance)
+
+
+def _rising_range(curves: _Curves) -> NDArray[np.float64]:
+    q = np.geomspace(1, 1e-6, 61)
+    best = np.max([_values(design, "reliability", q=q) for _, design, _ in curves], axis=0)
+    widest = q[max(np.argmax(best > _HARDLY_EVER) - 1, 0)]
+    return np.linspace(1 - widest if widest < 0.5 else 0, 1, _POINTS)
+
+
+def _draw(
+    ax: Axes, curves: _Curves, outcome: str, symbol: str, points: NDArray[np.float64]
+) -> dict[Any, str | None]:
+    legend: dict[Any, str | None] = {}
+    for name, design, style in curves:
+        (line,) = ax.plot(points, _values(design, outcome, **{symbol: points}), **style)
+        legend[line] = name
+        if isinstance(design, SignatureEstimate):
+            limits = getattr(design, f"{outcome}_interval")(**{symbol: points})
+            ax.autoscale_view()
+            view = ax.get_ylim()  # a lower limit of nearly 0 must not stretch a logarithmic axis
+            ax.fill_between(points, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
+            ax.dataLim.intervaly = view
+            legend[line] = as_estimate(name)
+
+    exact = [design for _, design, _ in curves if isinstance(design, Signature)]
+    crossings = sorted(
+        (x, _values(a, outcome, p=p))
+        for a, b in combinations(exact, 2)
+        for p in compare(a, b).crossings
+        if points.min() <= (x := p if symbol == "p" else 1 - p) <= points.max()
+    )
+    if crossings:
+        (marks,) = ax.plot(*np.transpose(crossings), "o", color=INK, markerfacecolor="white")
+        places = dict.fromkeys(f"{x:.4g}" for x, _ in crossings)
+        few = len(places) <= _MOST_CROSSINGS_NAMED
+        legend[marks] = f"crossing at {symbol} = {', '.join(places)}" if few else "crossings"
+    return legend

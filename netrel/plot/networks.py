@@ -1,0 +1,177 @@
+"""A network, with its components coloured by a value or a cut marked."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_rgba
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from netrel.errors import InvalidInputError
+from netrel.plot.labels import place_labels
+from netrel.plot.layout import Point, positions
+from netrel.plot.style import GREY, INK, VERMILION, add_legend, axes
+from netrel.systems.network import Network
+from netrel.systems.system import roster_of, structure_of
+
+_ALL_LABELLED_UP_TO = 40
+_COMPONENTS_LABELLED = 8
+_DECADES_SHOWN = 4
+_BEND = 0.3  # of a link's length, between parallel links
+_ALONG = np.linspace(0, 1, 15)[:, None]
+_SCALE = ListedColormap(colormaps["viridis_r"](np.linspace(0.08, 1, 128)))
+
+
+def network(
+    system: Network,
+    values: Mapping[Any, Any] | str | None = None,
+    *,
+    cut: Iterable[Hashable] = (),
+    label: str = "Importance",
+    pos: Mapping[Any, Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a network. In a large one, only the terminals and the places that matter are named.
+
+    Parameters
+    ----------
+    values
+        A number for each component, such as ``system.importance().birnbaum``, or the name of an
+        attribute. Larger values are darker and thicker.
+    cut
+        Components to mark as failed.
+    label
+        The title of the colour scale.
+    pos
+        A point for each node. The default is the nodes' ``Longitude`` and ``Latitude``, ``x`` and
+        ``y`` or ``pos``, with any node that lacks them beside its neighbours; or else a layout.
+
+    Examples
+    --------
+    >>> ring = nr.Network(nx.cycle_graph("abcd"))
+    >>> ax = nr.plot.network(ring, ring.importance(p=0.9).birnbaum, cut=[("a", "b"), ("c", "d")])
+    >>> sorted(text.get_text() for text in ax.texts)
+    ['a', 'b', 'c', 'd']
+    """
+    if not isinstance(system, Network):
+        raise InvalidInputError(f"expected a Network to draw, not a {type(system).__name__}")
+    ax, roster = axes(ax, (7.5, 5.5)), roster_of(system)
+    wiring: Any = structure_of(system)
+    nodes = list(system.graph)
+    points = _points(system, pos)
+    curves = _curves(points, wiring.ends)
+
+    # One more entry, so that PERFECT finds the look of something that never fails.
+    weight = np.zeros(len(roster) + 1)
+    colours = np.tile(to_rgba(GREY), (len(weight), 1))
+    if values is not None and len(roster):
+        numbers = np.array(roster.values(values, "value to plot"), float)
+        weight[:-1], colours[:-1] = _colour_scale(ax, numbers, label)
+    failed = np.zeros(len(weight), bool)
+    failed[roster.indices(cut, "cut")] = True
+    colours[failed], weight[failed] = to_rgba(VERMILION), np.nextafter(1, 2)
+
+    size = float(np.clip(12 / np.sqrt(len(nodes)), 0.3, 2))
+    links, own = wiring.link_component, wiring.node_component
+    _draw_links(ax, curves, colours[links], weight[links], size, wiring.directed)
+    node_colours = np.where((own >= 0)[:, None], colours[own], to_rgba(INK))
+    areas = (3.5 * size * (1 + weight[own])) ** 2
+    ax.scatter(*points.T, s=areas, c=node_colours, linewidths=0, zorder=3)
+    crosses = np.concatenate([curves[failed[links], len(_ALONG) // 2], points[failed[own]]])
+    terminals = wiring.terminals if system.terminals else wiring.terminals[:0]
+    _mark(ax, points[terminals], crosses)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.09)
+    ax.set_axis_off()
+
+    named = dict.fromkeys([*terminals[:_ALL_LABELLED_UP_TO], *_worth_naming(wiring, weight)])
+    ink = np.concatenate([curves.reshape(-1, 2), np.repeat(points, 5, axis=0)])
+    place_labels(ax, [(str(nodes[i]), points[i]) for i in named], ink, 9 if size > 1 else 8)
+    return ax
+
+
+def _points(system: Network, pos: Mapping[Any, Any] | None) -> Point:
+    pos = positions(system.graph) if pos is None else pos
+    for node in system.graph:
+        if node not in pos:
+            raise InvalidInputError(f"pos has no point for the node {node!r}")
+    return np.array([pos[node] for node in system.graph], float)
+
+
+def _curves(points: Point, ends: NDArray[np.int32]) -> Point:
+    """Points along each link: parallel links bend apart, and a loop is a small circle."""
+    pairs = [(min(link), max(link)) for link in ends.tolist()]
+    total, drawn = Counter(pairs), Counter[tuple[int, int]]()
+    circle = np.hstack([np.sin(2 * np.pi * _ALONG), 1 - np.cos(2 * np.pi * _ALONG)])
+    radius = 0.02 * (np.ptp(points, axis=0).max() or 1)
+    curves = np.empty((len(ends), len(_ALONG), 2))
+    for curve, (tail, head), pair in zip(curves, ends, pairs, strict=True):
+        curve[:] = points[tail] + _ALONG * (points[head] - points[tail])
+        if tail == head:
+            curve += (1 + drawn[pair] / 2) * radius * circle
+        elif total[pair] > 1:
+            across, up = points[pair[1]] - points[pair[0]]
+            bend = (drawn[pair] - (total[pair] - 1) / 2) * _BEND * min(1.5, 4 / total[pair])
+            curve += bend * _ALONG * (1 - _ALONG) * np.array([-up, across])
+        drawn[pair] += 1
+    return curves
+
+
+def _colour_scale(ax: Axes, numbers: Point, label: str) -> tuple[Point, Point]:
+    """Each number's place from 0 to 1 and its colour. An infinite one goes to the end."""
+    finite = numbers[np.isfinite(numbers)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
+    norm = Normalize(min(low, 0), high if high > min(low, 0) else 1)
+    if 0 <= low < high / 50 and (smallest := finite[finite > 0].min()) < high / 50:
+        norm = LogNorm(max(smallest, high / 10**_DECADES_SHOWN), high)
+    floor: Any = norm.vmin
+    shares = np.nan_to_num(np.asarray(norm(np.clip(numbers, floor, norm.vmax))))
+    extend = "min" if low < floor else "neither"
+    bar = ax.figure.colorbar(ScalarMappable(norm, _SCALE), ax=ax, shrink=0.7, extend=extend)
+    bar.set_label(label, parse_math=False)
+    return shares, _SCALE(shares)
+
+
+def _draw_links(
+    ax: Axes, curves: Point, colours: Point, weight: Point, size: float, directed: bool
+) -> None:
+    order = np.argsort(weight, kind="stable")  # what matters is drawn on top
+    widths = max(size, 0.7) * (0.7 + 1.5 * weight[order])
+    lines = LineCollection(list(curves[order]), colors=colours[order], linewidths=widths)
+    lines.set_capstyle("round")
+    ax.add_collection(lines)
+    if directed and len(curves):
+        at = len(_ALONG) * 2 // 3
+        way = curves[:, at + 1] - curves[:, at - 1]
+        way /= np.maximum(np.hypot(*way.T), 1e-300)[:, None]
+        shape: dict[str, Any] = {"headwidth": 6, "headlength": 8, "headaxislength": 7}
+        shape |= {"units": "inches", "scale": 12 / size, "width": 0.01 * size, "pivot": "mid"}
+        ax.quiver(*curves[:, at].T, *way.T, color=colours, angles="xy", zorder=2.5, **shape)
+
+
+def _mark(ax: Axes, terminals: Point, crosses: Point) -> None:
+    legend: dict[Line2D, str | None] = {}
+    for name, places, marker, fill in (
+        ("terminal", terminals, "s", "none"),
+        ("failed", crosses, "X", VERMILION),
+    ):
+        if len(places):
+            (marks,) = ax.plot(*places.T, marker, color=INK, mfc=fill, ms=10, zorder=4)
+            legend[marks] = name
+    add_legend(ax, legend, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
+
+
+def _worth_naming(wiring: Any, weight: Point) -> list[int]:
+    """Every node of a small network; of a large one, those at the heaviest components."""
+    heaviest = np.argsort(-weight, kind="stable")[:_COMPONENTS_LABELLED]
+    nodes = []
+    for component in heaviest[weight[heaviest] > 0]:
+        nodes += wiring.ends[wiring.link_component == component].ravel().tolist()
+        nodes += np.flatnonzero(wiring.node_component == component).tolist()
+    return nodes + list(range(wiring.node_count * (wiring.node_count <= _ALL_LABELLED_UP_TO)))

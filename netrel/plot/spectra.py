@@ -1,0 +1,97 @@
+"""The signature and the D-spectrum."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from netrel.estimation import SignatureEstimate
+from netrel.plot.style import BAND_OPACITY, INK, as_estimate, axes, finish, styled
+from netrel.systems.system import signature_of
+
+_ALWAYS_SHOWN_WHOLE = 24
+_TAIL = 1e-4  # the chance that may lie beyond each end of a long signature's plot
+_MOST_BARS = 80
+
+
+def signature(designs: Any, *, ax: Axes | None = None) -> Axes:
+    """The chance that each failure is the one that brings the system down.
+
+    `designs` is a system, a `Signature` or a `SignatureEstimate`, or a mapping of them by name.
+    The view of a long signature leaves out tails that hold less than 0.01%.
+
+    >>> nr.plot.signature(nr.Network(nx.petersen_graph())).get_xlabel()
+    'Failure k of 15'
+    """
+    ax, series, legend = axes(ax), _series(designs), {}
+    first, last = _view(series)
+    width = 0.8 / len(series)
+    for place, (name, design, style, entries) in enumerate(series):
+        failures = np.arange(1.0, len(entries) + 1)
+        limits = design.signature_interval() if isinstance(design, SignatureEstimate) else None
+        artist: Any
+        if (last - first) * len(series) <= _MOST_BARS:
+            failures += (place - (len(series) - 1) / 2) * width
+            shown = slice(first - 1, last)
+            artist = ax.bar(failures[shown], entries[shown], width, color=style["color"])
+            if limits:
+                ax.vlines(failures[shown], limits[0][shown], limits[1][shown], INK, linewidth=1)
+        else:
+            (artist,) = ax.plot(failures, entries, **style)
+            if limits:
+                ax.fill_between(failures, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
+        legend[artist] = as_estimate(name) if limits else name
+    ax.set_ylim(bottom=0)
+    return _finish(ax, series, "Chance that it brings the system down", legend)
+
+
+def d_spectrum(designs: Any, *, ax: Axes | None = None) -> Axes:
+    """The chance that the system is down after each failure; `designs` as for `signature`.
+
+    >>> nr.plot.d_spectrum({"ring": nr.Network(nx.cycle_graph(5))}).get_ylabel()
+    'Chance of being down by then'
+    """
+    ax, series, legend = axes(ax), _series(designs), {}
+    for name, design, style, entries in series:
+        failures = np.arange(1, len(entries) + 1)
+        marker = "o" if len(entries) <= _ALWAYS_SHOWN_WHOLE else ""
+        (line,) = ax.plot(failures, entries.cumsum(), marker=marker, markersize=4, **style)
+        legend[line] = name
+        if isinstance(design, SignatureEstimate):
+            limits = design.interval()
+            ax.fill_between(failures, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
+            legend[line] = as_estimate(name)
+    ax.set_ylim(-0.02, 1.02)
+    return _finish(ax, series, "Chance of being down by then", legend)
+
+
+_Series = list[tuple[str | None, Any, dict[str, Any], NDArray[np.float64]]]
+
+
+def _series(designs: Any) -> _Series:
+    def entries(design: Any) -> NDArray[np.float64]:
+        exact = design.signature if isinstance(design, SignatureEstimate) else signature_of(design)
+        return np.array(exact, float)
+
+    return [(name, design, style, entries(design)) for name, design, style in styled(designs)]
+
+
+def _view(series: _Series) -> tuple[int, int]:
+    """The first and the last failure to show."""
+    longest = max(len(entries) for *_, entries in series)
+    if longest <= _ALWAYS_SHOWN_WHOLE:
+        return 1, longest
+    ends = np.array([entries.cumsum().searchsorted([_TAIL, 1 - _TAIL]) for *_, entries in series])
+    first, last = int(ends.min()) + 1, int(ends.max()) + 1
+    return 1 if first < last / 2 else first - 1, min(last + 1, longest)
+
+
+def _finish(ax: Axes, series: _Series, ylabel: str, legend: dict[Any, str | None]) -> Axes:
+    first, last = _view(series)
+    ax.set_xlim(first - 0.6, last + 0.6)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    sizes = {len(entries) for *_, entries in series}
+    xlabel = f"Failure k of {sizes.pop():,}" if len(sizes) == 1 else "Failure k"
+    return finish(ax, xlabel, ylabel, legend)
