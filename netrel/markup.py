@@ -20,12 +20,11 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], caption: s
     return f"<table>{title}<thead>{lines[0]}</thead><tbody>{''.join(lines[1:])}</tbody></table>"
 
 
-def preview(
-    caption: str, header: Sequence[object], rows: Iterable[Sequence[object]], total: int
-) -> str:
-    """The first of `total` rows, for a notebook."""
-    more = element("p", f"... and {total - NOTEBOOK_ROWS:,} more") if total > NOTEBOOK_ROWS else ""
-    shown = table(header, islice(rows, NOTEBOOK_ROWS), caption)
+def preview(caption: str, header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """The first rows, for a notebook."""
+    first = list(islice(rows, NOTEBOOK_ROWS + 1))
+    more = element("p", f"(the first {NOTEBOOK_ROWS} rows)") if first[NOTEBOOK_ROWS:] else ""
+    shown = table(header, first[:NOTEBOOK_ROWS], caption)
     return f'<div class="{_NO_TYPESETTING}">{shown}{more}</div>'
 
 

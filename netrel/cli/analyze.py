@@ -10,9 +10,9 @@ from netrel.cli.summary import print_chances, print_signature, print_system
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
-    from netrel.signatures import Signature
-    from netrel.systems import System
+    from netrel.signatures.signature import Signature
     from netrel.systems.probabilities import Probabilities
+    from netrel.systems.system import System
 
 _LISTS = ("signature", "d_spectrum", "minimal_signature", "maximal_signature", "polynomial")
 
@@ -110,7 +110,7 @@ def _exact(system: "System", probabilities: "Probabilities | None", signature: b
 
 def _has_signature(system: "System") -> bool:
     """A network in pieces is refused: it is nearly always a mistake in the file or the flags."""
-    from netrel.systems import Network
+    from netrel.systems.network import Network
     from netrel.systems.system import why_it_never_works, why_no_signature
 
     if reason := why_no_signature(system):

@@ -26,7 +26,7 @@ def convert(
 
     Example: netrel convert data/bridge.csv bridge.graphml -t s -t t
     """
-    from netrel.io import write
+    from netrel.io.writing import write
 
     if len(files) > 1 and output.exists():  # as after "netrel convert model/*.xml"
         raise InvalidInputError(

@@ -17,8 +17,9 @@ from netrel.errors import InvalidInputError, TooLargeError
 from netrel.settings import options, seconds_left
 
 if TYPE_CHECKING:
-    from netrel.estimation import SignatureEstimate, UnreliabilityEstimate
-    from netrel.systems import System
+    from netrel.estimation.signature import SignatureEstimate
+    from netrel.estimation.unreliability import UnreliabilityEstimate
+    from netrel.systems.system import System
 
 Answer = TypeVar("Answer")
 
@@ -80,7 +81,8 @@ class Sampling:
 
     def estimate(self, system: "System", chance: Chance | None, signature: bool) -> "Estimates":
         """The signature if that is asked for, and the unreliability if there is a `chance`."""
-        from netrel.estimation import estimate_signature, estimate_unreliability
+        from netrel.estimation.signature import estimate_signature
+        from netrel.estimation.unreliability import estimate_unreliability
 
         seed = secrets.randbelow(10**9) if self.seed is None else self.seed
         spectrum = unreliability = None

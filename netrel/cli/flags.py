@@ -1,5 +1,6 @@
 """Flags that several commands share. A parameter whose type is a dataclass gets all its fields."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from enum import StrEnum
@@ -11,7 +12,7 @@ from typer import Argument, Option
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
-    from netrel.systems import System
+    from netrel.systems.system import System
 
 
 def _model(*names: str, help: str, metavar: str | None = None) -> Any:
@@ -27,7 +28,16 @@ Files = Annotated[
     Argument(metavar="FILE...", help="A network, or a fault tree in one or more files."),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON, with nothing rounded.")]
-Csv = Annotated[bool, Option("--csv", help="Print the table as CSV.")]
+
+
+@dataclass(frozen=True)
+class Table:
+    json: Json = False
+    csv: Annotated[bool, Option("--csv", help="Print the table as CSV.")] = False
+
+    def __post_init__(self) -> None:
+        if self.json and self.csv:
+            raise InvalidInputError("give either --json or --csv")
 
 
 class Failing(StrEnum):
@@ -62,7 +72,7 @@ class Reading:
     ] = None
 
     def load(self, *paths: Path) -> "System":
-        from netrel.io import read
+        from netrel.io.reading import read
 
         chosen: dict[str, Any] = {name: value for name, value in vars(self).items() if value}
         if self.terminal:
@@ -70,6 +80,26 @@ class Reading:
         if self.failing:
             chosen["failing"] = self.failing.value
         return read(*paths, **{**chosen, "mission_time": self.mission_time})
+
+    def load_each(self, paths: Sequence[Path]) -> "dict[str, System]":
+        """A system for each file, by the shortest names that tell the files apart."""
+        spellings = [
+            [path.stem for path in paths],
+            [path.name for path in paths],
+            list(map(str, paths)),
+        ]
+        for names in spellings:
+            if len(set(names)) == len(names):
+                return {name: self._load_one(path) for name, path in zip(names, paths, strict=True)}
+        raise InvalidInputError(f"{max(names, key=names.count)} is given twice")
+
+    def _load_one(self, path: Path) -> "System":
+        try:
+            return self.load(path)
+        except InvalidInputError as error:
+            if path.name in str(error):
+                raise
+            raise InvalidInputError(f"{path}: {error}") from None
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,19 @@
 """``netrel importance``."""
 
-import csv
 import math
-import sys
 from enum import StrEnum
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from netrel.cli.flags import Chance, Csv, Files, Json, Reading
-from netrel.cli.output import print_json, print_table, say, tell
+from netrel.cli.flags import Chance, Files, Reading, Table
+from netrel.cli.output import print_csv, print_json, print_table, say, tell
 from netrel.cli.summary import print_system, rounded
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
-    from netrel.systems import System
+    from netrel.systems.system import System
 
 _Columns = dict[str, list[Any]]  # by measure, a value for each component
 
@@ -47,6 +45,7 @@ def importance(
     files: Files,
     reading: Reading,
     chance: Chance,
+    table: Table,
     by: Annotated[
         Measure | None,
         Option(
@@ -62,8 +61,6 @@ def importance(
         bool, Option("--structural", help="Use the measures that need no probabilities.")
     ] = False,
     show_all: Annotated[bool, Option("--all", help="Show every component.")] = False,
-    as_json: Json = False,
-    as_csv: Csv = False,
 ) -> None:
     """Rank the components by how much they matter, with or without probabilities.
 
@@ -71,8 +68,6 @@ def importance(
     """
     from netrel.systems.system import roster_of
 
-    if as_json and as_csv:
-        raise InvalidInputError("give either --json or --csv")
     fussell_vesely |= by is Measure.FUSSELL_VESELY
     structural |= by is Measure.BARLOW_PROSCHAN
     needs_chances = fussell_vesely or by in (Measure.CRITICALITY, Measure.RAW, Measure.RRW)
@@ -92,12 +87,12 @@ def importance(
         (roster.label(index), *(column[index] for column in columns.values()))
         for index in sorted(range(len(roster)), key=keys.__getitem__, reverse=True)
     ]
-    if as_json:
+    if table.json:
         header = ["component", *columns]
         entries = [dict(zip(header, map(_for_json, row), strict=True)) for row in rows]
         print_json({"unreliability": unreliability, "ranked_by": ranking, "importance": entries})
-    elif as_csv:
-        _print_csv(columns, rows)
+    elif table.csv:
+        print_csv(["component", *columns], [(name, *map(float, values)) for name, *values in rows])
     else:
         print_system(files, system)
         say(f"\n{_title(chance, unreliability)}, ranked by {_HEADINGS[ranking]}:")
@@ -158,14 +153,6 @@ def _title(chance: Chance, unreliability: float | None) -> str:
     if unreliability is None:
         return "Without probabilities"
     return f"With {chance} (unreliability {unreliability:.6g})"
-
-
-def _print_csv(columns: _Columns, rows: list[tuple[Any, ...]]) -> None:
-    from netrel.io.cells import spreadsheet_safe
-
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["component", *columns])
-    writer.writerows([spreadsheet_safe(name), *map(float, values)] for name, *values in rows)
 
 
 def _print_ranked(columns: _Columns, rows: list[tuple[Any, ...]], most: int) -> None:

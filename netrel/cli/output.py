@@ -1,5 +1,6 @@
 """Printing. Names from a file are only ever text: never markup, and never control codes."""
 
+import csv
 import json
 import sys
 from collections.abc import Iterable, Sequence
@@ -27,6 +28,16 @@ def tell(text: object) -> None:
 
 def print_json(value: Any) -> None:
     print(json.dumps(value, allow_nan=False))
+
+
+def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Text stays text in a spreadsheet."""
+    from netrel.io.cells import spreadsheet_safe
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow(spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:

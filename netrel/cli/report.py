@@ -10,7 +10,7 @@ from netrel.cli.output import tell
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
-    from netrel.systems import System
+    from netrel.systems.system import System
 
 
 def report(

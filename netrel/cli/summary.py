@@ -12,8 +12,8 @@ from netrel.cli.flags import Chance
 from netrel.cli.output import print_table, printable, say
 
 if TYPE_CHECKING:
-    from netrel.signatures import Signature
-    from netrel.systems import System
+    from netrel.signatures.signature import Signature
+    from netrel.systems.system import System
 
 _MOST_ROWS = 12
 _LEADING_ROWS = 4

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from netrel.estimation import SignatureEstimate
+from netrel.estimation.signature import SignatureEstimate
 from netrel.plot.style import BAND_OPACITY, INK, as_estimate, axes, finish, styled
 from netrel.systems.system import signature_of
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from netrel.errors import InvalidInputError
-from netrel.estimation import SurvivalSignatureEstimate
+from netrel.estimation.tables import SurvivalSignatureEstimate
 from netrel.plot.style import BAND_OPACITY, BLUE, as_estimate, axes, finish
 from netrel.systems.survival import SurvivalSignature, table_index
 

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
-from netrel.design import compare, rank
+from netrel.design.comparison import compare
+from netrel.design.ranking import rank
 from netrel.markup import element, table
 from netrel.report.page import section
 from netrel.report.single import curve_pictures, reliability_text, unreliability_text, weak_points
 from netrel.report.study import Chances, Missing, Study, attempt
-from netrel.signatures import Signature
+from netrel.signatures.signature import Signature
 
 
 def comparison_sections(studies: Sequence[Study]) -> str:

@@ -10,7 +10,7 @@ from netrel.report.comparison import comparison_sections
 from netrel.report.page import bullets, page, section
 from netrel.report.single import system_sections
 from netrel.report.study import Study
-from netrel.systems import System
+from netrel.systems.system import System
 
 
 def report_html(load: Callable[[], Mapping[str, System]], chance: Mapping[str, Any]) -> str:

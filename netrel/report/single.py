@@ -7,8 +7,9 @@ from netrel import plot
 from netrel.markup import element, table
 from netrel.report.page import HALF, WHOLE, picture, section, side_by_side
 from netrel.report.study import Chances, Missing, Study
-from netrel.signatures import Signature
-from netrel.systems import FaultTree, Network
+from netrel.signatures.signature import Signature
+from netrel.systems.fault_tree import FaultTree
+from netrel.systems.network import Network
 from netrel.systems.system import counted, why_it_never_works
 
 _COMPONENTS_LISTED = 10

@@ -8,9 +8,10 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from netrel.errors import TooLargeError, notice
-from netrel.estimation import SignatureEstimate, estimate_signature, estimate_unreliability
+from netrel.estimation.signature import SignatureEstimate, estimate_signature
+from netrel.estimation.unreliability import estimate_unreliability
 from netrel.settings import options, seconds_left
-from netrel.signatures import Signature
+from netrel.signatures.signature import Signature
 from netrel.systems.probabilities import has_any_probability, resolve
 from netrel.systems.system import System, outcomes, roster_of, why_no_signature
 

@@ -17,10 +17,7 @@ from netrel.diagram.layers import Diagram
 from netrel.errors import InvalidInputError, notice
 from netrel.systems.by_component import ByComponent, leaders
 from netrel.systems.probabilities import Probabilities
-from netrel.systems.structural_importance import StructuralImportance, structural_importance
 from netrel.systems.system import System, counted, roster_of, structure_of
-
-__all__ = ["Importance", "StructuralImportance", "importance", "structural_importance"]
 
 _BIRNBAUM, _CRITICALITY, _RAW, _RRW = _MEASURES = range(4)
 _SAFE_FROM_UNDERFLOW = 1e-250

@@ -18,7 +18,8 @@ from netrel.systems.roster import Roster
 
 if TYPE_CHECKING:
     from netrel.systems.families import SetFamily
-    from netrel.systems.importance import Importance, StructuralImportance
+    from netrel.systems.importance import Importance
+    from netrel.systems.structural_importance import StructuralImportance
     from netrel.systems.survival import SurvivalSignature
 
 Method = Literal["auto", "diagram", "sat"]
@@ -151,9 +152,9 @@ class System:
         >>> nr.Network(nx.complete_graph(4)).minimal_cut_sets().count_by_order()
         {3: 4, 4: 3}
         """
-        from netrel.systems.families import minimal_sets
+        from netrel.systems.families import SetFamily
 
-        return minimal_sets(self, cuts=True, max_order=max_order, method=method)
+        return SetFamily(self, cuts=True, max_order=max_order, method=method)
 
     def minimal_path_sets(
         self, max_order: int | None = None, method: Method = "auto"
@@ -165,9 +166,9 @@ class System:
         >>> nr.Network(nx.complete_graph(4)).minimal_path_sets().count()
         16
         """
-        from netrel.systems.families import minimal_sets
+        from netrel.systems.families import SetFamily
 
-        return minimal_sets(self, cuts=False, max_order=max_order, method=method)
+        return SetFamily(self, cuts=False, max_order=max_order, method=method)
 
     def importance(self, *, p: Any = None, q: Any = None) -> "Importance":
         """How much each component matters, by five measures; `p` or `q` as for `reliability`.
@@ -185,7 +186,7 @@ class System:
         >>> nr.series("a", nr.parallel("b", "c")).structural_importance().barlow_proschan["a"]
         Fraction(2, 3)
         """
-        from netrel.systems.importance import structural_importance
+        from netrel.systems.structural_importance import structural_importance
 
         return structural_importance(self)
 
@@ -261,7 +262,13 @@ def signature_of(design: System | Signature) -> Signature:
 
 def outcomes(system: System, probabilities: Probabilities) -> tuple[NDArray[Any], NDArray[Any]]:
     """Reliability and unreliability at each point, in one pass."""
-    structure, p, q = system._structure, probabilities.p, probabilities.q
+    return structure_outcomes(system._structure, probabilities)
+
+
+def structure_outcomes(
+    structure: Structure, probabilities: Probabilities
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    p, q = probabilities.p, probabilities.q
     if not probabilities.exact:
         return structure.chances(p, q)
     if probabilities.alike and p.shape[1] > 1:

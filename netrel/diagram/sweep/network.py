@@ -12,7 +12,7 @@ from netrel.diagram.sweep.partitions import PartitionRule
 from netrel.diagram.sweep.plan import Plan, plan_sweep
 from netrel.diagram.sweep.reachability import ReachabilityRule
 from netrel.diagram.sweep.rule import Rule
-from netrel.diagram.sweep.wide_partitions import WidePartitionRule
+from netrel.diagram.sweep.wide_partitions import wide_partition_rule
 from netrel.diagram.wiring import Wiring
 
 
@@ -41,7 +41,7 @@ def sweep_network(
 def _rule(plan: Plan) -> Rule:
     if plan.block.directed:
         return ReachabilityRule(plan)
-    return PartitionRule(plan) if PartitionRule.fits(plan) else WidePartitionRule(plan)
+    return PartitionRule(plan) if PartitionRule.fits(plan) else wide_partition_rule(plan)
 
 
 def _essential_layer(component: int) -> Layer:

@@ -40,8 +40,11 @@ class LinkOrder(NamedTuple):
         return float(self.states.sum())
 
 
-def order_links(block: Wiring, worth: float = 1) -> LinkOrder:
-    """Order a connected network without loops. Each state will cost `worth` times a plain one."""
+def order_links(block: Wiring, worth: float = 1, connected: bool = False) -> LinkOrder:
+    """Order a connected network without loops. Each state will cost `worth` times a plain one.
+
+    If `connected`, each link but the first shares a node with an earlier one.
+    """
     graph = _adjacency(block)
     states = _node_costs(graph.is_terminal)
     rng = np.random.default_rng(0)
@@ -62,7 +65,8 @@ def order_links(block: Wiring, worth: float = 1) -> LinkOrder:
             )
             if (nodes := beam_order(graph, states, _outlook(attempt), start, beam)) is None:
                 continue
-            order = min(_link_orders(block, graph, nodes), key=lambda order: order.cost)
+            orders = _link_orders(block, graph, nodes)
+            order = next(orders) if connected else min(orders, key=lambda order: order.cost)
             if best is None or order.cost < _REAL_GAIN * best.cost:
                 last_gain = attempt
                 best, promising = order, [start, int(nodes[-1])] * 2

@@ -1,0 +1,134 @@
+"""Bounds on the unreliability that hold for any probabilities, from the small cut sets.
+
+The system is down if a known cut has failed, and up if none has and few components have. Where the
+diagrams for those two events are small, their chances are the bounds. Elsewhere Harris's inequality
+gives products that are nearly as good when failures are rare.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.diagram.chances import Floats
+from netrel.diagram.jit import portable_kernel
+from netrel.diagram.logic.circuit import AtLeast, Circuit
+from netrel.errors import TooLargeError
+from netrel.settings import Task, check_time, memory_limit, options
+from netrel.systems.probabilities import Probabilities
+from netrel.systems.system import structure_outcomes
+
+Cuts = Sequence[Sequence[int]]  # the smallest first
+Enclosure = tuple[NDArray[Any], NDArray[Any]]  # a lower and an upper bound at each point
+Longs = NDArray[np.int64]
+
+_WORK = "bounding the unreliability"
+_SMALL_DIAGRAM_BYTES = 20 * 10**6
+_CUTS_FOR_A_DIAGRAM = 20_000
+_CUTS_AT_ONCE = 256
+
+
+def by_diagrams(
+    cuts: Cuts, order: int, complete: bool, given: Probabilities
+) -> Iterator[Enclosure]:
+    """An enclosure for each order in turn, for as long as the diagrams stay small."""
+    size = len(given.p)
+    for limit in sorted({min(len(cut), order) for cut in cuts} | {order}):
+        gates = [AtLeast(len(cut), tuple(cut)) for cut in cuts if len(cut) <= limit]
+        if len(gates) > _CUTS_FOR_A_DIAGRAM:
+            return
+        many_failed = AtLeast(limit + 1, tuple(range(size)))
+        try:
+            lower = _chance_of_any(gates, given)
+            is_all = complete and len(gates) == len(cuts)
+            yield lower, lower if is_all else _chance_of_any([*gates, many_failed], given)
+        except TooLargeError:
+            check_time(_WORK)
+            return
+
+
+def _chance_of_any(gates: list[AtLeast], given: Probabilities) -> NDArray[Any]:
+    size = len(given.p)
+    top = AtLeast(1, tuple(range(size, size + len(gates))))
+    with options(memory=min(memory_limit(), _SMALL_DIAGRAM_BYTES)):
+        return structure_outcomes(Circuit(size, (*gates, top)), given)[1]
+
+
+def by_products(cuts: Cuts, order: int, complete: bool, p: Floats, q: Floats) -> Enclosure:
+    """`p` and `q` are (components, points). The upper bound is the best over all orders."""
+    sizes = np.array([len(cut) for cut in cuts], np.int64)
+    starts = np.append(0, np.cumsum(sizes))
+    members = np.fromiter(chain.from_iterable(cuts), np.int64)
+    known = np.searchsorted(sizes, np.arange(order + 1), side="right")
+    lower, upper = np.empty((2, q.shape[1]))
+    for point in range(q.shape[1]):
+        failed, first_to_fail = _cut_chances(starts, members, q[:, point].copy())
+        lower[point] = _any_of(first_to_fail)[-1]
+        # The bound of Esary and Proschan, and then the chance that an unknown cut could be down.
+        some_cut = _any_of(failed)[known]
+        more_failed = _tails(p[:, point], q[:, point], order)
+        more_failed[-1] *= not complete
+        upper[point] = (some_cut + (1 - some_cut) * more_failed).min()
+    return lower, upper
+
+
+def _any_of(chances: Floats) -> Floats:
+    """Entry i: the chance of any of the first i events, were they independent."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(-np.expm1(np.append(0, np.cumsum(np.log1p(-chances)))))
+
+
+def _tails(p: Floats, q: Floats, order: int) -> Floats:
+    """Entry k, up to `order`: the chance that more than k components have failed."""
+    more_than = np.zeros(order + 2)
+    more_than[0] = 1
+    for works, fails in zip(p, q, strict=True):
+        more_than[1:] = works * more_than[1:] + fails * more_than[:-1]
+    return more_than[1:]
+
+
+def _cut_chances(starts: Longs, members: Longs, q: Floats) -> Floats:
+    """For each cut: that it has failed, and at least that, given that no earlier one has."""
+    by_member = np.argsort(members, kind="stable")
+    holders = np.repeat(np.arange(len(starts) - 1), np.diff(starts))[by_member]
+    first_holder = np.searchsorted(members[by_member], np.arange(len(q) + 1))
+    chances, met = np.ones((2, len(starts) - 1)), np.full(len(starts), -1)
+    with Task(_WORK, len(starts) / _CUTS_AT_ONCE) as task:
+        for first in task.over(range(0, len(starts) - 1, _CUTS_AT_ONCE)):
+            some = starts[: first + _CUTS_AT_ONCE + 1]
+            _weigh_cuts(some, first, members, first_holder, holders, q, met, chances)
+    return chances
+
+
+@portable_kernel
+def _weigh_cuts(
+    starts: Longs,
+    first: int,
+    members: Longs,
+    first_holder: Longs,
+    holders: Longs,
+    q: Floats,
+    met: Longs,
+    chances: Floats,
+) -> None:
+    """Only the earlier cuts that overlap this one can make it less likely."""
+    given = q.copy()
+    for cut in range(first, len(starts) - 1):
+        own = members[starts[cut] : starts[cut + 1]]
+        failed = alone = 1.0
+        for member in own:
+            failed, given[member] = failed * q[member], 1.0
+        for member in own:
+            for other in holders[first_holder[member] : first_holder[member + 1]]:
+                if other >= cut:
+                    break
+                if met[other] != cut:
+                    met[other], rest = cut, 1.0
+                    for place in range(starts[other], starts[other + 1]):
+                        rest *= given[members[place]]
+                    alone *= 1 - rest
+        for member in own:
+            given[member] = q[member]
+        chances[0, cut], chances[1, cut] = failed, failed * alone

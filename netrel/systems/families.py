@@ -1,0 +1,172 @@
+"""A system's minimal cut sets or path sets, in the user's names."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Set as AbstractSet
+from functools import cached_property, partial
+from numbers import Integral
+from typing import Any, get_args
+
+import numpy as np
+
+from netrel.diagram.sets.finding import HeldSets
+from netrel.errors import InvalidInputError
+from netrel.sat.search import SetSearch
+from netrel.settings.race import Race
+from netrel.systems.system import Method, System, counted, roster_of, structure_of
+
+Names = frozenset[Hashable]
+
+
+class SetFamily(AbstractSet[Names]):
+    """Minimal cut sets or path sets: a read-only set of frozensets that yields the smallest first.
+
+    Get one from `System.minimal_cut_sets` or `System.minimal_path_sets`. Nothing is computed until
+    it is needed. In a system that is not monotone, a minimal cut set is one whose failure, with all
+    else working, brings the system down, while that of no part of it does.
+
+    Examples
+    --------
+    >>> cuts = nr.series("pump", nr.parallel("left", "right")).minimal_cut_sets()
+    >>> [sorted(cut) for cut in cuts]
+    [['pump'], ['left', 'right']]
+    >>> {"left", "right"} in cuts, {"pump", "left"} in cuts
+    (True, False)
+    """
+
+    def __init__(self, system: System, cuts: bool, max_order: int | None, method: Method) -> None:
+        if max_order is not None and (
+            isinstance(max_order, bool) or not isinstance(max_order, Integral) or max_order < 0
+        ):
+            raise InvalidInputError(
+                f"max_order must be a whole number from 0 up, not {max_order!r}"
+            )
+        if method not in get_args(Method):
+            raise InvalidInputError(f"method must be 'auto', 'diagram' or 'sat', not {method!r}")
+        self._roster, self._structure = roster_of(system), structure_of(system)
+        self._cuts, self._method = cuts, method
+        self._max_order = None if max_order is None else int(max_order)
+        size = len(self._roster)
+        self._largest = size if self._max_order is None else min(self._max_order, size)
+        self._held: HeldSets | None = None
+        self._race = Race()
+
+    @property
+    def max_order(self) -> int | None:
+        """The largest size that was asked for, or None for any.
+
+        >>> nr.parallel("a", "b").minimal_cut_sets(max_order=1).max_order
+        1
+        """
+        return self._max_order
+
+    @cached_property
+    def truncated(self) -> bool:
+        """Whether `max_order` leaves out any set.
+
+        >>> [nr.parallel("a", "b").minimal_cut_sets(order).truncated for order in (1, 2)]
+        [True, False]
+        """
+        if self._largest == len(self._roster):
+            return False
+        held = self._diagram(self._largest)
+        return held.has_larger() if held else self._search.has_larger(self._largest)
+
+    def count(self) -> int:
+        """How many sets there are. A diagram tells without listing them.
+
+        >>> nr.Network(nx.grid_2d_graph(6, 6)).minimal_path_sets().count()
+        32565539635200
+        """
+        held = self._diagram_for_counting()
+        return held.count() if held else sum(self.count_by_order().values())
+
+    def count_by_order(self) -> dict[int, int]:
+        """How many sets there are of each size that occurs.
+
+        >>> nr.Network(nx.wheel_graph(5)).minimal_cut_sets(max_order=4).count_by_order()
+        {3: 4, 4: 5}
+        """
+        held = self._diagram_for_counting()
+        return dict(held.count_by_size) if held else self._search.count_by_size(self._largest)
+
+    def __iter__(self) -> Iterator[Names]:
+        name = self._roster.names.__getitem__
+        return (frozenset(map(name, members)) for members in numbered_sets(self))
+
+    def __contains__(self, names: object) -> bool:
+        if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+            raise InvalidInputError(f"a set is a collection of components: write {{{names!r}}}")
+        found = {self._roster.find(name) for name in names}
+        members = {index for index in found if index is not None}
+        if len(members) < len(found) or len(members) > self._largest:
+            return False
+        if not self._is_decisive(members):
+            return False
+        if self._structure.monotone:
+            return not any(self._is_decisive(members - {member}) for member in members)
+        if held := self._diagram(len(members)):
+            return members in held.diagram
+        return tuple(sorted(members)) in self._search.sets(len(members), len(members))
+
+    def __len__(self) -> int:
+        return self.count()
+
+    def __bool__(self) -> bool:
+        return next(numbered_sets(self), None) is not None
+
+    def __repr__(self) -> str:
+        limit = "" if self._max_order is None else f", cut off at max_order={self._max_order}"
+        kind, components = "cut" if self._cuts else "path", counted(len(self._roster), "component")
+        return f"<SetFamily: the minimal {kind} sets on {components}{limit}>"
+
+    @classmethod
+    def _from_iterable(cls, sets: Iterable[Any]) -> frozenset[Any]:
+        return frozenset(sets)
+
+    def _is_decisive(self, members: set[int]) -> bool:
+        up = np.full(len(self._roster), self._cuts)
+        up[list(members)] = not self._cuts
+        return self._structure.works(up) != self._cuts
+
+    @cached_property
+    def _search(self) -> SetSearch:
+        return SetSearch(self._structure, self._cuts)
+
+    def _diagram(self, order: int) -> HeldSets | None:
+        """The diagram, unless the sets up to `order` are better left to the solver."""
+        if self._held is None and self._method == "diagram":
+            self._hold()
+        elif self._held is None and self._method == "auto":
+            self._race.run(self._hold, partial(self._finish_search, order))
+        return self._held
+
+    def _diagram_for_counting(self) -> HeldSets | None:
+        held = self._diagram(self._largest)
+        if self._race.refusal and self._max_order is None:  # the solver would never end
+            raise self._race.refusal
+        return held
+
+    def _hold(self) -> None:
+        self._held = HeldSets(self._structure, self._cuts, self._largest)
+
+    def _finish_search(self, order: int) -> None:
+        self._search.finish(order)
+
+
+def numbered_sets(family: SetFamily) -> Iterator[Sequence[int]]:
+    """The sets as indices of components."""
+    order = 0
+    while not (held := family._diagram(order)):
+        search = family._search
+        if family._method == "sat" or family._race.refusal or search.has_done(family._largest):
+            yield from search.sets(order, family._largest)
+            return
+        done = search.order - 1
+        yield from search.sets(order, done)
+        order = done + 1
+    yield from held.sets(order)
+
+
+def is_counted_at_once(family: SetFamily) -> bool:
+    """Whether the count is to be had without waiting for the solver to list the sets."""
+    return bool(family._diagram(family._largest)) or family._search.has_done(family._largest)

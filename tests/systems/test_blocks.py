@@ -1,0 +1,63 @@
+from fractions import Fraction
+
+import networkx as nx
+import pytest
+
+import netrel as nr
+from tests.brute_blocks import random_blocks
+
+
+def test_nested_blocks_equal_brute_force():
+    for seed in range(150):
+        case = random_blocks(seed)
+        p = {name: Fraction(index + 1, 11) for index, name in enumerate(case.components)}
+        assert case.system.working_counts() == case.working_counts()
+        assert case.system.reliability(p=p) == case.reliability(p)
+        floats = {name: float(chance) for name, chance in p.items()}
+        assert case.system.reliability(p=floats) == pytest.approx(float(case.reliability(p)))
+        first, *others = case.components
+        given = case.system.given(failed=[first])
+        assert given.works(others[:1]) == case.works(frozenset([first, *others[:1]]))
+
+
+def test_sets_are_minimised():
+    system = nr.from_cut_sets([["a", "b"], ["b", "a", "a"], ["a", "b", "c"]])
+    assert list(system.minimal_cut_sets()) == [{"a", "b"}]
+    assert system.components == ("a", "b", "c")
+
+
+@pytest.mark.parametrize("method", ["diagram", "sat"])
+@pytest.mark.parametrize(
+    ("make", "sets", "works"),
+    [
+        (nr.from_path_sets, [], False),
+        (nr.from_path_sets, [[], ["a"]], True),
+        (nr.from_cut_sets, [], True),
+        (nr.from_cut_sets, [[], ["a"]], False),
+    ],
+)
+def test_an_empty_family_and_an_empty_set(make, sets, works, method):
+    for system in (make(sets), make(sets, components=["a", "b"])):
+        assert system.reliability(p=0.5) == works
+        assert list(system.minimal_path_sets(method=method)) == [frozenset()] * works
+        assert list(system.minimal_cut_sets(method=method)) == [frozenset()] * (not works)
+        with pytest.raises(nr.InvalidInputError, match="no signature"):
+            system.signature()
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: nr.from_path_sets([["a", "z"]], ["a"]), "unknown component 'z'"),
+        (lambda: nr.from_cut_sets(["ab"]), "each set must be a collection"),
+        (lambda: nr.from_cut_sets("ab"), "sets must be a collection"),
+        (lambda: nr.from_cut_sets([["a"]], ["a", "a"]), "given twice"),
+        (lambda: nr.series(), "at least one part"),
+        (lambda: nr.series(["a", "b"]), "spread a list"),
+        (lambda: nr.parallel(nx.path_graph(2)), "wrap it in nr.Network"),
+        (lambda: nr.k_out_of_n(3, ["a", "b"]), "from 1 to 2"),
+    ],
+)
+def test_bad_input(make, message):
+    with pytest.raises(nr.InvalidInputError, match=message):
+        make()
