@@ -1,15 +1,28 @@
 """Names that every docstring example may use."""
 
+import sys
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+import matplotlib
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import stats
 
 import netrel as nr
+
+matplotlib.use("Agg")
 
 
 @pytest.fixture(autouse=True, scope="session")
 def _example_names(doctest_namespace: dict[str, Any]) -> None:
-    doctest_namespace.update(Fraction=Fraction, np=np, nr=nr, nx=nx)
+    doctest_namespace.update(Fraction=Fraction, np=np, nr=nr, nx=nx, stats=stats)
+
+
+@pytest.fixture(autouse=True)
+def _closed_figures() -> Iterator[None]:
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import netrel as nr
@@ -26,6 +27,16 @@ def reference(name):
 
 def bridge():
     return nr.Network(nx.Graph(["sa", "sb", "ab", "at", "bt"]), ["s", "t"])
+
+
+def system_a():
+    """min(X1, max(X2, X3)), with the signature (1/3, 2/3, 0)."""
+    return nr.series(1, nr.parallel(2, 3))
+
+
+def agrees(sample, mean):
+    """Whether a simulated sample is within 4.5 standard errors of a computed mean."""
+    return abs(np.mean(sample) - mean) <= 4.5 * np.std(sample) / len(sample) ** 0.5
 
 
 class Run(NamedTuple):

@@ -1,6 +1,5 @@
 """``netrel importance``."""
 
-import math
 from enum import StrEnum
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from netrel.cli.flags import Chance, Files, Reading, Table
-from netrel.cli.output import print_csv, print_json, print_table, say, tell
+from netrel.cli.output import json_number, print_csv, print_json, print_table, say, tell
 from netrel.cli.summary import print_system, rounded
 from netrel.errors import InvalidInputError
 
@@ -89,7 +88,7 @@ def importance(
     ]
     if table.json:
         header = ["component", *columns]
-        entries = [dict(zip(header, map(_for_json, row), strict=True)) for row in rows]
+        entries = [dict(zip(header, map(json_number, row), strict=True)) for row in rows]
         print_json({"unreliability": unreliability, "ranked_by": ranking, "importance": entries})
     elif table.csv:
         print_csv(["component", *columns], [(name, *map(float, values)) for name, *values in rows])
@@ -142,11 +141,6 @@ def _ranking(columns: _Columns, by: Measure | None) -> str:
 
 def _rank_key(value: float | Fraction) -> float | Fraction:
     return value if isinstance(value, Fraction) else float(f"{value:.{_TIE_DIGITS}e}")
-
-
-def _for_json(value: object) -> object:
-    """JSON has no fractions and no infinity: both become text, as Python reads it back."""
-    return value if isinstance(value, float) and math.isfinite(value) else str(value)
 
 
 def _title(chance: Chance, unreliability: float | None) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -28,6 +29,12 @@ def tell(text: object) -> None:
 
 def print_json(value: Any) -> None:
     print(json.dumps(value, allow_nan=False))
+
+
+def json_number(value: object) -> object:
+    """JSON has no fractions and no infinity: both become text, as Python reads it back."""
+    is_plain = isinstance(value, int | None) or (isinstance(value, float) and math.isfinite(value))
+    return value if is_plain else str(value)
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel.diagram.chances import Floats
-from netrel.estimation.intervals import share_limits
 from netrel.estimation.runs import checked_samples, require_system, results
+from netrel.sampling.intervals import share_limits
 from netrel.sampling.judges import judge_of
 from netrel.sampling.spectra import lines_of, shared_failures, working_states
 from netrel.settings import require_memory

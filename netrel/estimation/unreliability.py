@@ -12,7 +12,6 @@ import numpy as np
 from netrel.diagram.layers import DOWN, UP
 from netrel.diagram.structure import FREE
 from netrel.errors import InvalidInputError, notice
-from netrel.estimation.intervals import tail_of
 from netrel.estimation.runs import (
     checked_samples,
     generator,
@@ -21,6 +20,7 @@ from netrel.estimation.runs import (
     seed_from,
 )
 from netrel.sampling.batches import batches
+from netrel.sampling.intervals import tail_of
 from netrel.sampling.rare.plan import plan
 from netrel.sampling.rare.tally import Tally
 from netrel.settings import Task

@@ -22,7 +22,7 @@ _appending = Lock()
 
 
 class SetSearch:
-    """It keeps what it has found, but no solver: each walk has its own, and only if it needs one."""
+    """It keeps what it has found, but no solver: each walk has its own, if it needs one."""
 
     def __init__(self, structure: Structure, cuts: bool) -> None:
         self._structure, self._cuts = structure, cuts

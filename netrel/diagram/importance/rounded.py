@@ -22,7 +22,7 @@ from netrel.settings import Task, require_memory
 TOLERANCE = 2e-7  # the relative error that a slope is sure to keep within
 
 _WORK = "weighing components"
-_ERROR_PER_LAYER = 4 * 2.0**-53  # relative: p or q, a product and a sum, and one to spare
+ERROR_PER_LAYER = 4 * 2.0**-53  # relative: p or q, a product and a sum, and one to spare
 
 
 class Slopes(NamedTuple):
@@ -40,7 +40,7 @@ def rounded_slopes(diagram: Diagram, p: Floats, q: Floats) -> Slopes:
     with Task(_WORK, 2 * len(diagram.layers)) as task:
         masses = _forward(diagram, p, q, task)
         failure, (if_down, if_up, slope, subtracted) = _backward(diagram, p, q, masses, task)
-    error = _ERROR_PER_LAYER * len(p) * subtracted
+    error = ERROR_PER_LAYER * len(p) * subtracted
     doubtful = error > TOLERANCE * abs(slope)
     if (doubtful & (slope == 0)).any():
         doubtful &= _relevant(diagram)
@@ -102,7 +102,7 @@ def _careful_slopes(
         if bits >= MOST_BITS or (cut_off <= TOLERANCE**2 * unsigned[wanted]).all():
             break
         bits = min(2 * bits, MOST_BITS)
-    if (_ERROR_PER_LAYER * len(p) * unsigned > TOLERANCE * abs(slope))[wanted].any():
+    if (ERROR_PER_LAYER * len(p) * unsigned > TOLERANCE * abs(slope))[wanted].any():
         return exact_slopes(diagram, as_fractions(p, q)).astype(np.float64)
     return slope
 

@@ -21,13 +21,18 @@ def tail_of(confidence: float) -> float:
 
 def share_limits(hits: NDArray[Any], samples: int, confidence: float) -> tuple[Floats, Floats]:
     """Clopper and Pearson's limits for each number of `hits`."""
+    distinct, where = np.unique(hits, return_inverse=True)
+    low, high = beta_limits(distinct, samples - distinct, confidence)
+    return low[where], high[where]
+
+
+def beta_limits(hits: NDArray[Any], misses: NDArray[Any], confidence: float) -> Floats:
+    """The lower and the upper limit for a share; the counts need not be whole."""
     from scipy.special import betainccinv, betaincinv
 
     tail = tail_of(confidence)
-    distinct, where = np.unique(hits, return_inverse=True)
-    low = np.where(distinct > 0, betaincinv(distinct, samples - distinct + 1, tail), 0)
-    high = np.where(distinct < samples, betainccinv(distinct + 1, samples - distinct, tail), 1)
-    return low[where], high[where]
+    low = np.where(hits > 0, betaincinv(hits, misses + 1, tail), 0)
+    return np.array([low, np.where(misses > 0, betainccinv(hits + 1, misses, tail), 1)])
 
 
 def mean_limits(

@@ -1,0 +1,1 @@
+"""Structure turned into time: lives, ageing, burn-in, repair and inference."""

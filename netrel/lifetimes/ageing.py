@@ -1,0 +1,126 @@
+"""What is left of a signature when a used system still works.
+
+The functions that take `log_p` and `log_q` get those of a component at the age of inspection.
+"""
+
+import math
+from fractions import Fraction
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from netrel.diagram.chances import Floats
+from netrel.settings import Task
+from netrel.signatures.bases import binomials, counts_from_powers
+from netrel.signatures.orders import stochastic_orders
+from netrel.signatures.signature import Signature, counts_from_signature
+from netrel.systems.system import System, signature_of
+
+
+def uniformly_nbu(design: System | Signature) -> bool | None:
+    """Whether a new system outlasts a used one, however many components that one has lost.
+
+    The components must be alike, and themselves new better than used, as exponential ones and those
+    that wear out are. True if the signature is stochastically at least each of its dynamic
+    signatures (Samaniego, Balakrishnan and Navarro, 2009). That is sufficient but not necessary,
+    so the other answer is None, for unknown.
+
+    Examples
+    --------
+    >>> nr.uniformly_nbu(nr.Signature([0.1, 0.2, 0.3, 0.4]))
+    True
+    >>> print(nr.uniformly_nbu(nr.Signature(["11/16", "4/16", "1/16"])))
+    None
+    """
+    new = signature_of(design)
+    most = most_failures_survived(new)
+    with Task("comparing new with used", most) as task:
+        for failed in task.over(range(1, most + 1)):
+            if stochastic_orders(new, new.dynamic(failed).of_order(len(new)))[0] not in (">", "="):
+                return None
+    return True
+
+
+def most_failures_survived(signature: Signature) -> int:
+    return max(index for index, entry in enumerate(signature) if entry)
+
+
+def used_signature(signature: Signature, log_p: float, log_q: float, at_least: int) -> Signature:
+    """The dynamic signatures for `at_least` failures and more, mixed by their chances."""
+    size, logs = len(signature), _logs(signature)
+    log_chances = _log_binomial(size, log_p, log_q)[:size]
+    log_chances -= (log_chances + np.logaddexp.accumulate(logs[::-1])[::-1])[at_least:].max()
+    mixed = np.zeros(0)
+    for failed in range(size - 1, at_least - 1, -1):
+        mixed = _one_order_up(mixed) + np.exp(log_chances[failed] + logs[failed:])
+    entries = [Fraction(entry) for entry in mixed]
+    total = sum(entries)
+    return Signature(entry / total for entry in entries)
+
+
+def residual_weights(
+    signature: Signature, log_p: float, log_q: float, at_least: int
+) -> tuple[float, ...]:
+    """Entry j weighs failure number j + 1, given that it is yet to come."""
+    if at_least:
+        return _signed_weights(signature, log_p, log_q, at_least)
+    logs = _logs(signature)
+    logs += np.logaddexp.accumulate(_log_binomial(len(signature), log_p, log_q))[:-1]
+    return tuple(np.exp(logs - np.logaddexp.reduce(logs)).tolist())
+
+
+def _signed_weights(
+    signature: Signature, log_p: float, log_q: float, at_least: int
+) -> tuple[float, ...]:
+    """These alternate and can be huge, so they are worked out in fractions.
+
+    The chance of `at_least` failures by the age and of still working later is a polynomial in a
+    component's later survival y. Its signature, which may be negative, takes the system's place.
+    """
+    from flint import fmpq, fmpq_poly
+
+    q = Fraction(math.exp(log_q)) if log_q < log_p else 1 - Fraction(math.exp(log_p))
+    size, p = len(signature), fmpq(*(1 - q).as_integer_ratio())
+    totals, counts = binomials(size), counts_from_signature(signature)
+    joint, y = fmpq_poly(), fmpq_poly([0, 1])
+    with Task("weighing the remaining failures", at_least + 1) as task:
+        for failed in task.over([None, *range(at_least)]):  # all states, less those with too few
+            lost, part = 1 - y if failed is None else p - y, fmpq_poly()
+            for alive, count in enumerate(counts[: size + 1 - (failed or 0)]):
+                ways = count * math.comb(size - alive, failed or 0)
+                part = part * lost + fmpq(*ways.as_integer_ratio()) * y**alive
+            joint += part if failed is None else -part * (1 - p) ** failed
+    joint /= joint(p)
+    powers = [Fraction(int(joint[power].p), int(joint[power].q)) for power in range(size + 1)]
+    shares = [
+        Fraction(count) / n for count, n in zip(counts_from_powers(powers), totals, strict=True)
+    ]
+    to_come = accumulate(totals[j] * q**j * (1 - q) ** (size - j) for j in range(size))
+    steps = zip(pairwise(reversed(shares)), to_come, strict=True)
+    return tuple(_as_float((before - after) * chance) for (before, after), chance in steps)
+
+
+def _one_order_up(entries: Floats) -> Floats:
+    """The same lifetime from one more component (Samaniego, 2006), at any total weight."""
+    moving = entries * np.arange(1, len(entries) + 1) / (len(entries) + 1)
+    return np.append(entries - moving, 0) + np.append(0, moving)
+
+
+def _logs(signature: Signature) -> Floats:
+    return np.array(
+        [math.log(s.numerator) - math.log(s.denominator) if s else -math.inf for s in signature]
+    )
+
+
+def _log_binomial(size: int, log_p: float, log_q: float) -> Floats:
+    """The chance of each number of failures."""
+    failed = np.arange(size + 1)
+    ways = np.array([math.log(total) for total in binomials(size)])
+    return np.asarray(ways + (size - failed) * log_p + failed * np.where(failed, log_q, 0))
+
+
+def _as_float(value: Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf

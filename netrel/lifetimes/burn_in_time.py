@@ -1,0 +1,209 @@
+"""The burn-in time that puts off a catastrophic failure longest (Cha, 2003)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from netrel.diagram.chances import Floats
+from netrel.errors import InvalidInputError
+from netrel.lifetimes.checks import Curve, as_curve, checked_amount, checked_times
+from netrel.lifetimes.distributions import as_life
+from netrel.lifetimes.hazard_shape import confine, sample_times, time_scale
+from netrel.lifetimes.quadrature import RUNNING_WEIGHTS, WEIGHTS, integrate, values_on
+from netrel.settings import require_memory
+
+_DEFAULT_REACH = 20  # times the time scale or the last breakpoint
+_EXPOSURE_THAT_MATTERS = 60.0
+_EXPOSURE_OF_A_PANEL = 2.0
+_BYTES_FOR_A_PANEL = 2000
+_PEAKS_REFINED = 5
+_ROUNDING = 1e-10  # a longer burn-in must gain more than this
+
+
+@dataclass(frozen=True, repr=False)
+class BurnInTime:
+    """The result of `optimal_burn_in`.
+
+    Attributes
+    ----------
+    time
+        The shortest burn-in that is best. It may be 0, or infinite if every longer one is better.
+    mean_life
+        The mean time from its end to a catastrophic failure; for an infinite one, the limit.
+    proved
+        Whether the shape of the failure rate rules out every time outside `bracket`.
+    bracket
+        The range in which the best time must lie, or else the horizon that was searched.
+
+    Examples
+    --------
+    >>> result = nr.optimal_burn_in(lambda t: 1 + t, catastrophic=0.5)
+    >>> result.time, result.proved
+    (0.0, True)
+    """
+
+    time: float
+    mean_life: float
+    proved: bool
+    bracket: tuple[float, float]
+
+    def __repr__(self) -> str:
+        basis = "proved best" if self.proved else f"the best up to {self.bracket[1]:.6g}"
+        return f"<BurnInTime: {self.time:.5g}, for a mean life of {self.mean_life:.7g} ({basis})>"
+
+
+def optimal_burn_in(
+    hazard: Any,
+    catastrophic: Any,
+    breakpoints: Iterable[float] = (),
+    *,
+    horizon: float | None = None,
+) -> BurnInTime:
+    """The burn-in that maximises the mean time to a catastrophic failure in the field.
+
+    A minor failure is repaired at once, and leaves the unit as old as it was.
+
+    Parameters
+    ----------
+    hazard
+        The failure rate: a function of age, a number, or a distribution as for `lifetime`.
+    catastrophic
+        The chance that a failure is catastrophic: a number, or a function of age.
+    breakpoints
+        The ages at which either function changes its form. The functions' shape is read from
+        thousands of samples, so mark any feature that is too narrow for those.
+    horizon
+        The longest burn-in to try where the shape confines nothing. By default it is 20 times the
+        larger of the last breakpoint and the age at which one catastrophic failure is due.
+
+    Examples
+    --------
+    >>> def bathtub(t):
+    ...     return 3 * (t - 1) ** 2 + 1 if t < 1 else 1 + max(t - 6, 0) ** 2
+    >>> nr.optimal_burn_in(bathtub, catastrophic=0.2, breakpoints=[1, 6])
+    <BurnInTime: 0.68452, for a mean life of 3.850341 (proved best)>
+    """
+    rate = _catastrophic_rate(hazard, catastrophic)
+    listed = list(breakpoints) if isinstance(breakpoints, Iterable) else [breakpoints]
+    marks = np.unique(checked_times(listed, "a breakpoint"))
+    marks = marks[(marks > 0) & (marks < math.inf)]
+    scale = time_scale(rate, marks)
+    reach = _DEFAULT_REACH * max([scale, *marks])
+    horizon = reach if horizon is None else checked_amount(horizon, "the horizon")
+    times, rates = _usable(rate, sample_times(scale, max(reach, horizon), marks))
+    confined = confine(rate, times, rates)
+    lower, upper = (confined.lower, confined.upper) if confined else (0.0, horizon)
+    means = _MeanLives(rate, times, rates, upper)
+    if means.values[0] == math.inf:
+        return BurnInTime(0.0, math.inf, confined is not None, (0.0, upper))
+    time, mean_life = means.best(upper)
+    if not confined or confined.limit is None:
+        return BurnInTime(time, mean_life, confined is not None, (min(lower, time), upper))
+    if confined.limit > mean_life * (1 + _ROUNDING):
+        return BurnInTime(math.inf, confined.limit, True, (upper, math.inf))
+    return BurnInTime(time, mean_life, True, (lower, upper))
+
+
+def _catastrophic_rate(hazard: Any, catastrophic: Any) -> Curve:
+    if hasattr(hazard, "logpdf"):
+        life = as_life(hazard, "the hazard's distribution")
+
+        def hazard(times: Floats) -> Floats:
+            exposure = -life.logsf(times)  # where it is huge, its difference from logpdf is noise
+            return np.where(exposure < 1e5, np.exp(life.logpdf(times) + exposure), np.nan)
+
+    failing = _checked_curve(hazard, "the hazard", math.inf)
+    fatal = _checked_curve(catastrophic, "the chance that a failure is catastrophic", 1)
+    return lambda times: failing(times) * fatal(times)
+
+
+def _checked_curve(given: Any, what: str, most: float) -> Curve:
+    constant = None if callable(given) else checked_amount(given, what, zero_allowed=True)
+    curve = as_curve(given if constant is None else lambda t: np.full_like(t, constant), what)
+
+    def checked(times: Floats) -> Floats:
+        values = curve(times)
+        for index in np.flatnonzero((values < 0) | (values > most))[:1]:
+            allowed = "be negative" if values[index] < 0 else "be above 1"
+            place = f" at the age {times[index]:.6g}" if constant is None else ""
+            raise InvalidInputError(f"{what} cannot {allowed}, but is {values[index]:.6g}{place}")
+        return values
+
+    return checked
+
+
+def _usable(rate: Curve, times: Floats) -> tuple[Floats, Floats]:
+    """The first run of samples that floats can hold."""
+    rates = rate(times)
+    finite = np.append(np.isfinite(rates), False)
+    first = int(np.argmax(finite))
+    end = first + int(np.argmin(finite[first:]))
+    times, rates = times[first:end], rates[first:end]
+    ends_early = end + 1 < len(finite) and _exposure(times, rates)[-1] < _EXPOSURE_THAT_MATTERS
+    if len(times) < 2 or (ends_early and finite[end:].any()):
+        raise InvalidInputError("the hazard must be a finite number at every age above 0")
+    return times, rates
+
+
+def _exposure(times: Floats, rates: Floats) -> Floats:
+    """A rough integral of the rate up to each time, on the low side."""
+    with np.errstate(over="ignore"):
+        return np.append(0, np.cumsum(np.minimum(rates[:-1], rates[1:]) * np.diff(times)))
+
+
+class _MeanLives:
+    """The mean life after each burn-in up to `longest`, worked out backwards over panels."""
+
+    def __init__(self, rate: Curve, times: Floats, rates: Floats, longest: float) -> None:
+        self._rate = rate
+        exposure = _exposure(times, rates)
+        enough = np.interp(longest, times, exposure) + _EXPOSURE_THAT_MATTERS
+        end = min(int(np.searchsorted(exposure, enough)), len(times) - 1)
+        self._edges = self._panels(np.union1d(times[: end + 1], np.clip(longest, *times[[0, end]])))
+        # What lies beyond the samples is taken to fall as a power of time.
+        power = times[end] * rates[end]
+        rest = times[end] / (power - 1) if power > 1 + 1e-6 else math.inf
+        self.values = np.full(len(self._edges), 0.0 if exposure[end] >= enough else rest)
+        within, passed = self._over(self._edges[:-1], np.diff(self._edges))
+        for panel in range(len(within) - 1, -1, -1):
+            self.values[panel] = within[panel] + passed[panel] * self.values[panel + 1]
+
+    def best(self, longest: float) -> tuple[float, float]:
+        from scipy.optimize import brentq
+
+        count = max(int(np.searchsorted(self._edges, longest, "right")), 1)
+        times, means = self._edges[:count], self.values[:count]
+        rising = self._rate(times) * means > 1 + _ROUNDING
+        peaks = np.flatnonzero(rising[:-1] & ~rising[1:])
+        tried = [(0.0, means[0]), (times[-1], means[-1])]
+        for peak in peaks[np.argsort(-means[peaks])[:_PEAKS_REFINED]]:
+            time = times[peak + 1]
+            if self._slope(time, peak) < 0 < self._slope(times[peak], peak):
+                time = brentq(self._slope, times[peak], time, (peak,), xtol=1e-300, maxiter=200)
+            tried.append((time, self._at(time, peak)))
+        most = max(mean for _, mean in tried)
+        time, mean = min(entry for entry in tried if entry[1] >= most * (1 - _ROUNDING))
+        return float(time), float(mean)
+
+    def _panels(self, times: Floats) -> Floats:
+        """Edges between which the rate is smooth, and its integral small."""
+        starts, areas = integrate(self._rate, times, whole=1)
+        pieces = np.ceil(areas / _EXPOSURE_OF_A_PANEL).clip(1)
+        require_memory(int(_BYTES_FOR_A_PANEL * pieces.sum()), "searching the burn-in times")
+        places = np.append(0, np.cumsum(pieces))
+        return np.unique(np.interp(np.arange(places[-1] + 1), places, [*starts, times[-1]]))
+
+    def _over(self, starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
+        """For each panel, the mean time survived in it and the chance of passing it."""
+        survival = np.exp(-values_on(self._rate, starts, widths) @ RUNNING_WEIGHTS.T)
+        return survival @ WEIGHTS * widths, survival[:, -1]
+
+    def _at(self, time: float, panel: int) -> float:
+        within, passed = self._over(np.array([time]), self._edges[[panel + 1]] - time)
+        return float(within[0] + passed[0] * self.values[panel + 1])
+
+    def _slope(self, time: float, panel: int) -> float:
+        return float(self._rate(np.array([time]))[0] * self._at(time, panel) - 1)

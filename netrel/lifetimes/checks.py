@@ -1,0 +1,60 @@
+"""Times, amounts and functions, as users give them."""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from netrel.diagram.chances import Floats
+from netrel.errors import InvalidInputError
+
+Curve = Callable[[Floats], Floats]  # from a flat array to one of the same length
+
+
+def checked_times(values: Any, what: str = "a time") -> Floats:
+    """An array of any shape, with no entry below 0."""
+    try:
+        times = np.asarray(values, np.float64)
+    except (TypeError, ValueError):
+        raise InvalidInputError(f"{what} must be a number, not {values!r}") from None
+    for wrong in times[~(times >= 0)][:1]:
+        reason = "cannot be negative" if wrong < 0 else "must be a number"
+        raise InvalidInputError(f"{what} {reason}, but is {wrong:g}")
+    return times
+
+
+def checked_amount(value: Any, what: str, zero_allowed: bool = False) -> float:
+    """One finite number above 0."""
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    if not is_number or not 0 <= float(value) < math.inf or not (value or zero_allowed):
+        least = "from 0 up" if zero_allowed else "above 0"
+        raise InvalidInputError(f"{what} must be a finite number {least}, not {value!r}")
+    return float(value)
+
+
+def as_curve(function: Callable[[Any], Any], what: str) -> Curve:
+    """A user's function for arrays, though it may take just one number. Overflow gives NaN."""
+
+    def at(point: float) -> float:
+        try:
+            value = function(point)
+        except (OverflowError, ZeroDivisionError):
+            return math.nan
+        try:
+            return float(value)
+        except (TypeError, ValueError):
+            raise InvalidInputError(f"{what} must be a number, not {value!r}") from None
+
+    def curve(points: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            try:
+                if (values := np.asarray(function(points), np.float64)).shape == points.shape:
+                    return values
+            except (TypeError, ValueError):
+                pass
+            return np.array([at(point) for point in points.tolist()], np.float64)
+
+    return curve

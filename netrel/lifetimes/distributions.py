@@ -1,0 +1,133 @@
+"""SciPy's distributions, of either generation, as lives."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netrel.diagram.chances import Floats
+from netrel.errors import InvalidInputError
+from netrel.lifetimes.life import Lifetime, consistent
+from netrel.systems.roster import Roster
+
+_CLASSIC = ("logsf", "logcdf", "logpdf", "ppf", "isf")
+_NEWER = ("logccdf", "logcdf", "logpdf", "icdf", "iccdf")
+_EXAMPLE = "such as scipy.stats.weibull_min(2, scale=1000)"
+
+_TAIL = 1e-5  # below this, a survival that was taken from 1 has lost too many digits
+_LOG_UNDERFLOW = -690.0
+_NUDGE = 1e-6
+
+
+def as_life(dist: Any, what: str = "the components' life") -> Lifetime:
+    return dist if isinstance(dist, Lifetime) else _SciPyLife(dist, what)
+
+
+def lives_of(roster: Roster, given: Any) -> list[Lifetime]:
+    """A life for each component, from a mapping or an attribute's name. Equal objects share one."""
+    dists = roster.values(given, "distribution")
+    lives: dict[int, Lifetime] = {}
+    for index, dist in enumerate(dists):
+        if id(dist) not in lives:
+            lives[id(dist)] = as_life(dist, f"the life of {roster.describe(index)}")
+    return [lives[id(dist)] for dist in dists]
+
+
+def chances_at(lives: Sequence[Lifetime], times: Floats) -> tuple[Floats, Floats]:
+    """p and q, as (components, times)."""
+    chances = {life: np.exp(life._logs(times)) for life in dict.fromkeys(lives)}
+    p, q = np.stack([chances[life] for life in lives], axis=1)
+    return p, q
+
+
+def densities_at(lives: Sequence[Lifetime], times: Floats) -> Floats:
+    densities = {life: life.pdf(times) for life in dict.fromkeys(lives)}
+    return np.array([densities[life] for life in lives])
+
+
+class _SciPyLife(Lifetime):
+    def __init__(self, dist: Any, what: str) -> None:
+        names = _NEWER if hasattr(dist, "logccdf") else _CLASSIC
+        if _is_discrete(dist) or not all(hasattr(dist, name) for name in (*names, "support")):
+            raise InvalidInputError(
+                f"{what} must be a continuous SciPy distribution, {_EXAMPLE}, not {dist!r}"
+            )
+        try:
+            start, end = dist.support()
+        except TypeError:
+            raise InvalidInputError(f"{what} needs its parameters, {_EXAMPLE}") from None
+        if np.size(start) != 1 or np.size(end) != 1:
+            raise InvalidInputError(f"{what} must be one distribution, not an array of them")
+        self._support = np.asarray(start, float).item(), np.asarray(end, float).item()
+        if math.isnan(self._support[0]):
+            raise InvalidInputError(f"{what} has parameters that its distribution does not allow")
+        if self._support[0] < 0:
+            raise InvalidInputError(
+                f"{what} can be negative: its support starts at {self._support[0]:g}. Truncate it "
+                "at 0, as scipy.stats.truncnorm or scipy.stats.truncate do"
+            )
+        self._dist, self._names = dist, dict(zip(_CLASSIC, names, strict=True))
+
+    def support(self) -> tuple[float, float]:
+        return self._support
+
+    def _call(self, method: str, points: Any) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.array(getattr(self._dist, self._names[method])(points), np.float64)
+
+    def _logs(self, times: Floats) -> tuple[Floats, Floats]:
+        log_survival, log_failure = self._call("logsf", times), self._call("logcdf", times)
+        if self._support[1] == math.inf and not (log_survival > math.log(_TAIL)).all():
+            in_tail = times > self._tail_start
+            lost = in_tail & (self._loses_its_tail | ~(log_survival > _LOG_UNDERFLOW))
+            if lost.any():
+                from_density = self._log_tail(times[lost])
+                known = ~self._loses_its_tail & np.isfinite(log_survival[lost])
+                log_survival[lost] = np.where(known, log_survival[lost], from_density)
+            log_failure[in_tail] = 0
+        log_failure[np.isnan(log_failure) & (times < self._support[0] + 1e-30)] = -np.inf
+        log_survival[log_failure == -np.inf] = 0
+        for time in times[np.isnan(log_survival + log_failure)][:1]:
+            raise InvalidInputError(f"SciPy cannot evaluate a distribution at the time {time:g}")
+        return consistent(log_survival, log_failure)
+
+    def _log_density(self, times: Floats) -> Floats:
+        logs = self._call("logpdf", times)
+        return np.where(np.isnan(logs) & (times > 0), -np.inf, logs)  # as far out, in inf - inf
+
+    def _times_at(self, quantiles: Floats) -> Floats:
+        return self._call("ppf", quantiles)
+
+    @cached_property
+    def _tail_start(self) -> float:
+        return self._call("isf", _TAIL).item()
+
+    @cached_property
+    def _loses_its_tail(self) -> np.bool_:
+        """Whether the survival gives out long before the density, as one minus the cdf does."""
+        with np.errstate(over="ignore"):
+            times = self._tail_start * np.exp(np.geomspace(0.01, 300, 40))
+        log_survival = self._call("logsf", times)
+        alive = self._log_density(times) + np.log(times) > _LOG_UNDERFLOW / 2
+        return (alive & ~np.isfinite(log_survival)).any() | (log_survival > math.log(_TAIL)).any()
+
+    def _log_tail(self, times: Floats) -> Floats:
+        """The density's integral from each time on: Gauss-Laguerre, in the logarithm of time."""
+        from scipy.special import logsumexp, roots_laguerre
+
+        def heights(logs: Floats) -> Floats:
+            return self._log_density(np.exp(logs)) + logs
+
+        nodes, weights = roots_laguerre(24)
+        with np.errstate(all="ignore"):
+            logs = np.log(times)[:, None]
+            decay = (heights(logs) - heights(logs + _NUDGE)) / _NUDGE
+            terms = heights(logs + nodes / decay) + nodes + np.log(weights / decay)
+            return np.asarray(logsumexp(np.where(np.isnan(terms), -np.inf, terms), axis=1))
+
+
+def _is_discrete(dist: Any) -> bool:
+    classes = type(getattr(dist, "dist", dist)).__mro__
+    return any("discrete" in kind.__name__.lower() for kind in classes)

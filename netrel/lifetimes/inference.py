@@ -1,0 +1,223 @@
+"""The life of components, from the lives of whole systems."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from netrel.diagram.chances import Floats
+from netrel.errors import InvalidInputError, notice
+from netrel.lifetimes.checks import checked_times
+from netrel.lifetimes.relations import Related
+from netrel.markup import preview
+from netrel.sampling.intervals import beta_limits, tail_of
+from netrel.signatures.polynomial import ReliabilityPolynomial
+from netrel.signatures.probability import plain, with_complement
+from netrel.signatures.signature import Signature
+from netrel.systems.system import System, counted, signature_of
+
+
+class QuantileInterval(NamedTuple):
+    """Two times that enclose a quantile with at least the chance `confidence`.
+
+    >>> estimate = nr.estimate_component_life(nr.series("a", "b"), range(1, 21))
+    >>> low, high, confidence = estimate.quantile_interval(0.25)
+    >>> low, high, round(confidence, 3)
+    (5.0, 14.0, 0.959)
+    """
+
+    low: float
+    high: float
+    confidence: float
+
+
+class ComponentLifeEstimate:
+    """The result of `estimate_component_life`: a survival curve that falls in steps.
+
+    With `relations`, the curve is the common survival, and each method takes a `component`.
+
+    Examples
+    --------
+    >>> nr.estimate_component_life(nr.series("a", "b"), [3, 5, 8], censored=[0, 0, 1])
+    <ComponentLifeEstimate from 2 failures among 3 systems>
+    """
+
+    def __init__(
+        self, system: ReliabilityPolynomial | Related, times: Floats, censored: NDArray[np.bool_]
+    ) -> None:
+        self._system, self._times, self._censored = system, times, censored
+        self._steps, failures = np.unique(times[~censored], return_counts=True)
+        at_risk = self._at_risk(self._steps)
+        self._survival = np.append(1, np.cumprod(1 - failures / at_risk))  # Kaplan and Meier
+        with np.errstate(divide="ignore"):
+            self._greenwood = np.append(0, np.cumsum(failures / at_risk / (at_risk - failures)))
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """The times at which the curve falls: those of the systems' failures.
+
+        >>> nr.estimate_component_life(nr.series("a", "b"), [8, 3, 5], censored=[1, 0, 0]).times
+        (3.0, 5.0)
+        """
+        return tuple(self._steps.tolist())
+
+    def sf(self, t: ArrayLike, component: Hashable | None = None) -> Any:
+        """The estimated chance that a component lasts beyond `t`.
+
+        >>> round(nr.estimate_component_life(nr.series("a", "b"), [1, 2, 3, 4]).sf(3), 9)
+        0.5
+        """
+        times = checked_times(t)
+        if self._is_unseen(times).any():
+            notice(
+                f"no system was watched beyond {self._times[-1]:g}: "
+                "later on, the survival shown is only an upper limit"
+            )
+        return self._of(component, self._common[np.searchsorted(self._steps, times, "right")])
+
+    def interval(
+        self,
+        t: ArrayLike,
+        confidence: float = 0.95,
+        component: Hashable | None = None,
+        method: Literal["delta", "beta"] = "delta",
+    ) -> tuple[Any, Any]:
+        """The lower and the upper limit for `sf` at each time on its own.
+
+        ``"delta"`` is the normal limit of Bhattacharya and Samaniego (2010), with Greenwood's
+        variance. ``"beta"`` inverts Clopper and Pearson's limits for the systems' survival; it is
+        wider, and safe with few failures or few survivors. With none, it is always used.
+
+        >>> estimate = nr.estimate_component_life(nr.series("a", "b"), range(1, 101))
+        >>> np.round(estimate.interval(75), 3)
+        array([0.415, 0.585])
+        """
+        from scipy.special import ndtri
+
+        if method not in ("delta", "beta"):
+            raise InvalidInputError(f"method must be 'delta' or 'beta', not {method!r}")
+        times, tail = checked_times(t), tail_of(confidence)
+        step = np.searchsorted(self._steps, times, "right")
+        survival, common = self._survival[step], self._common[step]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            error = survival * np.sqrt(self._greenwood[step])
+            width = -ndtri(tail) * error / self._system.derivative(common)
+            trials = survival * (1 - survival) / error**2
+        inside = (survival > 0) & (survival < 1)
+        trials = np.where(inside, trials, self._trials_at_an_end(times, survival))
+        limits = beta_limits(survival * trials, (1 - survival) * trials, confidence)
+        low, high = self._system.inverse(limits)
+        if method == "delta":
+            low = np.where(inside, np.maximum(common - width, 0), low)
+            high = np.where(inside, np.minimum(common + width, 1), high)
+        low = np.where(self._is_unseen(times), 0, low)
+        return self._of(component, low), self._of(component, np.asarray(high))
+
+    def quantile_interval(
+        self, q: float, confidence: float = 0.95, component: Hashable | None = None
+    ) -> QuantileInterval:
+        """Limits for the time by which the share `q` of components fails, for any distribution.
+
+        They are two of the ordered system lives (Balakrishnan, Ng and Navarro, 2011), or 0 or
+        infinity where the data cannot bound that side. A censored life counts as ending at once for
+        the lower limit and never for the upper, so the confidence holds for any censoring.
+
+        >>> estimate = nr.estimate_component_life(nr.series("a", "b"), range(1, 101))
+        >>> estimate.quantile_interval(0.5)[:2]
+        (66.0, 84.0)
+        """
+        from scipy.stats import binom
+
+        survival = with_complement(q, "the share that has failed")[1].astype(float)
+        if survival.ndim or not 0 < survival < 1:
+            raise InvalidInputError(f"the share must be one number between 0 and 1, not {q!r}")
+        if component is not None:
+            survival = self._related().common_of(component, survival)
+        tail, size = tail_of(confidence), len(self._times)
+        failed = binom(size, self._system.unreliability(p=survival))  # systems, by that quantile
+        below = np.arange(size)
+        first, last = (failed.cdf(below) <= tail).sum(), (failed.sf(below) > tail).sum()
+        ends = self._times[~self._censored]
+        low = self._times[first - 1] if first else 0.0
+        high = ends[last] if last < len(ends) else math.inf
+        missed = failed.cdf(first - 1) + (failed.sf(last) if last < size else 0)
+        return QuantileInterval(float(low), float(high), float(1 - missed))
+
+    @cached_property
+    def _common(self) -> Floats:
+        return np.asarray(self._system.inverse(self._survival))
+
+    def _at_risk(self, times: Floats) -> NDArray[np.int64]:
+        return np.asarray(len(self._times) - np.searchsorted(self._times, times))
+
+    def _trials_at_an_end(self, times: Floats, survival: Floats) -> Floats:
+        """The systems whose state is known, where all of those work or all have failed."""
+        return np.where(survival > 0, self._at_risk(times), (~self._censored).sum())
+
+    def _is_unseen(self, times: Floats) -> NDArray[np.bool_]:
+        return np.asarray((times > self._times[-1]) & (self._survival[-1] > 0))
+
+    def _related(self) -> Related:
+        if not isinstance(self._system, Related):
+            raise InvalidInputError("these components are alike: only relations set one apart")
+        return self._system
+
+    def _of(self, component: Hashable | None, common: Floats) -> Any:
+        common = np.asarray(common)
+        return plain(common if component is None else self._related().of(component, common))
+
+    def __repr__(self) -> str:
+        return f"<ComponentLifeEstimate from {self}>"
+
+    def __str__(self) -> str:
+        failures = counted(int((~self._censored).sum()), "failure")
+        return f"{failures} among {counted(len(self._times), 'system')}"
+
+    def _repr_html_(self) -> str:
+        columns = self._steps, self.sf(self._steps), *self.interval(self._steps)
+        header = ["time", "survival", "95% from", "to"]
+        return preview(f"Component life, from {self}", header, zip(*columns, strict=True))
+
+
+def estimate_component_life(
+    design: System | Signature,
+    times: ArrayLike,
+    censored: ArrayLike | None = None,
+    *,
+    relations: Mapping[Any, Callable[[Any], Any]] | None = None,
+) -> ComponentLifeEstimate:
+    """The components' survival, with no model for it, from the lives of independent systems.
+
+    It is the inverse reliability polynomial of the systems' Kaplan-Meier curve (Bhattacharya and
+    Samaniego, 2010).
+
+    Parameters
+    ----------
+    times
+        When each system failed, or was last seen working.
+    censored
+        For each time, true if the system was still working.
+    relations
+        For unlike components: by component, the increasing function that gives its survival from
+        one common survival, with 0 at 0 and 1 at 1. For twice the hazard it is ``lambda p: p**2``.
+
+    Examples
+    --------
+    >>> design = nr.series("a", nr.parallel("b", "c"))
+    >>> nr.estimate_component_life(design, [10, 20, 30, 40]).sf([10, 20, 30]).round(4)
+    array([0.786 , 0.597 , 0.3946])
+    """
+    lives = checked_times(times, "a system's life")
+    if lives.ndim != 1 or not len(lives) or not np.isfinite(lives).all():
+        raise InvalidInputError("times must be a list of finite numbers, with at least one")
+    flags = np.zeros(len(lives), bool) if censored is None else np.asarray(censored)
+    if flags.shape != lives.shape or flags.dtype.kind in "US" or not np.isin(flags, (0, 1)).all():
+        raise InvalidInputError(f"censored must hold true or false for each of {len(lives)} times")
+    if flags.all():
+        raise InvalidInputError("all times are censored: with no failure, no life can be estimated")
+    system = signature_of(design).polynomial() if relations is None else Related(design, relations)
+    order = np.argsort(lives, kind="stable")
+    return ComponentLifeEstimate(system, lives[order], flags[order].astype(bool))

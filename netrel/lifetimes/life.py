@@ -1,0 +1,330 @@
+"""What every distribution of a life can do."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netrel.diagram.chances import Floats
+from netrel.errors import InvalidInputError, notice
+from netrel.lifetimes.checks import Curve, checked_amount, checked_times
+from netrel.lifetimes.moments import LOG_TIMES, moment
+from netrel.signatures.probability import plain, with_complement
+
+_LARGEST_LOG_ODDS = 800.0  # beyond those of any float
+_NEARLY_ZERO = np.array([1e-100, 1e-80])
+
+
+class Lifetime(ABC):
+    """The distribution of a life, with the methods of a frozen SciPy distribution.
+
+    Get one from `lifetime`. Times are numbers or arrays, and never negative. Both tails keep their
+    digits. A life can serve as the distribution of a component in another system.
+
+    Examples
+    --------
+    >>> life = nr.lifetime(nr.parallel("a", "b"), stats.expon(scale=1000))
+    >>> life
+    <Lifetime of 2 like components: median 1227.95>
+    """
+
+    @abstractmethod
+    def _logs(self, times: Floats) -> tuple[Floats, Floats]:
+        """The logarithms of the survival and of its complement, at a flat array of times."""
+
+    @abstractmethod
+    def _log_density(self, times: Floats) -> Floats: ...
+
+    @abstractmethod
+    def support(self) -> tuple[float, float]:
+        """The earliest and the latest time at which the life can end.
+
+        >>> nr.lifetime(nr.parallel("a", "b"), stats.uniform(1, 2)).support()
+        (1.0, 3.0)
+        """
+
+    def sf(self, t: ArrayLike) -> Any:
+        """The survival: the chance of lasting beyond `t`.
+
+        >>> round(nr.lifetime(nr.series("a", "b"), stats.uniform()).sf(0.5), 9)
+        0.25
+        """
+        return _at(t, lambda times: np.exp(self._logs(times)[0]))
+
+    def cdf(self, t: ArrayLike) -> Any:
+        """The chance of having failed by `t`.
+
+        >>> f"{nr.lifetime(nr.parallel('a', 'b'), stats.expon()).cdf(1e-12):.6g}"
+        '1e-24'
+        """
+        return _at(t, lambda times: np.exp(self._logs(times)[1]))
+
+    def pdf(self, t: ArrayLike) -> Any:
+        """The density at `t`.
+
+        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).pdf(0.25), 9)
+        0.5
+        """
+        return _at(t, lambda times: np.exp(self._log_density_or_limit(times)))
+
+    def logsf(self, t: ArrayLike) -> Any:
+        """The logarithm of the survival: minus the cumulative hazard.
+
+        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon()).logsf(1000))
+        -2000
+        """
+        return _at(t, lambda times: self._logs(times)[0])
+
+    def logcdf(self, t: ArrayLike) -> Any:
+        """The logarithm of `cdf`.
+
+        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).logcdf(np.exp(-500)))
+        -1000
+        """
+        return _at(t, lambda times: self._logs(times)[1])
+
+    def logpdf(self, t: ArrayLike) -> Any:
+        """The logarithm of the density, as a likelihood needs it.
+
+        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon(scale=2)).logpdf(1000))
+        -1000
+        """
+        return _at(t, self._log_density_or_limit)
+
+    def hazard(self, t: ArrayLike) -> Any:
+        """The failure rate among survivors. It is NaN, with a notice, where there are none.
+
+        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon()).hazard(3), 9)
+        2.0
+        """
+
+        def rates(times: Floats) -> Floats:
+            log_survival = self._logs(times)[0]
+            if (gone := log_survival == -np.inf).any():
+                notice(f"nothing survives to time {times[gone].min():g}: there the hazard is NaN")
+            return np.exp(self._log_density_or_limit(times) - np.where(gone, np.nan, log_survival))
+
+        return _at(t, rates)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The time by which the share `q` has failed.
+
+        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).ppf(0.01), 9)
+        0.1
+        """
+        return self._time_of(*with_complement(q, "the share that has failed"))
+
+    def isf(self, q: ArrayLike) -> Any:
+        """The time that the share `q` survives.
+
+        >>> round(nr.lifetime(nr.series("a", "b"), stats.uniform()).isf(0.01), 9)
+        0.9
+        """
+        return self._time_of(*with_complement(q, "the share that survives")[::-1])
+
+    def median(self) -> float:
+        """The time that half survive.
+
+        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon(scale=2)).median(), 6)
+        0.693147
+        """
+        return float(self.ppf(0.5))
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The central range of times that holds the share `confidence` of all lives.
+
+        >>> np.round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).interval(0.28), 9)
+        array([0.6, 0.8])
+        """
+        tail = with_complement(confidence, "the confidence")[1] / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def mean(self) -> float:
+        """The mean life, or infinity if it does not exist.
+
+        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.expon()).mean(), 9)
+        1.5
+        >>> nr.lifetime(nr.parallel("a", "b"), stats.pareto(1)).mean()
+        inf
+        """
+        return self._mean
+
+    def var(self) -> float:
+        """The variance, or infinity if it does not exist.
+
+        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.expon()).var(), 9)
+        1.25
+        """
+        if (mean := self.mean()) == math.inf:
+            return mean
+        early = moment(lambda gap: self._logs(np.maximum(mean - gap, 0))[1], 2)
+        return early + moment(lambda gap: self._logs(mean + gap)[0], 2)
+
+    def std(self) -> float:
+        """The standard deviation.
+
+        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon()).std(), 9)
+        0.5
+        """
+        return math.sqrt(self.var())
+
+    def moment(self, order: int) -> float:
+        """The mean of the life to the power `order`, or infinity if it does not exist.
+
+        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon()).moment(3), 9)
+        0.75
+        """
+        if not isinstance(order, Integral) or order < 0:
+            raise InvalidInputError(f"the order must be a whole number from 0 up, not {order!r}")
+        return moment(lambda times: self._logs(times)[0], int(order)) if order else 1.0
+
+    def rvs(self, size: Any = None, rng: Any = None, *, random_state: Any = None) -> Any:
+        """Random lives. `random_state` is SciPy's older name for `rng`.
+
+        >>> nr.lifetime(nr.parallel("a", "b"), stats.expon()).rvs((2, 3), rng=1).shape
+        (2, 3)
+        """
+        if rng is not None and random_state is not None:
+            raise InvalidInputError("give either rng or random_state, not both")
+        try:
+            shape = np.broadcast_shapes(() if size is None else size)
+            generator = np.random.default_rng(random_state if rng is None else rng)
+        except (TypeError, ValueError) as error:
+            raise InvalidInputError(f"rvs takes a size and a seed or generator: {error}") from None
+        return plain(self._draw(math.prod(shape), generator).reshape(shape))
+
+    def mean_residual_life(self, age: ArrayLike) -> Any:
+        """The mean of the life that remains, given survival to `age`.
+
+        >>> round(nr.lifetime(nr.series("a", "b"), stats.uniform()).mean_residual_life(0.4), 9)
+        0.2
+        """
+        return _at(age, lambda ages: np.array([self.remaining(age).mean() for age in ages]))
+
+    def remaining(
+        self, age: float, *, failed: int | None = None, at_least: int | None = None
+    ) -> "Lifetime":
+        """The life that remains to a system that still works at `age`.
+
+        For like components, it may also be known that exactly `failed` of them have failed, or
+        `at_least` so many.
+
+        >>> life = nr.lifetime(nr.parallel("a", "b"), stats.expon())
+        >>> round(life.remaining(3, failed=1).mean(), 9)
+        1.0
+        """
+        age = checked_amount(age, "the age", zero_allowed=True)
+        if failed is not None or at_least is not None:
+            raise _needs_like_components()
+        return _Remaining(self, age)
+
+    def weights(
+        self, age: float, *, failed: int | None = None, at_least: int | None = None
+    ) -> tuple[float, ...]:
+        """The `remaining` life of like components, as a mixture.
+
+        Entry j, from 0, weighs the time from `age` to failure number j + 1, given that it is yet to
+        come. With `at_least` the weights may be negative (Navarro, Balakrishnan and Samaniego,
+        2008). With `failed` they are the dynamic signature, over the failures that remain.
+
+        >>> life = nr.lifetime(nr.series("a", nr.parallel("b", "c")), stats.uniform())
+        >>> np.round(life.weights(0.5, at_least=1), 4)
+        array([0.3333, 0.6667, 0.    ])
+        """
+        raise _needs_like_components()
+
+    @cached_property
+    def _mean(self) -> float:
+        start = self.support()[0]
+        return start + moment(lambda gap: self._logs(start + gap)[0])
+
+    def _draw(self, count: int, generator: np.random.Generator) -> Floats:
+        return self._times_at(generator.random(count))
+
+    def _times_at(self, quantiles: Floats) -> Floats:
+        return np.asarray(self.ppf(quantiles))
+
+    def _log_density_or_limit(self, times: Floats) -> Floats:
+        """At time 0, an infinite density can meet a slope of 0."""
+        logs = self._log_density(times)
+        if (undefined := np.isnan(logs) & (times == 0)).any():
+            nearer, near = self._log_density(_NEARLY_ZERO)
+            logs[undefined] = near if abs(nearer - near) < 1e-9 else np.inf * (nearer - near)
+            logs[undefined & np.isnan(logs)] = -np.inf
+        return logs
+
+    def _log_odds(self, times: Floats) -> Floats:
+        log_survival, log_failure = self._logs(times.ravel())
+        odds = np.clip(log_failure - log_survival, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
+        return np.asarray(odds).reshape(times.shape)
+
+    def _time_of(self, failed: Any, surviving: Any) -> Any:
+        from scipy.optimize.elementwise import find_root
+
+        start, end = self.support()
+        with np.errstate(divide="ignore"):
+            wanted = np.log(failed.astype(float)) - np.log(surviving.astype(float))
+        grid = np.append(start, start + np.exp(LOG_TIMES))
+        after = np.searchsorted(np.maximum.accumulate(self._log_odds(grid)), wanted)
+        times = np.where(after == 0, start, end)
+        if (inside := (after > 0) & (after < len(grid))).any():
+            bracket = grid[after[inside] - 1], grid[after[inside]]
+            times[inside] = find_root(
+                lambda t, odds: self._log_odds(t) - odds, bracket, args=(wanted[inside],)
+            ).x
+        return plain(times)
+
+    def __repr__(self) -> str:
+        return f"<Lifetime of {self}: median {self.median():.6g}>"
+
+    def __str__(self) -> str:
+        return "one component"
+
+
+class _Remaining(Lifetime):
+    def __init__(self, new: Lifetime, age: float) -> None:
+        self._new, self._age = new, age
+        self._log_survival = new.logsf(age)
+        if self._log_survival == -math.inf:
+            raise InvalidInputError(
+                f"the chance of surviving to the age {age:g} is 0, or too small for a float"
+            )
+
+    def _logs(self, times: Floats) -> tuple[Floats, Floats]:
+        log_survival = np.minimum(self._new._logs(self._age + times)[0] - self._log_survival, 0)
+        with np.errstate(divide="ignore"):
+            return log_survival, np.log(-np.expm1(log_survival))
+
+    def _log_density(self, times: Floats) -> Floats:
+        return np.asarray(self._new._log_density(self._age + times) - self._log_survival)
+
+    def support(self) -> tuple[float, float]:
+        start, end = self._new.support()
+        return max(start - self._age, 0.0), end - self._age
+
+    def __str__(self) -> str:
+        return f"{self._new}, from the age {self._age:g}"
+
+
+def consistent(log_survival: Floats, log_failure: Floats) -> tuple[Floats, Floats]:
+    """Take the larger chance from the smaller, which has kept its digits."""
+    smaller = np.minimum(np.minimum(log_survival, log_failure), math.log(0.5))
+    larger, early = np.log1p(-np.exp(smaller)), log_failure < log_survival
+    return np.where(early, larger, smaller), np.where(early, smaller, larger)
+
+
+def _at(t: ArrayLike, curve: Curve) -> Any:
+    times = checked_times(t)
+    with np.errstate(all="ignore"):
+        return plain(curve(times.ravel()).reshape(times.shape))
+
+
+def _needs_like_components() -> InvalidInputError:
+    return InvalidInputError(
+        "counts of failures and mixture weights need a new system whose components share one "
+        "distribution: for unlike ones, name the failed components with system.given"
+    )

@@ -1,0 +1,65 @@
+"""Unlike components whose survivals are known functions of one common survival."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from netrel.diagram.chances import Floats
+from netrel.errors import InvalidInputError
+from netrel.lifetimes.checks import Curve, as_curve
+from netrel.systems.system import System, require_signature, roster_of, structure_of
+
+_CHECKED_AT = np.linspace(0, 1, 65)
+_STEP = 1e-5  # of the distance to the nearer end, for a slope
+
+
+class Related:
+    """The system's reliability by the common survival, with a `ReliabilityPolynomial`'s methods."""
+
+    def __init__(self, system: Any, relations: Any) -> None:
+        if not isinstance(system, System) or not hasattr(relations, "items"):
+            raise InvalidInputError("relations need a system, and a function for each component")
+        require_signature(system, "lifetime")
+        self._roster, self._structure = roster_of(system), structure_of(system)
+        self._functions = self._roster.values(relations, "relation")
+        for index in range(len(self._roster)):
+            values = self._curve(index)(_CHECKED_AT) if callable(self._functions[index]) else [1]
+            if abs(values[0]) + abs(values[-1] - 1) > 1e-12 or not (np.diff(values) > 0).all():
+                raise InvalidInputError(
+                    f"the relation of {self._roster.describe(index)} must be a function that rises "
+                    "from 0 at 0 to 1 at 1"
+                )
+
+    def of(self, component: Hashable, common: Floats) -> Floats:
+        return self._curve(self._roster.index(component))(common.ravel()).reshape(common.shape)
+
+    def common_of(self, component: Hashable, survival: Floats) -> Floats:
+        return _inverse(self._curve(self._roster.index(component)), survival)
+
+    def unreliability(self, *, p: Floats) -> Floats:
+        return self._chances(p.ravel())[1].reshape(p.shape)
+
+    def inverse(self, reliability: Floats) -> Floats:
+        return _inverse(lambda common: self._chances(common)[0], reliability)
+
+    def derivative(self, common: Floats) -> Floats:
+        step = _STEP * np.minimum(common, 1 - common)
+        before, after = (self.unreliability(p=np.asarray(common + way * step)) for way in (-1, 1))
+        return np.asarray((before - after) / (2 * step))
+
+    def _curve(self, index: int) -> Curve:
+        return as_curve(self._functions[index], f"the relation of {self._roster.describe(index)}")
+
+    def _chances(self, common: Floats) -> tuple[Floats, Floats]:
+        p = np.clip([self._curve(index)(common) for index in range(len(self._roster))], 0, 1)
+        return self._structure.chances(p, 1 - p)
+
+
+def _inverse(rising: Curve, values: Floats) -> Floats:
+    from scipy.optimize.elementwise import find_root
+
+    found = find_root(
+        lambda x, value: rising(x.ravel()).reshape(x.shape) - value, (0.0, 1.0), args=(values,)
+    )
+    return np.where((values == 0) | (values == 1), values, found.x)

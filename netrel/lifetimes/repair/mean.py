@@ -1,0 +1,82 @@
+"""The mean time until a chain ends, without subtracting its fast rates to find its slow one.
+
+The chain is reversible, so it is an electrical network, and a state's chance of failing before all
+is repaired is its potential. The mean time is the weight of the states times their chance of
+recovering instead, over the power that the network dissipates. The power is a sum of squares, and
+least at the true potential, so an error in that is squared. Both chances are solved for, as either
+may be too small to take from the other.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import cg
+
+from netrel.diagram.chances import Floats
+from netrel.errors import TooLargeError
+from netrel.lifetimes.repair.chain import Chain
+from netrel.settings import Task
+
+_WORK = "solving the Markov chain"
+_SETTLED = 1e-11
+_AGREEMENT = 1e-8
+_BALANCED = 1e-12
+_MOST_ROUNDS = 30
+
+
+def mean_time(chain: Chain) -> float:
+    if len(chain.exits) == 1:
+        return float(1 / chain.exits[0])
+    network, mean = _Network(chain), math.nan
+    failing, recovering = np.zeros((2, len(chain.exits)))
+    recovering[0] = 1
+    with Task(_WORK) as task:
+        for _ in range(_MOST_ROUNDS):
+            balanced = [network.refine(failing, 1, task), network.refine(recovering, 0, task)]
+            if not all(balanced) or abs(failing + recovering - 1).max() > _AGREEMENT:
+                continue
+            if (power := network.power(failing, recovering)) < 1e-290:
+                raise TooLargeError("the mean time to first failure is too large for a float")
+            before, mean = mean, float(network.weights @ recovering / power)
+            if abs(mean - before) < _SETTLED * mean:
+                return mean
+    raise TooLargeError(f"{_WORK} did not settle: its components' time scales are too far apart")
+
+
+class _Network:
+    def __init__(self, chain: Chain) -> None:
+        self.weights = np.exp(chain.log_weights - chain.log_weights.max())
+        self._moves, self._exits, self._leaving = chain.rates.tocoo(), chain.exits, chain.leaving
+        self._scale = np.sqrt(np.maximum(self.weights, 1e-300) * self._leaving)[1:]
+        stays = sparse.diags_array(self._leaving**-0.5)
+        coupling = stays @ chain.rates.sqrt().multiply(chain.rates.T.sqrt()) @ stays
+        self._symmetric = sparse.csr_array(sparse.eye_array(len(self._scale)) - coupling[1:, 1:])
+
+    def refine(self, chances: Floats, at_the_end: float, task: Task) -> bool:
+        """Make each state but 0 the mean of its successors, and say whether that succeeded.
+
+        Conjugate gradients see only the heaviest errors, so later passes hide those that are done.
+        """
+        for attempt in range(_MOST_ROUNDS):
+            pull = np.bincount(self._moves.row, self._moves.data * self._rises(chances))
+            pull = ((pull + self._exits * (at_the_end - chances)) / self._leaving)[1:]
+            if attempt:
+                pull[abs(pull) <= _BALANCED * chances[1:] + 1e-300] = 0
+            if not (norm := abs(residual := pull * self._scale).max()):
+                return True
+            step, _ = cg(
+                self._symmetric, residual / norm, rtol=1e-9, callback=lambda _: task.advance()
+            )
+            chances[1:] += step * norm / self._scale
+        return False
+
+    def power(self, failing: Floats, recovering: Floats) -> float:
+        moves = self._moves
+        low = failing[moves.row] + failing[moves.col] < 1
+        rises = np.where(low, self._rises(failing), self._rises(recovering))
+        inner = self.weights[moves.row] @ (moves.data * rises**2) / 2
+        return float(inner + self.weights @ (self._exits * recovering**2))
+
+    def _rises(self, chances: Floats) -> Floats:
+        return np.asarray(chances[self._moves.col] - chances[self._moves.row])

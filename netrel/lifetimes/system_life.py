@@ -1,0 +1,185 @@
+"""The life of a system, from the lives of its components."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netrel.diagram.chances import Floats
+from netrel.diagram.importance.rates import failure_rates
+from netrel.diagram.structure import Structure
+from netrel.errors import InvalidInputError
+from netrel.lifetimes import ageing
+from netrel.lifetimes.checks import checked_amount
+from netrel.lifetimes.distributions import as_life, chances_at, densities_at, lives_of
+from netrel.lifetimes.life import Lifetime, consistent
+from netrel.sampling.judges import failure_times
+from netrel.signatures.polynomial import sums_of
+from netrel.signatures.signature import Signature
+from netrel.systems.blocks import k_out_of_n
+from netrel.systems.system import (
+    System,
+    counted,
+    require_signature,
+    roster_of,
+    signature_of,
+    structure_of,
+)
+
+_ENTRIES_AT_ONCE = 1 << 21  # components by times
+
+
+def lifetime(design: System | Signature, dist: Any) -> Lifetime:
+    """The distribution of the time until a new system fails, when nothing is repaired.
+
+    Parameters
+    ----------
+    design
+        A monotone system, or for like components a `Signature`.
+    dist
+        The components' independent lives: a continuous SciPy distribution, classic or newer; or a
+        mapping of them by component; or the name of the attribute that holds them.
+
+    Examples
+    --------
+    >>> pumps = nr.parallel("old", "new")
+    >>> round(nr.lifetime(pumps, stats.weibull_min(2, scale=1000)).mean(), 2)
+    1145.8
+    >>> round(nr.lifetime(pumps, {"old": stats.expon(), "new": stats.expon(scale=3)}).mean(), 9)
+    3.25
+    """
+    if isinstance(design, System):
+        require_signature(design, "lifetime")
+    if not (isinstance(dist, str) or hasattr(dist, "items")):
+        component = as_life(dist)
+        return LikeLife(signature_of(design), component)
+    if not isinstance(design, System):
+        raise InvalidInputError("unlike components need a system, which has their names")
+    lives = lives_of(roster_of(design), dist)
+    if len(set(lives)) == 1:
+        return LikeLife(design.signature(), lives[0])
+    return UnlikeLife(structure_of(design), lives)
+
+
+def ordered_lifetimes(lives: Iterable[Any]) -> tuple[Lifetime, ...]:
+    """The lives of the first to fail, the second, and so on, among independent systems.
+
+    `lives` are results of `lifetime` or of `Lifetime.remaining`, or SciPy distributions.
+
+    Examples
+    --------
+    >>> life = nr.lifetime(nr.series("a", "b"), stats.expon())
+    >>> [round(ordered.mean(), 9) for ordered in nr.ordered_lifetimes([life, life])]
+    [0.25, 0.75]
+    """
+    if not isinstance(lives, Iterable) or not (given := list(lives)):
+        raise InvalidInputError("ordered_lifetimes takes a list of one or more lives")
+    each = [as_life(life, f"life {number}") for number, life in enumerate(given, 1)]
+    fleets = (k_out_of_n(needed, range(len(each))) for needed in range(len(each), 0, -1))
+    return tuple(lifetime(fleet, dict(enumerate(each))) for fleet in fleets)
+
+
+class LikeLife(Lifetime):
+    """All that matters of the structure is its signature."""
+
+    def __init__(self, signature: Signature, component: Lifetime) -> None:
+        self._signature, self._component = signature, component
+        self._working, self._failing, self._slope = sums_of(signature.polynomial())
+
+    def support(self) -> tuple[float, float]:
+        return self._component.support()
+
+    def remaining(
+        self, age: float, *, failed: int | None = None, at_least: int | None = None
+    ) -> Lifetime:
+        if failed is None and at_least is None:
+            return super().remaining(age)
+        logs = self._logs_at_inspection(age, failed, at_least)
+        if failed is not None:
+            return LikeLife(self._signature.dynamic(failed), self._component.remaining(age))
+        used = ageing.used_signature(self._signature, *logs, at_least or 0)
+        return LikeLife(used, self._component.remaining(age))
+
+    def weights(
+        self, age: float, *, failed: int | None = None, at_least: int | None = None
+    ) -> tuple[float, ...]:
+        logs = self._logs_at_inspection(age, failed, at_least)
+        if failed is not None:
+            return tuple(map(float, self._signature.dynamic(failed)))
+        return ageing.residual_weights(self._signature, *logs, at_least or 0)
+
+    def _logs_at_inspection(
+        self, age: float, failed: int | None, at_least: int | None
+    ) -> tuple[float, float]:
+        """Of a component's p and q, once what is said to be known is found possible."""
+        age = checked_amount(age, "the age", zero_allowed=True)
+        if failed is not None and at_least is not None:
+            raise InvalidInputError("give either failed or at_least, not both")
+        self._signature.dynamic(fewest := failed or at_least or 0)
+        self._component.remaining(age)
+        if fewest and self._component.logcdf(age) == -np.inf:
+            raise InvalidInputError(f"no component can have failed by the age {age:g}")
+        return self._component.logsf(age), self._component.logcdf(age)
+
+    def _logs(self, times: Floats) -> tuple[Floats, Floats]:
+        logs = self._component._logs(times)
+        with np.errstate(over="ignore"):
+            return consistent(self._working.log(*logs), self._failing.log(*logs))
+
+    def _log_density(self, times: Floats) -> Floats:
+        return self._slope.log(*self._component._logs(times)) + self._component._log_density(times)
+
+    def _draw(self, count: int, generator: np.random.Generator) -> Floats:
+        """Failure number i of n comes at a quantile that is Beta(i, n - i + 1)."""
+        size = len(self._signature)
+        fatal = 1 + generator.choice(size, count, p=np.array(self._signature, float))
+        quantiles = generator.beta(fatal, size - fatal + 1)
+        return self._component._times_at(quantiles)
+
+    def __str__(self) -> str:
+        return counted(len(self._signature), "like component")
+
+
+class UnlikeLife(Lifetime):
+    """Each time is a point of a curve, and the points are folded together."""
+
+    def __init__(self, structure: Structure, lives: Sequence[Lifetime]) -> None:
+        self._structure, self._lives = structure, lives
+
+    def support(self) -> tuple[float, float]:
+        return self._support
+
+    @cached_property
+    def _support(self) -> tuple[float, float]:
+        limits = np.array([life.support() for life in self._lives]).T
+        start, end = failure_times(self._structure, limits).tolist()
+        return start, end
+
+    def _logs(self, times: Floats) -> tuple[Floats, Floats]:
+        chances = [
+            self._structure.chances(*chances_at(self._lives, some)) for some in self._batches(times)
+        ]
+        with np.errstate(divide="ignore"):
+            return consistent(*np.log(np.concatenate(chances, axis=1)))
+
+    def _log_density(self, times: Floats) -> Floats:
+        lives, diagram = self._lives, self._structure.diagram()
+        rates = [
+            failure_rates(diagram, *chances_at(lives, some), densities_at(lives, some))
+            for some in self._batches(times)
+        ]
+        return np.asarray(np.log(np.concatenate(rates)))
+
+    def _draw(self, count: int, generator: np.random.Generator) -> Floats:
+        draws = np.empty(count)
+        for some in self._batches(draws):
+            ends = np.column_stack([life._draw(len(some), generator) for life in self._lives])
+            some[:] = failure_times(self._structure, ends)
+        return draws
+
+    def _batches(self, times: Floats) -> list[Floats]:
+        return np.array_split(times, 1 + len(times) * len(self._lives) // _ENTRIES_AT_ONCE)
+
+    def __str__(self) -> str:
+        return counted(len(self._lives), "unlike component")

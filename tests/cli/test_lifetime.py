@@ -1,0 +1,70 @@
+import math
+
+import pytest
+
+from tests.support import DATA, run
+
+BRIDGE = ["lifetime", DATA / "bridge.csv", "-t", "s", "-t", "t"]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--dist", "exponential:mean=60"],
+        ["--dist", "Weibull: shape=1, scale=60"],
+        ["--dist", f"gamma:a=1,rate={1 / 60}"],
+        ["--mttf", "60"],
+    ],
+)
+def test_without_repair(flags):
+    result = run(*BRIDGE, *flags, "--at", 60 * math.log(2), "--json").json
+    assert (result["mean"], result["std"]) == pytest.approx((49, 15 * 5**0.5))
+    assert result["curve"][0]["survival"] == pytest.approx(0.5)
+
+
+def test_with_repair():
+    result = run(*BRIDGE, "--mttf", 100, "--mttr", 1, "--at", 0, "--json").json
+    assert result["mean_time_to_first_failure"] == pytest.approx(2539.522540)
+    assert result["curve"] == [{"time": 0, "availability": 1, "unavailability": 0, "survival": 1}]
+    assert "2537.14676" in run(*BRIDGE, "--mttf", 100, "--mttr", 1).out
+
+
+def test_means_from_the_file(tmp_path):
+    (path := tmp_path / "line.csv").write_text("from,to,mttf,mttr\na,b,9,1\nb,c,4,1\n")
+    assert run("lifetime", path, "--json").json["availability"] == pytest.approx(0.72)
+    assert run("lifetime", path, "--no-repair", "--json").json["mean"] == pytest.approx(36 / 13)
+    assert run("lifetime", path, "--csv").out.startswith("availability,unavailability,")
+
+
+def test_a_chain_that_is_too_large_leaves_the_rest(tmp_path):
+    (path := tmp_path / "many.txt").write_text("a b\n" * 60)
+    result = run("lifetime", path, "--mttf", 2, "--mttr", 1)
+    assert (result.status, "at least" in result.out, "--exact" in result.err) == (0, True, True)
+    assert run("lifetime", path, "--mttf", 2, "--mttr", 1, "--exact").status == 3
+
+
+def test_a_mean_that_does_not_exist():
+    assert "does not exist" in run(*BRIDGE, "--dist", "pareto:shape=0.4,scale=1").out
+    assert run(*BRIDGE, "--dist", "pareto:shape=0.4,scale=1", "--json").json["mean"] == "inf"
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ([], "give --dist or --mttf"),
+        (["--dist", "weibul:shape=2"], "did you mean 'weibull'"),
+        (["--dist", "weibull:scale=2"], "needs its shape"),
+        (["--dist", "weibull:shape=2"], "needs its scale"),
+        (["--dist", "weibull:shape=2,size=3"], "no parameter 'size'"),
+        (["--dist", "weibull:shape=x,scale=1"], "cannot be 'x'"),
+        (["--dist", "weibull:shape=-1,scale=1"], "parameters"),
+        (["--dist", "norm:loc=5,scale=1"], "can be negative"),
+        (["--dist", "exp:mean=1", "--mttf", 3], "either"),
+        (["--mttf", 0, "--mttr", 1], "above 0"),
+        (["--mttf", 1, "--at", -1], "negative"),
+    ],
+)
+def test_bad_input(flags, cause):
+    result = run(*BRIDGE, *flags)
+    assert result.status == 2
+    assert cause in result.err
