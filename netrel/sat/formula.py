@@ -25,6 +25,7 @@ class Formula:
         self._solver = Solver(name="glucose4")
         self._variables, self._clauses = TRUE, 0
         self.refuters: list[Refuter] = []
+        self.least_sizes: dict[int, float] = {}  # no smaller set makes the literal true
         self.add([TRUE])
 
     def __enter__(self) -> Self:

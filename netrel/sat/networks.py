@@ -12,10 +12,12 @@ only where nothing but this network depends on the components.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from netrel.diagram.wiring import Wiring
 from netrel.sat.formula import TRUE, Clause, Formula, Model, holds
+from netrel.sat.orders import distances
 
 
 class _Arc(NamedTuple):
@@ -28,6 +30,7 @@ class NetworkEncoder:
     def __init__(self, formula: Formula, network: Wiring, up: Sequence[int], tight: bool) -> None:
         """Literal ``up[i]`` is true when component i works."""
         self._formula, self._tight, self._directed = formula, tight, network.directed
+        self._network = network
         literals = [*up, TRUE]  # so that PERFECT indexes one that is true
         self._node_up = [literals[component] for component in network.node_component.tolist()]
         links = zip(network.ends.tolist(), network.link_component.tolist(), strict=True)
@@ -50,11 +53,13 @@ class NetworkEncoder:
         """A literal that implies that the network works."""
         formula, reached = self._formula, self._reached
         into: list[list[_Arc]] = [[] for _ in reached]
+        is_component: dict[int, bool] = {}
         for link in self._links:
             chosen = [self._choice(arc) for arc in self._arcs(link) if arc.head != self._source]
             formula.at_most_one(arc.literal for arc in chosen)
             for arc in chosen:
                 into[arc.head].append(arc)
+                is_component[arc.literal] = link.literal != TRUE
             if self._tight and link.literal != TRUE:
                 formula.add([-link.literal, *(arc.literal for arc in chosen)])
         for node, arcs in enumerate(into):
@@ -64,6 +69,8 @@ class NetworkEncoder:
                 formula.add([-reached[node], *(arc.literal for arc in arcs)])
         if self._tight:
             self._work_only_towards_terminals(into)
+        if self._tight and len(self._targets) == 1:
+            self._note_shortest_routes(into, is_component)
         formula.refuters.append(lambda model: self._against_circles(into, model))
         return formula.all_of(reached[terminal] for terminal in (self._source, *self._targets))
 
@@ -97,6 +104,13 @@ class NetworkEncoder:
                 self._formula.add([-self._reached[node], *literals])
             if len(targets) == 1:
                 self._formula.at_most_one([*literals, *[TRUE] * (node in targets)])
+
+    def _note_shortest_routes(self, into: list[list[_Arc]], is_component: dict[int, bool]) -> None:
+        outward = distances(self._network, self._source, forward=True)
+        inward = distances(self._network, self._targets[0], forward=False)
+        for tail, head, literal in chain.from_iterable(into):
+            size = outward[tail] + is_component[literal] + inward[head]
+            self._formula.least_sizes[literal] = size
 
     def _against_circles(self, into: list[list[_Arc]], model: Model) -> Iterator[Clause]:
         """For each circle: if it is reached, then by an arc from outside."""

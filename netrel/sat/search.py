@@ -12,7 +12,7 @@ from threading import Lock
 from netrel.diagram.structure import Structure
 from netrel.sat.encoding import encode
 from netrel.sat.formula import WORK, Formula
-from netrel.sat.orders import least_orders
+from netrel.sat.orders import order_range
 from netrel.settings import Task, require_memory
 
 Members = tuple[int, ...]
@@ -26,7 +26,7 @@ class SetSearch:
 
     def __init__(self, structure: Structure, cuts: bool) -> None:
         self._structure, self._cuts = structure, cuts
-        self.order, self._most, self._needed_for = least_orders(structure, cuts)
+        self.order, self._most = order_range(structure, cuts)
         self._found: list[Members] = []  # all sets below `order`, then some of that order
         self._exhausted = False
 
@@ -92,9 +92,7 @@ class SetSearch:
                 require_memory(held, WORK)
                 if len(more_than) <= order < self._most:
                     more_than = formula.counter(member, min(order + order // 2 + 2, largest))
-                limits = [
-                    -x for x, size in zip(member, self._needed_for, strict=True) if size > order
-                ]
+                limits = [-literal for literal, size in formula.least_sizes.items() if size > order]
                 model = formula.solve(limits + [-x for x in more_than[order : order + 1]])
                 if model is not None:
                     self._record(
