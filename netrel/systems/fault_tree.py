@@ -23,10 +23,10 @@ class FaultTree(System):
         A NetworkX DiGraph with an arc from each gate to each of its inputs; it is copied. Gates
         and events may be shared. A gate's attribute ``gate`` is one of ``"and"``, ``"or"``,
         ``"atleast"`` (with ``k``), ``"not"``, ``"xor"`` (an odd number), ``"nand"``, ``"nor"``,
-        ``"iff"``, ``"imply"`` (its arcs in the order of their ``position``, or else as added),
-        ``"cardinality"`` (with ``min`` and ``max``), ``"null"`` (its one input) and
-        ``"constant"`` (with ``value``: a house event). Any other leaf is a basic event, and may
-        have a probability ``q`` that it has occurred, or ``p`` that it has not.
+        ``"iff"`` (an even number false), ``"imply"`` (its arcs in the order of their ``position``,
+        or else as added), ``"cardinality"`` (with ``min`` and ``max``), ``"null"`` (its one input)
+        and ``"constant"`` (with ``value``: a house event). Any other leaf is a basic event, and
+        may have a probability ``q`` that it has occurred, or ``p`` that it has not.
     top
         The top event. By default it is the one gate that no other gate uses. The components are
         the basic events below it, even those that cannot affect it.

@@ -101,9 +101,23 @@ class Importance:
         >>> nr.series("a", "b").importance(q=Fraction(1, 2)).fussell_vesely["a"]
         Fraction(2, 3)
         """
+        from netrel.diagram.logic.cut_unions import cut_union_chances
 
         self._require_risk("Fussell-Vesely importance")
-        raise NotImplementedError
+        structure, p, q = structure_of(self._system), self._probabilities.p, self._probabilities.q
+        shares = cut_union_chances(structure, p, q)
+        for point, failure in enumerate(self._failure):
+            if not failure:
+                shares[:, point] = math.nan
+            elif isinstance(failure, Fraction) and not self._probabilities.exact:  # it underflows
+                exact_q = as_fractions(p[:, point], q[:, point])[:, None]
+                shares[:, point] = (
+                    cut_union_chances(structure, 1 - exact_q, exact_q)[:, 0] / failure
+                )
+            else:
+                shares[:, point] /= failure
+        rounded_up = structure.monotone and not self._probabilities.exact
+        return self._by_component(np.minimum(shares, 1) if rounded_up else shares)
 
     def _require_risk(self, measure: str) -> None:
         if safe := int(np.count_nonzero(self._failure == 0)):

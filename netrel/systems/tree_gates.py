@@ -14,8 +14,8 @@ from netrel.systems.system import counted
 
 Tree: TypeAlias = "nx.DiGraph[Any]"
 
-_EXACT_INPUTS = {"constant": 0, "not": 1, "null": 1, "iff": 2, "imply": 2}
-_KINDS = ("and", "or", "atleast", "xor", "nand", "nor", "cardinality", *_EXACT_INPUTS)
+_EXACT_INPUTS = {"constant": 0, "not": 1, "null": 1, "imply": 2}
+_KINDS = ("and", "or", "atleast", "xor", "nand", "nor", "iff", "cardinality", *_EXACT_INPUTS)
 _CYCLE_SHOWN = 12
 
 
@@ -132,8 +132,10 @@ def _build(builder: GateBuilder, data: Mapping[str, Any], inputs: list[int]) -> 
             result = builder.at_least(len(inputs), inputs)
         case "atleast":
             result = builder.at_least(int(data["k"]), inputs)
-        case "xor" | "iff":
+        case "xor":
             result = builder.parity(inputs)
+        case "iff":
+            result = builder.parity([negation(literal) for literal in inputs])
         case "imply":
             result = builder.at_least(1, [negation(inputs[0]), inputs[1]])
         case _:

@@ -1,9 +1,12 @@
 """Minimal cut and path sets, as a zero-suppressed diagram derived from the decision diagram.
 
 The minimal sets of a monotone "if x then f else g" are those of g, and with x added those of f
-that are not also g's (Rauzy, "New algorithms for fault trees analysis", 1993). A function that is
-not monotone has the minimal sets of its upward closure, which is what dropping the negated events
-and then minimising comes to.
+that are not also g's (Rauzy, "New algorithms for fault trees analysis", 1993). Where the function
+is not monotone, the *supersets* of g's sets must go as well. That comes to dropping the negated
+events and then minimising.
+
+A frame's FIRST is a family, and SECOND the sets to remove from it. THIRD holds further sets to
+remove from the result of its THEN branch.
 """
 
 from functools import partial
@@ -11,7 +14,6 @@ from functools import partial
 import numpy as np
 
 from netrel.diagram.jit import helper, portable_kernel
-from netrel.diagram.logic.apply import decide
 from netrel.diagram.logic.circuit import Circuit
 from netrel.diagram.logic.layering import to_program
 from netrel.diagram.logic.machine import (
@@ -21,6 +23,7 @@ from netrel.diagram.logic.machine import (
     FIRST,
     ROW,
     SECOND,
+    THIRD,
     VARIABLE,
     Machine,
     Registers,
@@ -34,7 +37,6 @@ from netrel.diagram.logic.program import (
     Ints,
     Program,
     dual,
-    upward_closure,
 )
 from netrel.diagram.logic.store import UNKNOWN, Store, find_or_add, reachable, recall, remember
 from netrel.diagram.sets.family import EMPTY_SET, NO_SETS, WITH, WITHOUT, SetDiagram
@@ -50,9 +52,7 @@ def minimal_set_diagram(structure: Structure, cuts: bool, max_order: int | None)
         is_a_set = structure.works(np.full(structure.size, cuts)) != cuts
         constants = np.zeros((FIRST_VARIABLE, 2), np.int32)
         return SetDiagram(constants[0], constants, EMPTY_SET if is_a_set else NO_SETS)
-    with naming_other_ways():
-        order, decisions = monotone_decisions(structure, cuts)
-        sets = minimal_sets(decisions, max_order)
+    order, sets = minimal_sets(structure, cuts, max_order)
     nodes, numbers = reachable(sets.rows, np.array([sets.root]), FIRST_VARIABLE)
     component = np.zeros(len(nodes), np.int32)
     component[FIRST_VARIABLE:] = np.array(order)[nodes[FIRST_VARIABLE:, IF] - FIRST_VARIABLE]
@@ -61,24 +61,21 @@ def minimal_set_diagram(structure: Structure, cuts: bool, max_order: int | None)
     return SetDiagram(component, children, int(numbers[sets.root]))
 
 
-def monotone_decisions(structure: Structure, cuts: bool) -> tuple[list[int], Program]:
-    """An order of the components, and on it the program for "holds a cut set", or a path set."""
+def minimal_sets(
+    structure: Structure, cuts: bool, max_order: int | None = None
+) -> tuple[list[int], Program]:
+    """An order of the components, and on it rows whose THEN holds the sets with the variable."""
     if isinstance(structure, Dual):
-        return monotone_decisions(structure.inner, not cuts)
-    if isinstance(structure, Circuit):
-        order, decisions = structure.solution.order, structure.solution.decisions
-    else:
-        order = [layer.component for layer in structure.diagram().layers]
-        decisions = to_program(structure.diagram())
-    decisions = decisions if cuts else dual(decisions)
-    return order, decisions if structure.monotone else decide(upward_closure(decisions), _WORK)
-
-
-def minimal_sets(decisions: Program, max_order: int | None = None) -> Program:
-    """For a monotone decision program, rows whose THEN holds the sets with the variable."""
-    unlimited = max_order is None or max_order >= decisions.variables
-    room = _ANY_ORDER if max_order is None or unlimited else int(max_order) - 1
-    return Machine(partial(_minimise_rows, room), decisions, _WORK).run()
+        return minimal_sets(structure.inner, not cuts, max_order)
+    room = _ANY_ORDER if max_order is None or max_order >= structure.size else int(max_order) - 1
+    with naming_other_ways():
+        if isinstance(structure, Circuit):
+            order, decisions = structure.solution.order, structure.solution.decisions
+        else:
+            order = [layer.component for layer in structure.diagram().layers]
+            decisions = to_program(structure.diagram())
+        kernel = partial(_minimise_rows, room, not structure.monotone)
+        return order, Machine(kernel, decisions if cuts else dual(decisions), _WORK).run()
 
 
 @helper
@@ -88,15 +85,17 @@ def _call(nodes: Ints, stack: Ints, depth: int, sets: int, unwanted: int, room: 
         while nodes[unwanted, IF] < nodes[sets, IF]:
             unwanted = nodes[unwanted, ELSE]
     stack[depth, FIRST], stack[depth, SECOND], stack[depth, EXTRA] = sets, unwanted, room
-    stack[depth, ELSE_RESULT] = UNKNOWN
+    stack[depth, THIRD], stack[depth, ELSE_RESULT] = NO_SETS, UNKNOWN
 
 
 @helper
-def _call_branch(nodes: Ints, stack: Ints, depth: int, side: int) -> None:
+def _call_branch(nodes: Ints, stack: Ints, depth: int, side: int, supersets: bool) -> None:
     sets, unwanted, room = stack[depth, FIRST], stack[depth, SECOND], int(stack[depth, EXTRA])
     if nodes[unwanted, IF] == nodes[sets, IF]:
+        if supersets and side == THEN:
+            stack[depth, THIRD] = nodes[unwanted, ELSE]
         unwanted = nodes[unwanted, side]
-    elif side == THEN:
+    elif side == THEN and not supersets:
         unwanted = NO_SETS
     if side == THEN and room != _ANY_ORDER:
         room -= 1
@@ -104,12 +103,18 @@ def _call_branch(nodes: Ints, stack: Ints, depth: int, side: int) -> None:
 
 
 @helper
-def _known(cache: Ints, sets: int, unwanted: int, room: int) -> int:
-    if sets == NO_SETS or sets == unwanted or room < 0:  # noqa: SIM109
+def _known(cache: Ints, sets: int, unwanted: int, room: int, supersets: bool) -> int:
+    if sets == NO_SETS or sets == unwanted or room < 0 or (supersets and unwanted == EMPTY_SET):  # noqa: SIM109
         return NO_SETS
     if sets == EMPTY_SET or (unwanted == NO_SETS and room == _ANY_ORDER):
         return sets
     return recall(cache, sets, unwanted, room)
+
+
+@helper
+def _is_complete(stack: Ints, depth: int) -> bool:
+    """Whether the result in hand is the last that a frame waits for."""
+    return bool(stack[depth, ELSE_RESULT] != UNKNOWN and stack[depth, THIRD] == NO_SETS)
 
 
 @helper
@@ -118,7 +123,9 @@ def _join(store: Store, variable: int, with_it: int, without_it: int) -> int:
 
 
 @portable_kernel
-def _minimise_rows(room: int, rows: Ints, store: Store, registers: Registers, steps: int) -> int:
+def _minimise_rows(
+    room: int, supersets: bool, rows: Ints, store: Store, registers: Registers, steps: int
+) -> int:
     """`room` is how many members a set may have beside the variable of its row."""
     values, stack, position = registers
     nodes, cache = store.nodes, store.cache
@@ -127,19 +134,23 @@ def _minimise_rows(room: int, rows: Ints, store: Store, registers: Registers, st
         steps -= 1
         if depth == 0:
             _call(nodes, stack, 0, values[rows[row, THEN]], values[rows[row, ELSE]], room)
-        result = _known(cache, stack[depth, FIRST], stack[depth, SECOND], stack[depth, EXTRA])
+        sets, unwanted = stack[depth, FIRST], stack[depth, SECOND]
+        result = _known(cache, sets, unwanted, stack[depth, EXTRA], supersets)
         if result == UNKNOWN:
-            stack[depth, VARIABLE] = nodes[stack[depth, FIRST], IF]
-            _call_branch(nodes, stack, depth, ELSE)
+            stack[depth, VARIABLE] = nodes[sets, IF]
+            _call_branch(nodes, stack, depth, ELSE, supersets)
             depth += 1
             continue
-        while depth and stack[depth - 1, ELSE_RESULT] != UNKNOWN:
+        while depth and _is_complete(stack, depth - 1):
             depth -= 1
             result = _join(store, stack[depth, VARIABLE], result, stack[depth, ELSE_RESULT])
             remember(cache, stack[depth, FIRST], stack[depth, SECOND], stack[depth, EXTRA], result)
-        if depth:
+        if depth and stack[depth - 1, THIRD] != NO_SETS:
+            _call(nodes, stack, depth, result, stack[depth - 1, THIRD], _ANY_ORDER)
+            stack[depth - 1, THIRD] = NO_SETS
+        elif depth:
             stack[depth - 1, ELSE_RESULT] = result
-            _call_branch(nodes, stack, depth - 1, THEN)
+            _call_branch(nodes, stack, depth - 1, THEN, supersets)
         else:
             values[row] = _join(store, rows[row, IF], result, values[rows[row, ELSE]])
             stack[0] = NO_SETS

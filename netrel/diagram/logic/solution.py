@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from inspect import unwrap
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netrel.diagram.chances import Floats
 from netrel.diagram.jit import portable_kernel
 from netrel.diagram.logic.apply import decide
 from netrel.diagram.logic.builder import simplified
+from netrel.diagram.logic.contest import Solved, solve
 from netrel.diagram.logic.gates import Gate
 from netrel.diagram.logic.modules import post_order, split
-from netrel.diagram.logic.ordering import solve
 from netrel.diagram.logic.program import (
     ELSE,
     FALSE,
@@ -28,12 +30,10 @@ from netrel.diagram.logic.program import (
 from netrel.diagram.structure import FREE
 from netrel.settings import Task, require_memory
 
+_WORK = "summing probabilities"
 _CURVE_BUFFER_BYTES = 1 << 23
-
-
-class Solved(NamedTuple):
-    inputs: list[int]  # the component or module that each variable stands for
-    decisions: Program
+_BYTES_FOR_A_FRACTION = 120  # beside its digits
+_EXACT_ROWS_AT_ONCE = 1000
 
 
 class Solution:
@@ -42,7 +42,7 @@ class Solution:
         sizes: dict[int, int] = {}
         with Task(WORK) as task:
             for module in task.over(split(size, simplified(gates, np.full(size, FREE, np.int8)))):
-                solved = self.modules[module.top] = Solved(*solve(module, sizes))
+                solved = self.modules[module.top] = solve(module, sizes)
                 sizes[module.top] = sum(sizes.get(signal, 1) for signal in solved.inputs)
         self.top = module.top
         inputs = {signal: solved.inputs for signal, solved in self.modules.items()}
@@ -65,31 +65,33 @@ class Solution:
 
     def chances(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """Reliability and unreliability at each point; `p` and `q` are (components, points)."""
-        program, points = self.joined, p.shape[1]
-        batch = max(_CURVE_BUFFER_BYTES // (16 * len(program.rows)), 1)
-        outcomes = np.empty((2, points))
-        with Task("summing probabilities", -(-points // batch)) as task:
-            for start in task.over(range(0, points, batch)):
-                some = slice(start, start + batch)
-                table = row_chances(program, p[self.order, some], q[self.order, some])
-                outcomes[:, some] = table[program.root]
+        outcomes = root_chances(self.joined, p[self.order], q[self.order])
         outcomes /= outcomes.sum(axis=0)  # rounding must not carry one past 1
         return outcomes[FALSE], outcomes[TRUE]
 
 
-def row_chances(program: Program, p: Floats, q: Floats) -> Floats:
-    """The chances that each row is `FALSE` and `TRUE` at each point: (rows, 2, points).
+def root_chances(program: Program, p: NDArray[Any], q: NDArray[Any]) -> NDArray[Any]:
+    """The chances that a program is `FALSE` and `TRUE` at each point, in floats or Fractions.
 
     Variables are false with chance `p` and true with chance `q`. Each IF must be independent of
     its branches. Both chances are sums of products, and so keep their digits however small.
     """
-    require_memory(len(program.rows) * (12 + 16 * p.shape[1]), "summing probabilities")
-    table = np.empty((len(program.rows), 2, p.shape[1]))
-    table[:FIRST_VARIABLE] = np.eye(2)[:, :, None]
-    table[FIRST_VARIABLE : program.start, FALSE] = p
-    table[FIRST_VARIABLE : program.start, TRUE] = q
-    _weigh(program.rows, program.start, table)
-    return table
+    exact, points, rows = p.dtype == object, p.shape[1], len(program.rows)
+    for_a_point = rows * (2 * (_BYTES_FOR_A_FRACTION + 8 * len(p)) if exact else 16)
+    batch = min(max(_CURVE_BUFFER_BYTES // for_a_point, 1), max(points, 1))
+    require_memory(program.rows.nbytes + batch * for_a_point, _WORK)
+    weigh, stride = (unwrap(_weigh), _EXACT_ROWS_AT_ONCE) if exact else (_weigh, rows)
+    outcomes = np.empty((2, points), p.dtype)
+    with Task(_WORK, -(-points // batch) * -(-rows // stride)) as task:
+        for first in range(0, points, batch):
+            some = slice(first, first + batch)
+            table = np.empty((rows, 2, p[:, some].shape[1]), p.dtype)
+            table[:FIRST_VARIABLE] = np.eye(2, dtype=int)[:, :, None]
+            table[FIRST_VARIABLE : program.start] = np.stack([p[:, some], q[:, some]], axis=1)
+            for start in task.over(range(program.start, rows, stride)):
+                weigh(program.rows[: start + stride], start, table)
+            outcomes[:, some] = table[program.root]
+    return outcomes
 
 
 @portable_kernel
