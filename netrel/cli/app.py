@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import fields, is_dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -53,8 +52,7 @@ def _build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_overview)
     for name, module in _COMMANDS.items():
-        if find_spec(f"netrel.cli.{module}"):
-            app.command(name)(_as_command(getattr(import_module(f"netrel.cli.{module}"), name)))
+        app.command(name)(_as_command(getattr(import_module(f"netrel.cli.{module}"), name)))
     return app
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _Columns = dict[str, list[Any]]  # by measure, a value for each component
 
 _SCREEN_ROWS = 15
+_SMALL_SYSTEM = 30  # components
 _TIE_DIGITS = 9  # values that differ only by rounding keep the file's order
 
 
@@ -54,8 +55,8 @@ def importance(
         ),
     ] = None,
     fussell_vesely: Annotated[
-        bool, Option("--fussell-vesely", help="Add Fussell-Vesely, which is slow on large systems.")
-    ] = False,
+        bool | None, Option(help="Add this slower measure. Default: only for small systems.")
+    ] = None,
     structural: Annotated[
         bool, Option("--structural", help="Use the measures that need no probabilities.")
     ] = False,
@@ -67,9 +68,9 @@ def importance(
     """
     from netrel.systems.system import roster_of
 
-    fussell_vesely |= by is Measure.FUSSELL_VESELY
+    fussell_vesely = True if by is Measure.FUSSELL_VESELY else fussell_vesely
     structural |= by is Measure.BARLOW_PROSCHAN
-    needs_chances = fussell_vesely or by in (Measure.CRITICALITY, Measure.RAW, Measure.RRW)
+    needs_chances = bool(fussell_vesely) or by in (Measure.CRITICALITY, Measure.RAW, Measure.RRW)
     if structural and (needs_chances or chance.keywords()):
         raise InvalidInputError(
             "the structural measures use no probabilities: ask for them, or for -p, -q and the "
@@ -79,6 +80,8 @@ def importance(
     if structural or not (needs_chances or chance.known(system)):
         unreliability, columns = None, _structural_columns(system, by)
     else:
+        if fussell_vesely is None:
+            fussell_vesely = len(system.components) <= _SMALL_SYSTEM
         unreliability, columns = _columns(system, chance, fussell_vesely, needs_chances)
     ranking = _ranking(columns, by)
     roster, keys = roster_of(system), [_rank_key(value) for value in columns[ranking]]
@@ -154,3 +157,5 @@ def _print_ranked(columns: _Columns, rows: list[tuple[Any, ...]], most: int) -> 
     print_table(["component", *(_HEADINGS[name] for name in columns)], shown)
     if len(shown) < len(rows):
         say(f"({len(shown)} of {len(rows):,} components; --all, --csv and --json have them all)")
+    if "raw" in columns and "fussell_vesely" not in columns:
+        say("(--fussell-vesely adds that measure)")

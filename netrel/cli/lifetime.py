@@ -30,7 +30,7 @@ def lifetime(
         str | None,
         Option(
             metavar="NAME:PARAMETERS",
-            help="Each component's life, such as weibull:shape=2,scale=1000 or exponential:mean=50.",
+            help="Each component's life, such as weibull:shape=2,scale=1000 or exp:mean=50.",
         ),
     ] = None,
     mttf: Annotated[

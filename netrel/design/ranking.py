@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netrel.design.scores import ROUNDING, as_fractions, scores
+from netrel.design.scores import ROUNDING, scores
 from netrel.diagram.chances import fold_exact_chance
 from netrel.errors import InvalidInputError, TooLargeError, notice
+from netrel.markup import preview
 from netrel.settings import Task, check_time
 from netrel.settings.executors import ordered_map
 from netrel.signatures.polynomial import ReliabilityPolynomial, sums_of
-from netrel.signatures.probability import p_and_q, reject_both
+from netrel.signatures.probability import as_fractions, p_and_q, reject_both
 from netrel.signatures.signature import Signature
 from netrel.systems.probabilities import Probabilities, resolve
 from netrel.systems.system import System, outcomes, roster_of, signature_of, structure_of
@@ -56,6 +57,10 @@ class Ranking(tuple[RankedDesign, ...]):
         table = [f"{a:{widths[0]}}  {b:>{widths[1]}}  {c:>{widths[2]}}" for a, b, c in lines]
         more = len(rows) - _ROWS_SHOWN
         return "\n".join(table + [f"... and {more:,} more"] * (more > 0))
+
+    def _repr_html_(self) -> str:
+        rows = ((name, f"{float(r):.12g}", float(u)) for name, r, u in self)
+        return preview("Designs, best first", self.columns, rows)
 
 
 class _Entry(NamedTuple):

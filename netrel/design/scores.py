@@ -1,11 +1,8 @@
 """Telling designs apart by floats, and knowing when floats cannot."""
 
 import math
-from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netrel.diagram.chances import Floats
 from netrel.diagram.layers import FAILS, WORKS
@@ -20,11 +17,3 @@ def scores(chances: Floats) -> Floats:
     chances = np.reshape(chances, (-1, 2))
     logs = np.log(2 * np.maximum(chances, _NEAR_UNDERFLOW))
     return np.where(chances[:, FAILS] <= 0.5, logs[:, FAILS], -logs[:, WORKS])
-
-
-def as_fractions(p: NDArray[Any], q: NDArray[Any]) -> NDArray[Any]:
-    """Each p exactly, from the smaller of p and q, as the larger may have been rounded."""
-    pairs = zip(p, q, strict=True)
-    return np.array(
-        [Fraction(up) if up < down else 1 - Fraction(down) for up, down in pairs], object
-    )

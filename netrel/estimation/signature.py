@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from netrel.diagram.chances import Floats
 from netrel.estimation.runs import checked_samples, require_system, results
+from netrel.markup import preview
 from netrel.sampling.intervals import mean_limits, share_limits
 from netrel.sampling.judges import judge_of
 from netrel.sampling.spectra import fatal_failures
@@ -128,6 +129,12 @@ class SignatureEstimate:
 
     def __hash__(self) -> int:
         return hash(self._counts.tobytes())
+
+    def _repr_html_(self) -> str:
+        columns = zip(self.d_spectrum, *self.interval(), strict=True)
+        rows = ((k, *map(float, row)) for k, row in enumerate(columns, 1) if row[0])
+        header = ["failure", "D-spectrum", "95% from", "to"]
+        return preview(f"Estimate from {counted(self.samples, 'sample')}", header, rows)
 
     def __repr__(self) -> str:
         samples = counted(self.samples, "sample")

@@ -109,6 +109,16 @@ def read(
             return _network(draft, choices)
 
 
+def read_links(path: Path) -> list[tuple[str, str, dict[str, Any]]]:
+    """A file's links with their attributes, each the way round that it was written."""
+    with blaming(path):
+        _, draft = _open([path], None)
+        if draft is None or not draft.links:
+            raise FormatError("the file holds no links")
+        graph = assemble(draft, Names(draft), directed=True, nodes_fail=False, links_fail=True)
+    return list(graph.edges(data=True))
+
+
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """Looking for cycles among millions of new dicts, over and over, takes a third of the time."""

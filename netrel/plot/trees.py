@@ -45,7 +45,7 @@ class _Box:
 def fault_tree(
     tree: FaultTree, *, cut: Iterable[Hashable] = (), rows: int = 32, ax: Axes | None = None
 ) -> Axes:
-    """Draw a fault tree, or as much of its top as fits `rows` rows, with the events of `cut` marked.
+    """Draw a fault tree, or as much of its top as fits `rows` rows, and mark the events of `cut`.
 
     A shared gate's inputs are drawn once.
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
-from netrel.design.comparison import compare
+from netrel.design.comparison import best_first, compare
 from netrel.design.ranking import rank
 from netrel.markup import element, table
 from netrel.report.page import section
@@ -57,17 +57,15 @@ def _ranked(studies: Sequence[Study]) -> tuple[list[Study], str]:
 
 
 def _ranked_by_structure(studies: Sequence[Study]) -> tuple[list[Study], str]:
-    """Near p = 1, the better design has the smaller unreliability coefficients, lowest first."""
     signatures = {s.name: s.signature for s in studies if isinstance(s.signature, Signature)}
     if len(signatures) < len(studies):
         return list(studies), "Not every design has a reliability or an exact signature to rank by."
-    longest = max(map(len, signatures.values()))
-    powers = {name: s.maximal() + (0,) * (longest - len(s)) for name, s in signatures.items()}
-    ranked = sorted(studies, key=lambda study: powers[study.name])
+    names = best_first(signatures)
+    ranked = sorted(studies, key=lambda study: names.index(study.name))
     best, second = ranked[0].name, ranked[1].name
     lead = (
         f"{best} and {second} are level"
-        if powers[best] == powers[second]
+        if signatures[best].polynomial() == signatures[second].polynomial()
         else f"{best} is the best"
     )
     return ranked, f"With like components that seldom fail, {lead}."

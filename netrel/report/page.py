@@ -23,13 +23,16 @@ h1 { margin-bottom: 0; line-height: 1.2; }
 h2 { border-bottom: 1px solid #ddd; margin-top: 2rem; font-size: 1.25rem; }
 h3 { margin-bottom: 0; font-size: 1.05rem; }
 .subject, figcaption, caption { color: #555; }
-.verdict { font-size: 1.2rem; background: #eef5fa; border-left: 4px solid #0072b2; padding: .7rem 1rem; }
+.verdict { font-size: 1.2rem; background: #eef5fa;
+           border-left: 4px solid #0072b2; padding: .7rem 1rem; }
 .missing { background: #fdf4e3; border-left: 4px solid #e69f00; padding: .5rem 1rem; }
 .side-by-side { display: grid; gap: 0 2rem; align-items: start;
                 grid-template-columns: repeat(auto-fit, minmax(min(24rem, 100%), 1fr)); }
-table { border-collapse: collapse; width: 100%; font-size: .92rem; font-variant-numeric: tabular-nums; }
+table { border-collapse: collapse; width: 100%; font-size: .92rem;
+        font-variant-numeric: tabular-nums; }
 caption { caption-side: bottom; text-align: left; padding-top: .4rem; font-size: .85rem; }
-th, td { padding: .2rem .5rem; border-bottom: 1px solid #eee; text-align: right; white-space: nowrap; }
+th, td { padding: .2rem .5rem; border-bottom: 1px solid #eee; text-align: right;
+         white-space: nowrap; }
 th:first-child, td:first-child { text-align: left; white-space: normal; }
 pre { font: inherit; white-space: pre-wrap; }
 figure { margin: 1rem 0; break-inside: avoid; }

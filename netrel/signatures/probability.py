@@ -53,6 +53,12 @@ def reject_both(p: object, q: object) -> None:
         raise InvalidInputError("give either p (working) or q (failed), not both")
 
 
+def as_fractions(chances: NDArray[Any], complements: NDArray[Any]) -> NDArray[Any]:
+    """Each chance exactly. Of it and its complement, the smaller has kept its digits."""
+    pairs = zip(chances.tolist(), complements.tolist(), strict=True)
+    return np.array([Fraction(x) if x <= rest else 1 - Fraction(rest) for x, rest in pairs], object)
+
+
 def plain(values: NDArray[Any]) -> Any:
     """A Python number for a single value, else the array."""
     return values.item() if values.ndim == 0 else values

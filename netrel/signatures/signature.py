@@ -10,6 +10,7 @@ from numbers import Integral, Rational, Real
 from typing import Any, overload
 
 from netrel.errors import InvalidInputError
+from netrel.markup import preview
 from netrel.signatures.bases import Exact, binomials, counts_from_powers, simplest
 from netrel.signatures.polynomial import ReliabilityPolynomial
 
@@ -175,6 +176,14 @@ class Signature(Sequence[Fraction]):
 
     def __hash__(self) -> int:
         return hash(self._entries)
+
+    def _repr_html_(self) -> str:
+        rows = enumerate(zip(self, self.d_spectrum(), strict=True), 1)
+        return preview(
+            f"Signature of order {len(self):,}; entries of 0 are left out",
+            ["failure", "signature", "D-spectrum"],
+            ((number, _short(entry), _short(total)) for number, (entry, total) in rows if entry),
+        )
 
     def __repr__(self) -> str:
         if len(self) <= _ENTRIES_SHOWN:

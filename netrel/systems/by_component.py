@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
+from netrel.markup import preview
 from netrel.systems.roster import Roster
 
 Value = TypeVar("Value")
@@ -37,3 +38,11 @@ def leaders(roster: Roster, values: Mapping[Hashable, Any]) -> str:
     ranked = sorted(enumerate(values.values()), key=lambda entry: -entry[1])
     shown = [f"{roster.label(index)} {float(value):.4g}" for index, value in ranked[:_NAMES_SHOWN]]
     return ", ".join(shown + ["..."] * (len(ranked) > _NAMES_SHOWN))
+
+
+def ranked_html(roster: Roster, measures: Mapping[str, Mapping[Hashable, Any]]) -> str:
+    """A table for a notebook, ranked by the first of the `measures`."""
+    columns = (map(float, values.values()) for values in measures.values())
+    rows = zip(map(roster.label, range(len(roster))), *columns, strict=True)
+    caption = f"Importance, by {next(iter(measures))}"
+    return preview(caption, ["component", *measures], sorted(rows, key=lambda row: -row[1]))

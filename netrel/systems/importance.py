@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from netrel.diagram.chances import Floats, fold_exact_chance
 from netrel.diagram.importance.exact import exact_slopes
-from netrel.diagram.importance.rounded import as_fractions, rounded_slopes
+from netrel.diagram.importance.rounded import rounded_slopes
 from netrel.diagram.layers import Diagram
 from netrel.errors import InvalidInputError, notice
-from netrel.systems.by_component import ByComponent, leaders
+from netrel.signatures.probability import as_fractions
+from netrel.systems.by_component import ByComponent, leaders, ranked_html
 from netrel.systems.probabilities import Probabilities
 from netrel.systems.system import System, counted, roster_of, structure_of
 
@@ -110,7 +111,7 @@ class Importance:
             if not failure:
                 shares[:, point] = math.nan
             elif isinstance(failure, Fraction) and not self._probabilities.exact:  # it underflows
-                exact_q = as_fractions(p[:, point], q[:, point])[:, None]
+                exact_q = as_fractions(q[:, point], p[:, point])[:, None]
                 shares[:, point] = (
                     cut_union_chances(structure, 1 - exact_q, exact_q)[:, 0] / failure
                 )
@@ -133,6 +134,12 @@ class Importance:
         shape = self._probabilities.shape
         entries = [row.reshape(shape) for row in values] if shape else values[:, 0].tolist()
         return ByComponent(roster_of(self._system), entries)
+
+    def _repr_html_(self) -> str | None:
+        if self._probabilities.shape or not self._failure.all():
+            return None
+        columns = {"Birnbaum": self.birnbaum, "criticality": self.criticality}
+        return ranked_html(roster_of(self._system), columns | {"RAW": self.raw, "RRW": self.rrw})
 
     def __repr__(self) -> str:
         roster = roster_of(self._system)
@@ -157,7 +164,7 @@ def _in_floats(diagram: Diagram, p: Floats, q: Floats) -> _AtOnePoint:
     if failure < _SAFE_FROM_UNDERFLOW:  # the ratios may still be ordinary numbers
         if not _can_fail(diagram, p, q):
             return 0.0, _without_risk(slope)
-        exact_q = as_fractions(p, q)
+        exact_q = as_fractions(q, p)
         exact_failure, measures = _exactly(diagram, 1 - exact_q, exact_q)
         measures[measures > _LARGEST_FLOAT] = math.inf
         measures[measures < -_LARGEST_FLOAT] = -math.inf

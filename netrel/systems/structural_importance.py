@@ -12,7 +12,7 @@ import numpy as np
 from netrel.diagram.importance.exact import critical_counts, exact_slopes
 from netrel.settings import Task
 from netrel.signatures.bases import binomials
-from netrel.systems.by_component import ByComponent, leaders
+from netrel.systems.by_component import ByComponent, leaders, ranked_html
 from netrel.systems.system import System, counted, require_signature, roster_of, structure_of
 
 
@@ -85,6 +85,9 @@ class StructuralImportance:
     @cached_property
     def _critical_counts(self) -> list[list[int]]:
         return critical_counts(structure_of(self._system).diagram(), self._system.working_counts())
+
+    def _repr_html_(self) -> str:
+        return ranked_html(roster_of(self._system), {"structural Birnbaum": self.birnbaum})
 
     def __repr__(self) -> str:
         roster = roster_of(self._system)

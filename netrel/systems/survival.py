@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from netrel.diagram.typed_counts import fold_typed_counts, table_shape
 from netrel.errors import InvalidInputError
+from netrel.markup import preview
 from netrel.signatures.bases import binomials
 from netrel.systems.probabilities import resolve
 from netrel.systems.roster import Roster, did_you_mean
@@ -120,6 +121,11 @@ class SurvivalSignature:
 
     def __hash__(self) -> int:
         return hash((self._types, self.sizes))
+
+    def _repr_html_(self) -> str:
+        header = [*(f"{name} working" for name in self._types), "share that works"]
+        rows = ((*index, float(share)) for index, share in self.items() if share)
+        return preview("Survival signature; entries of 0 are left out", header, rows)
 
     def __repr__(self) -> str:
         axes = zip(self.sizes, self._types, strict=True)

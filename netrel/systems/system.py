@@ -11,6 +11,7 @@ from netrel.diagram.chances import fold_exact_chance
 from netrel.diagram.layers import DOWN, UP
 from netrel.diagram.structure import FREE, Structure
 from netrel.errors import InvalidInputError
+from netrel.markup import preview
 from netrel.signatures.polynomial import ReliabilityPolynomial, sums_of
 from netrel.signatures.signature import Signature, signature_from_counts
 from netrel.systems.probabilities import Probabilities, resolve
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from netrel.systems.survival import SurvivalSignature
 
 Method = Literal["auto", "diagram", "sat"]
+
+_SHOWN = ("p", "q", "type", "mttf", "mttr")  # in a notebook
 
 
 class System:
@@ -213,6 +216,15 @@ class System:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self}>"
+
+    def _repr_html_(self) -> str:
+        roster = self._roster
+        shown = [name for name in _SHOWN if any(name in data for data in roster.attributes)]
+        rows = (
+            [roster.label(index), *(data.get(name, "") for name in shown)]
+            for index, data in enumerate(roster.attributes)
+        )
+        return preview(f"{type(self).__name__}: {self}", ["component", *shown], rows)
 
     def __str__(self) -> str:
         return f"a system of {counted(len(self._roster), 'component')}"

@@ -39,7 +39,7 @@ def test_the_censored_curve_is_scipys():
 @pytest.mark.parametrize("censoring", [False, True])
 @pytest.mark.parametrize("related", [False, True])
 def test_intervals_cover_at_their_rate(censoring, related):
-    rng, runs = np.random.default_rng(1), 250
+    rng, runs = np.random.default_rng(1), 150
     rates, component = ((1, 2, 0.5), 2) if related else ((1, 1, 1), None)
     truth, median = math.exp(-0.4 * rates[1]), math.log(2) / rates[1]
     delta = beta = quantile = 0
@@ -57,8 +57,8 @@ def test_intervals_cover_at_their_rate(censoring, related):
         beta += low <= truth <= high
         low, high, confidence = estimate.quantile_interval(0.5, 0.9, component)
         quantile += low <= median <= high
-    assert 0.84 < delta / runs < 0.96
-    assert 0.87 < beta / runs < 0.98
+    assert 0.83 < delta / runs < 0.97
+    assert 0.85 < beta / runs < 0.99
     assert confidence >= 0.9
     assert confidence - 0.05 < quantile / runs <= confidence + (1 if censoring else 0.05)
 

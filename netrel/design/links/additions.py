@@ -10,7 +10,6 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.design.scores import as_fractions
 from netrel.diagram.chances import Floats, fold_exact_chance
 from netrel.diagram.layers import FAILS, UP
 from netrel.diagram.shortcuts.pairs import chances_between, chances_if_joined, work_of
@@ -19,6 +18,7 @@ from netrel.diagram.topology import Topology
 from netrel.diagram.wiring import PERFECT
 from netrel.errors import TooLargeError
 from netrel.settings import check_time
+from netrel.signatures.probability import as_fractions
 
 Chosen = tuple[int, ...]
 Options = NDArray[np.int64]

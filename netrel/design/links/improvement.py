@@ -110,7 +110,7 @@ def improve(
     --------
     >>> ring = nr.Network(nx.cycle_graph(8))
     >>> nr.improve(ring, add=2, p=0.9)
-    <Improvement: add 0-4, 2-6; unreliability 0.186895 to 0.0464...; optimal>
+    <Improvement: add 0-4, 2-6; unreliability 0.186895 to 0.0529721; optimal>
     """
     if not isinstance(network, Network):
         raise InvalidInputError(

@@ -105,9 +105,9 @@ class Search:
             shares = self._allowance.costs[trial.options] / self._allowance.budget
             # A link uses up a share of the budget, or of the count if that is more.
             prices = np.maximum(shares.astype(np.float64), 1 / self._allowance.count)
-        if not chances[:, WORKS].any():
-            if (option := self._additions.first_on_a_route(trial, prices)) is not None:
-                return option
+        hopeless = not chances[:, WORKS].any()
+        if hopeless and (option := self._additions.first_on_a_route(trial, prices)) is not None:
+            return option
         before = scores(self._additions.chances(trial.chosen)[0]) if np.ptp(prices) else 0
         return int(trial.options[np.argmin((scores(chances) - before) / prices)])
 

@@ -6,7 +6,6 @@ A slope that is small beside that sum is found again in long fixed-point numbers
 difference of large gains and losses, as only a non-monotone system has, in exact ones.
 """
 
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from netrel.diagram.importance.fixed_point import MOST_BITS, bits_to_resolve, fi
 from netrel.diagram.jit import portable_kernel
 from netrel.diagram.layers import DOWN, FAILS, FIRST_OPEN, UP, WORKS, Diagram
 from netrel.settings import Task, require_memory
+from netrel.signatures.probability import as_fractions
 
 TOLERANCE = 2e-7  # the relative error that a slope is sure to keep within
 
@@ -51,12 +51,6 @@ def rounded_slopes(diagram: Diagram, p: Floats, q: Floats) -> Slopes:
     if_down[np.sign(if_down - failure) != np.sign(slope)] = failure
     if_up[np.sign(failure - if_up) != np.sign(slope)] = failure
     return Slopes(failure, slope, if_down, if_up)
-
-
-def as_fractions(p: Floats, q: Floats) -> NDArray[np.object_]:
-    """Each q exactly. Of p and q, the smaller is the one that has kept its digits."""
-    pairs = zip(p.tolist(), q.tolist(), strict=True)
-    return np.array([Fraction(q) if q <= p else 1 - Fraction(p) for p, q in pairs], object)
 
 
 def _forward(diagram: Diagram, p: Floats, q: Floats, task: Task) -> list[Floats]:
@@ -103,7 +97,7 @@ def _careful_slopes(
             break
         bits = min(2 * bits, MOST_BITS)
     if (ERROR_PER_LAYER * len(p) * unsigned > TOLERANCE * abs(slope))[wanted].any():
-        return exact_slopes(diagram, as_fractions(p, q)).astype(np.float64)
+        return exact_slopes(diagram, as_fractions(q, p)).astype(np.float64)
     return slope
 
 

@@ -45,7 +45,11 @@ def _layers(block: Wiring, cuts: bool, builder: "_Builder") -> list[Layer]:
     rule = bond_rule if cuts else route_rule if len(block.terminals) == 2 else tree_rule
     plan = plan_sweep(block, order_links(block, connected=cuts))
     layers, held = [], builder.nbytes
-    for layer in Sweep(plan, rule(plan), lambda: held).layers():
+
+    def bytes_held() -> int:
+        return held
+
+    for layer in Sweep(plan, rule(plan), bytes_held).layers():
         layers.append(layer)
         held += layer.children.nbytes
         require_memory(held, _WORK)

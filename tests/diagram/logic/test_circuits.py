@@ -138,7 +138,7 @@ def test_cut_unions(cases):
             chance = prod(x if n in failed else 1 - x for n, x in zip(expected, q, strict=True))
             for name in set().union(*(cut for cut in cuts if cut <= failed)):
                 expected[name] += chance
-        found = cut_union_chances(structure_of(case.system), 1 - q, q)
+        found = cut_union_chances(structure_of(case.system), 1 - q[:, None], q[:, None])[:, 0]
         assert found == pytest.approx(list(expected.values()), rel=1e-10, abs=0)
 
 
