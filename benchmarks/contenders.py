@@ -71,6 +71,18 @@ def graphillion_counts(case: Case) -> Callable[[], tuple[int, ...]]:
     return work
 
 
+def graphillion_counts_by_search(case: Case) -> Callable[[], tuple[int, ...]]:
+    """The same counts, by a search with a constraint on the size."""
+    from graphillion import GraphSet
+
+    def work() -> tuple[int, ...]:
+        GraphSet.set_universe(case.links, traversal="as-is")
+        groups, sizes = [_nodes(case.links)], range(len(case.links) + 1)
+        return tuple(GraphSet.graphs(vertex_groups=groups, num_edges=k).len() for k in sizes)
+
+    return work
+
+
 def repyability_reliability(case: Case) -> Callable[[], float]:
     from repyability import network
 

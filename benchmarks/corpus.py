@@ -40,7 +40,7 @@ def _reference_networks() -> Iterator[tuple[object, ...]]:
 
 
 def _zoo(zoo: dict[str, dict[str, float]]) -> Iterator[tuple[object, ...]]:
-    # Graphillion's own order does not get Kdl into memory, so that file is left out for both.
+    # Kdl alone would decide the total, and has a race of its own.
     names = [name for name in zoo if name != "Kdl"]
     for program, job, suffix in (
         ("netrel, GML", our_files, "gml"),

@@ -64,7 +64,8 @@ def _peers(case: Case) -> list[Measurement | None]:
 def _signatures() -> Iterator[tuple[object, ...]]:
     for case, job, against in (
         (grid(10), by.graphillion_reliability, "one Graphillion value"),
-        (grid(6), by.graphillion_counts, "Graphillion's counts by size"),
+        (grid(6), by.graphillion_counts, "Graphillion's graph_size"),
+        (grid(6), by.graphillion_counts_by_search, "Graphillion's graphs(num_edges=)"),
     ):
         ours = measure(by.our_counts, case, repeats=5)
         size = len(case.links)
@@ -72,7 +73,7 @@ def _signatures() -> Iterator[tuple[object, ...]]:
         for order, ordered in (("sorted links", case), ("our order", by.in_our_order(case))):
             peer = measure(job, ordered, repeats=5)
             require_equal(
-                case.name, ours.value if job is by.graphillion_counts else value, peer.value
+                case.name, value if job is by.graphillion_reliability else ours.value, peer.value
             )
             yield case.name, ours, f"{against}, {order}", peer, f"{peer.seconds / ours.seconds:.1f}"
 

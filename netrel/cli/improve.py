@@ -1,8 +1,9 @@
 """``netrel improve``."""
 
+import re
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -57,9 +58,13 @@ def improve(
     new = {f"new_{symbol}": value for symbol, value in Chance(new_p, new_q).keywords().items()}
     if not isinstance(network := reading.load(file), Network):
         raise InvalidInputError(f"links can be added to a network, but {file} holds a fault tree")
-    offers = None if candidates is None else read_links(candidates)
+    offers = None if candidates is None else [_priced(*link) for link in read_links(candidates)]
     priced = any("cost" in data for *_, data in offers or ())
-    terms = {"costs": "cost" if priced else None, "budget": budget, "effort": effort}
+    terms: dict[str, Any] = {
+        "costs": "cost" if priced else None,
+        "budget": budget,
+        "effort": effort,
+    }
     result = improvement.improve(network, add, offers, **chance.keywords(), **new, **terms)
     if table.json:
         print_json({f.name: getattr(result, f.name) for f in fields(result) if f.name != "network"})
@@ -71,6 +76,12 @@ def improve(
     if output is not None:
         write(result.network, output)
         tell(f"wrote {output}")
+
+
+def _priced(tail: str, head: str, data: dict[str, Any]) -> tuple[str, str, dict[str, Any]]:
+    """The cost may be headed in any letter case, and with a unit: "Cost (EUR)"."""
+    names = [name for name in data if re.fullmatch(r"costs?\s*([(\[].*)?", name, re.IGNORECASE)]
+    return tail, head, {**data, "cost": data[names[0]]} if len(names) == 1 else data
 
 
 def _print_plain(result: "Improvement", chance: Chance, dash: str) -> None:

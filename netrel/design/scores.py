@@ -16,4 +16,4 @@ def scores(chances: Floats) -> Floats:
     """For rows of (unreliability, reliability): lower is better, by the digits of the smaller."""
     chances = np.reshape(chances, (-1, 2))
     logs = np.log(2 * np.maximum(chances, _NEAR_UNDERFLOW))
-    return np.where(chances[:, FAILS] <= 0.5, logs[:, FAILS], -logs[:, WORKS])
+    return np.asarray(np.where(chances[:, FAILS] <= 0.5, logs[:, FAILS], -logs[:, WORKS]))

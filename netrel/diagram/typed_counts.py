@@ -63,7 +63,7 @@ def _fold_modulo(
     diagram: Diagram, types: Sequence[int], axes: int, modulus: np.uint64, free: Words, task: Task
 ) -> Words:
     """The root's table, flattened. `free` has two rows, each with room for any layer."""
-    tables = np.zeros((FIRST_OPEN, 1), np.uint64)
+    tables: Words = np.zeros((FIRST_OPEN, 1), np.uint64)
     tables[FAILS], tables[WORKS] = 0, 1
     steps = zip(reversed(diagram.layers), _layouts(diagram, types, axes), strict=True)
     for turn, (layer, (nodes, before, along, after)) in enumerate(steps):

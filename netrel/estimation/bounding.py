@@ -97,7 +97,8 @@ def bounds(
 
 def _failing_shares(system: System, cuts: Cuts, order: int) -> list[Fraction]:
     """Entry k: the share of the sets of k failures that bring the system down."""
-    size, counts = len(system.components), []
+    counts: list[int] = []
+    size = len(system.components)
 
     def from_the_diagram() -> None:
         working = system.working_counts()

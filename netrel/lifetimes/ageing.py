@@ -103,7 +103,7 @@ def _signed_weights(
 def _one_order_up(entries: Floats) -> Floats:
     """The same lifetime from one more component (Samaniego, 2006), at any total weight."""
     moving = entries * np.arange(1, len(entries) + 1) / (len(entries) + 1)
-    return np.append(entries - moving, 0) + np.append(0, moving)
+    return np.asarray(np.append(entries - moving, 0) + np.append(0, moving))
 
 
 def _logs(signature: Signature) -> Floats:

@@ -13,6 +13,7 @@ import numpy as np
 
 from netrel.diagram.chances import Floats
 from netrel.lifetimes.checks import Curve
+from netrel.lifetimes.roots import crossing
 
 _NOISE = 1e-9  # smaller relative changes are rounding
 _FAR = 1e9  # times the reach
@@ -74,8 +75,6 @@ def confine(rate: Curve, times: Floats, rates: Floats) -> Confinement | None:
 
 def _lower(rate: Curve, times: Floats, rates: Floats) -> float:
     """Until when the rate is at least all its later values."""
-    from scipy.optimize import brentq
-
     highest_later = np.maximum.accumulate(rates[::-1])[::-1]
     overtaken = np.flatnonzero(rates < highest_later * (1 - _NOISE))
     if not len(overtaken) or not (first := overtaken[0]):
@@ -83,11 +82,7 @@ def _lower(rate: Curve, times: Floats, rates: Floats) -> float:
     ceiling = highest_later[first]
     if not rates[first - 1] > ceiling:
         return 0.0
-    return float(
-        brentq(
-            lambda t: rate(np.array([t]))[0] - ceiling, *times[first - 1 : first + 1], xtol=1e-300
-        )
-    )
+    return crossing(lambda t: -rate(t), np.array(-ceiling), times[first - 1], times[first]).item()
 
 
 def _limit_of_the_mean(rate: Curve, times: Floats, rates: Floats) -> float | None:

@@ -13,6 +13,7 @@ from netrel.diagram.chances import Floats
 from netrel.errors import InvalidInputError, notice
 from netrel.lifetimes.checks import Curve, checked_amount, checked_times
 from netrel.lifetimes.moments import LOG_TIMES, moment
+from netrel.lifetimes.roots import crossing
 from netrel.signatures.probability import plain, with_complement
 
 _LARGEST_LOG_ODDS = 800.0  # beyond those of any float
@@ -258,13 +259,10 @@ class Lifetime(ABC):
         return logs
 
     def _log_odds(self, times: Floats) -> Floats:
-        log_survival, log_failure = self._logs(times.ravel())
-        odds = np.clip(log_failure - log_survival, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
-        return np.asarray(odds).reshape(times.shape)
+        log_survival, log_failure = self._logs(times)
+        return np.clip(log_failure - log_survival, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
 
     def _time_of(self, failed: Any, surviving: Any) -> Any:
-        from scipy.optimize.elementwise import find_root
-
         start, end = self.support()
         with np.errstate(divide="ignore"):
             wanted = np.log(failed.astype(float)) - np.log(surviving.astype(float))
@@ -273,9 +271,7 @@ class Lifetime(ABC):
         times = np.where(after == 0, start, end)
         if (inside := (after > 0) & (after < len(grid))).any():
             bracket = grid[after[inside] - 1], grid[after[inside]]
-            times[inside] = find_root(
-                lambda t, odds: self._log_odds(t) - odds, bracket, args=(wanted[inside],)
-            ).x
+            times[inside] = crossing(self._log_odds, wanted[inside], *bracket)
         return plain(times)
 
     def __repr__(self) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from netrel.diagram.chances import Floats
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.checks import Curve, as_curve
+from netrel.lifetimes.roots import crossing
 from netrel.systems.system import System, require_signature, roster_of, structure_of
 
 _CHECKED_AT = np.linspace(0, 1, 65)
@@ -57,9 +58,4 @@ class Related:
 
 
 def _inverse(rising: Curve, values: Floats) -> Floats:
-    from scipy.optimize.elementwise import find_root
-
-    found = find_root(
-        lambda x, value: rising(x.ravel()).reshape(x.shape) - value, (0.0, 1.0), args=(values,)
-    )
-    return np.where((values == 0) | (values == 1), values, found.x)
+    return np.where((values == 0) | (values == 1), values, crossing(rising, values, 0.0, 1.0))

@@ -75,7 +75,7 @@ def _values(design: Any, outcome: str, **chance: Any) -> Any:
 def _rising_range(curves: _Curves) -> NDArray[np.float64]:
     q = np.geomspace(1, 1e-6, 61)
     best = np.max([_values(design, "reliability", q=q) for _, design, _ in curves], axis=0)
-    widest = q[max(np.argmax(best > _HARDLY_EVER) - 1, 0)]
+    widest = q[max(int(np.argmax(best > _HARDLY_EVER)) - 1, 0)]
     return np.linspace(1 - widest if widest < 0.5 else 0, 1, _POINTS)
 
 

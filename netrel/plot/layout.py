@@ -83,4 +83,4 @@ def _by_distances(graph: Any) -> dict[Hashable, Point]:
     start = dict(zip(nodes, points, strict=True))
     if len(nodes) > _MOST_NODES_FOR_SPRINGS or not nx.is_connected(graph):
         return start
-    return dict(nx.kamada_kawai_layout(graph, pos=start))  # type: ignore[arg-type]
+    return dict(nx.kamada_kawai_layout(graph, pos=start))

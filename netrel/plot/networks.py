@@ -82,7 +82,7 @@ def network(
     _draw_links(ax, curves, colours[links], weight[links], size, wiring.directed)
     node_colours = np.where((own >= 0)[:, None], colours[own], to_rgba(INK))
     areas = (3.5 * size * (1 + weight[own])) ** 2
-    ax.scatter(*points.T, s=areas, c=node_colours, linewidths=0, zorder=3)
+    ax.scatter(points[:, 0], points[:, 1], s=areas, c=node_colours, linewidths=0, zorder=3)
     crosses = np.concatenate([curves[failed[links], len(_ALONG) // 2], points[failed[own]]])
     terminals = wiring.terminals if system.terminals else wiring.terminals[:0]
     _mark(ax, points[terminals], crosses)

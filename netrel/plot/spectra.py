@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from netrel.estimation.signature import SignatureEstimate
-from netrel.plot.style import BAND_OPACITY, INK, as_estimate, axes, finish, styled
+from netrel.plot.style import BAND_OPACITY, INK, add_legend, as_estimate, axes, finish, styled
 from netrel.systems.system import signature_of
 
 _ALWAYS_SHOWN_WHOLE = 24
@@ -64,7 +64,8 @@ def d_spectrum(designs: Any, *, ax: Axes | None = None) -> Axes:
             ax.fill_between(failures, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
             legend[line] = as_estimate(name)
     ax.set_ylim(-0.02, 1.02)
-    return _finish(ax, series, "Chance of being down by then", legend)
+    add_legend(_finish(ax, series, "Chance of being down by then", {}), legend, loc="lower right")
+    return ax
 
 
 _Series = list[tuple[str | None, Any, dict[str, Any], NDArray[np.float64]]]

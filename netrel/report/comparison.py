@@ -51,7 +51,7 @@ def _ranked(studies: Sequence[Study]) -> tuple[list[Study], str]:
         else f"{best} and {second} are about level"
     )
     return ranked, (
-        f"{lead}. {best} has failed with probability {unreliability_text(ours)}, "
+        f"{lead}.\n{best} has failed with probability {unreliability_text(ours)}, "
         f"and {second} with {unreliability_text(theirs)}."
     )
 

@@ -24,7 +24,7 @@ h2 { border-bottom: 1px solid #ddd; margin-top: 2rem; font-size: 1.25rem; }
 h3 { margin-bottom: 0; font-size: 1.05rem; }
 .subject, figcaption, caption { color: #555; }
 .verdict { font-size: 1.2rem; background: #eef5fa;
-           border-left: 4px solid #0072b2; padding: .7rem 1rem; }
+           border-left: 4px solid #0072b2; padding: .7rem 1rem; white-space: pre-line; }
 .missing { background: #fdf4e3; border-left: 4px solid #e69f00; padding: .5rem 1rem; }
 .side-by-side { display: grid; gap: 0 2rem; align-items: start;
                 grid-template-columns: repeat(auto-fit, minmax(min(24rem, 100%), 1fr)); }

@@ -83,7 +83,7 @@ def _verdict(study: Study) -> str:
         if values[ranked[0]] > 0:
             level = f", level with {counted(tied, 'other')}" if tied else ""
             sentences.append(f"Most important is {study.spelled(ranked[:1])}{level}.")
-    return element("p", " ".join(sentences), "verdict")
+    return element("p", "\n".join(sentences), "verdict")
 
 
 def _cuts(study: Study) -> str | Missing:
@@ -97,7 +97,7 @@ def _cuts(study: Study) -> str | Missing:
     total, shown = sum(cuts.counts.values()), len(cuts.leading)
     caption = f"Minimal cut sets: {counts}."
     if shown < total:
-        among = f" of the first {cuts.weighed:,}" if cuts.weighed < total else ""
+        among = f" of the first {cuts.weighed:,}" if cuts.weighed < total else " of these"
         caption += (
             f" The {shown} likeliest{among} are shown."
             if study.probabilities

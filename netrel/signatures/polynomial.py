@@ -109,7 +109,9 @@ class ReliabilityPolynomial:
 
     def __repr__(self) -> str:
         terms = self._terms()
-        if len(terms) > _TERMS_SHOWN or any(abs(a) > _LONGEST_COEFFICIENT_SHOWN for _, a in terms):
+        if len(terms) > _TERMS_SHOWN or any(
+            max(a, -a) > _LONGEST_COEFFICIENT_SHOWN for _, a in terms
+        ):
             return f"ReliabilityPolynomial({len(terms)} terms, p^{terms[0][0]} to p^{terms[-1][0]})"
         text = " ".join(_term(power, coefficient) for power, coefficient in terms)
         return f"ReliabilityPolynomial({text.removeprefix('+ ')})"

@@ -54,7 +54,7 @@ class FaultTree(System):
         self._top = _only_top(self._graph) if top is None else top
         events, circuit = lower(self._graph, self._top)
         attributes = tuple(self._graph.nodes[event] for event in events)
-        super().__init__(Roster(tuple(events), ("event",) * len(events), attributes), circuit)
+        super().__init__(Roster.of_kind("event", events, attributes), circuit)
 
     @property
     def graph(self) -> Tree:

@@ -14,7 +14,7 @@ _PROBABILITY = {"p", "q"}
 def plain_roster(names: Iterable[Hashable]) -> Roster:
     """Components that are known by their names alone."""
     listed = tuple(names)
-    return Roster(listed, ("component",) * len(listed), ({},) * len(listed))
+    return Roster.of_kind("component", listed)
 
 
 def merged_roster(rosters: Sequence[Roster]) -> tuple[Roster, list[list[int]]]:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,15 @@ class Roster:
     kinds: tuple[Kind, ...]
     attributes: tuple[Mapping[str, Any], ...]
     fixed: frozenset[Hashable] = field(default_factory=frozenset)  # spellings settled by `given`
+
+    @classmethod
+    def of_kind(
+        cls, kind: Kind, names: Sequence[Hashable], attributes: Iterable[Mapping[str, Any]] = ()
+    ) -> Self:
+        """With no `attributes`, no component has any."""
+        return cls(
+            tuple(names), tuple([kind] * len(names)), tuple(attributes) or ({},) * len(names)
+        )
 
     def __len__(self) -> int:
         return len(self.names)

@@ -92,8 +92,7 @@ class SurvivalSignature:
     def _chance(self, counts: NDArray[Any], p: Any, q: Any) -> Any:
         if (p is None and q is None) or isinstance(p, str) or isinstance(q, str):
             raise InvalidInputError(f"give p or q: one value, or one for each of {self._types}")
-        size = len(self._types)
-        given = resolve(_TypeRoster(self._types, ("component",) * size, ({},) * size), p, q)
+        given = resolve(_TypeRoster.of_kind("component", self._types), p, q)
         if given.exact:
             return given.shaped(np.array([_exact_sum(counts, at) for at in given.p.T], object))
         shares = np.asarray(counts / self._states, np.float64)

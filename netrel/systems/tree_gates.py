@@ -34,7 +34,7 @@ def inputs_first(graph: Tree, roots: list[Hashable]) -> Iterator[Hashable]:
     """Each node at or below `roots`, after its inputs. A cycle is an error."""
     done: set[Hashable] = set()
     for root in roots:
-        path = {} if root in done else {root: iter(graph.succ[root])}
+        path: dict[Hashable, Iterator[Any]] = {} if root in done else {root: iter(graph.succ[root])}
         while path:
             gate, inputs = path.popitem()
             for node in inputs:
@@ -73,7 +73,9 @@ def _inputs(graph: Tree, gate: Hashable) -> list[Hashable]:
     """Parallel arcs repeat an input. Only "imply" cares about their order."""
     if graph.nodes[gate].get("gate") != "imply" and not graph.is_multigraph():
         return list(graph.succ[gate])
-    arcs = [(data.get("position"), child) for _, child, data in graph.out_edges(gate, data=True)]
+    arcs: list[Any] = [
+        (data.get("position"), child) for _, child, data in graph.out_edges(gate, data=True)
+    ]
     positions = [position for position, _ in arcs if position is not None]
     if positions and graph.nodes[gate].get("gate") == "imply":
         if not all(isinstance(at, Integral) for at in positions) or len(set(positions)) < len(arcs):

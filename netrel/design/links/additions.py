@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import networkx as nx
 import numpy as np
@@ -110,12 +110,12 @@ class Additions:
             option = int(trial.options[place])
             graph.add_edge(*self.ends[option].tolist(), weight=lengths[place], option=option)
         graph.add_edges_from(network.ends.tolist(), weight=0, option=None)
-        distances, paths = nx.single_source_dijkstra(graph, source)
-        if not (cut_off := [target for target in targets if distances.get(target)]):  # type: ignore[union-attr]
+        distances, paths = cast(Any, nx.single_source_dijkstra(graph, source))
+        if not (cut_off := [target for target in targets if distances.get(target)]):
             return None
-        path: Any = paths[min(cut_off, key=distances.__getitem__)]  # type: ignore[union-attr]
+        path = paths[min(cut_off, key=distances.__getitem__)]
         options = (graph.edges[link]["option"] for link in pairwise(path))
-        return next(option for option in options if option is not None)
+        return int(next(option for option in options if option is not None))
 
     @cached_property
     def _floats(self) -> tuple[Floats, Floats]:

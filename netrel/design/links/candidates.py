@@ -138,10 +138,9 @@ class Candidates:
             return None
         return link[:2] if self.network.graph.is_directed() else frozenset(link[:2])
 
-    def _roster(self, attributes: list[dict[str, Any]] | None = None) -> Roster:
+    def _roster(self, attributes: Iterable[Mapping[str, Any]] = ()) -> Roster:
         kind: Kind = "arc" if self.network.graph.is_directed() else "link"
-        names = tuple(link[:2] for link in self.links)
-        return Roster(names, (kind,) * len(names), tuple(attributes or [_NO_DATA] * len(names)))
+        return Roster.of_kind(kind, [link[:2] for link in self.links], attributes)
 
 
 def amount(value: object, what: str) -> Fraction:

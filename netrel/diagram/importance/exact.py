@@ -88,7 +88,7 @@ def _transform(roots: list[int], modulus: int, degrees: range, size: int) -> Int
     share = pow(order, -1, modulus)
     scale = np.array([pow(1 + y, size - 1, modulus) * share % modulus for y in roots])
     inverse_powers: Integers = np.array(roots)[-np.outer(range(order), degrees) % order]
-    return inverse_powers * scale[:, None] % modulus
+    return np.asarray(inverse_powers * scale[:, None] % modulus)
 
 
 def _matrix_product(left: NDArray[Any], right: Integers, modulus: int) -> Integers:

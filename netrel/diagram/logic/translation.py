@@ -16,7 +16,7 @@ def translate(module: Module, order: Sequence[int]) -> Program:
     """Variable i is the signal ``order[i]``. One gate on variables gives a decision program."""
     writer = Writer(len(order))
     rows = {signal: row for row, signal in enumerate(order, FIRST_VARIABLE)}
-    spans = {signal: (row,) for signal, row in rows.items()}
+    spans: dict[int, tuple[int, ...]] = {signal: (row,) for signal, row in rows.items()}
     for signal, gate in module.gates.items():
         # Working from the last variables up, each step adds to the top of what is there.
         inputs = sorted(gate.inputs, key=spans.__getitem__, reverse=True)

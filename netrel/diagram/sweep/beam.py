@@ -145,7 +145,7 @@ def _offer(
 
 
 @helper
-def _is_untouched(starts: Longs, node: int, word: int) -> bool:
+def _is_untouched(starts: Longs, node: int | np.uint32, word: int) -> bool:
     """Whether a node and all its neighbours are unplaced."""
     return word == _UNPLACED_NEIGHBOUR * (starts[node + 1] - starts[node])  # type: ignore[no-any-return]
 

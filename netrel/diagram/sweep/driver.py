@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
+from functools import partial
 from itertools import cycle
 from queue import SimpleQueue
 
@@ -76,7 +77,7 @@ class Sweep:
             work = step, batches, found, next(tables), width
             batches = _received(found)
             if in_parallel:
-                running.append(pool.submit(copy_context().run, self._layer, *work))
+                running.append(pool.submit(copy_context().run, partial(self._layer, *work)))
             else:
                 yield (layer := self._layer(*work))
                 width = layer.next_width

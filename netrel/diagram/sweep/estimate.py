@@ -37,7 +37,7 @@ def log_markings() -> Floats:
     parts = 0.45 * np.arange(WIDEST + 2)[:, None]
     marked = np.arange(TERMINALS_TOLD_APART)
     choices = np.cumprod(np.maximum(parts - marked, 0) / (marked + 1), axis=1)
-    return np.log1p(np.cumsum(np.pad(choices, ((0, 0), (1, 0))), axis=1))
+    return np.asarray(np.log1p(np.cumsum(np.pad(choices, ((0, 0), (1, 0))), axis=1)))
 
 
 def estimate_states(ends: Indices, is_terminal: NDArray[np.bool_]) -> Floats:

@@ -45,7 +45,7 @@ class StateTable:
 
     def has_room(self, successors: States) -> bool:
         _, count, words = successors.shape
-        return self._count + 2 * count <= len(self._rows) and words <= self._rows.shape[1]
+        return bool(self._count + 2 * count <= len(self._rows) and words <= self._rows.shape[1])
 
     def grow(self, capacity: int, words: int) -> None:
         known, size = self.states, _CELLS_PER_STATE * capacity
@@ -116,4 +116,4 @@ def _differ(states: States, start: Word, known: States, row: Word, words: Word) 
     difference = _ZERO
     for word in range(words):
         difference |= states[start + word] ^ known[row + word]
-    return difference != _ZERO
+    return bool(difference != _ZERO)

@@ -1,7 +1,6 @@
 """The Markov chain of a system until its first failure. State 0 has every component up."""
 
 from collections.abc import Mapping
-from functools import reduce
 from math import prod
 from typing import Any, NamedTuple
 
@@ -70,13 +69,14 @@ def parallel_chain(kinds: Kinds) -> Chain:
     """For a group that fails when all of it is down. A state counts the failures of each kind."""
     states = prod(count + 1 for count in kinds.values())
     require_memory(states * (_BYTES_FOR_A_STATE + len(kinds) * _BYTES_FOR_A_REPAIR), _WORK)
-    ladders, log_weights = [], np.zeros(1)
+    rates: Any = sparse.csr_array((1, 1))
+    log_weights = np.zeros(1)
     for (mttf, mttr), count in kinds.items():
         failing, repairing = np.arange(count, 0, -1) / mttf, np.arange(1, count + 1) / mttr
-        ladders.append(sparse.diags_array([failing, repairing], offsets=[1, -1]))
+        ladder = np.diag(failing, 1) + np.diag(repairing, -1)
+        rates = sparse.kronsum(rates, sparse.csr_array(ladder), format="csr")
         steps = np.append(0, np.cumsum(np.log(failing / repairing)))
         log_weights = np.add.outer(steps, log_weights).ravel()
-    rates = sparse.csr_array(reduce(sparse.kronsum, ladders))
     return Chain(rates[:-1, :-1], rates[:-1, [-1]].toarray().ravel(), log_weights[:-1])
 
 

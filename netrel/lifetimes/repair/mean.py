@@ -59,8 +59,8 @@ class _Network:
         Conjugate gradients see only the heaviest errors, so later passes hide those that are done.
         """
         for attempt in range(_MOST_ROUNDS):
-            pull = np.bincount(self._moves.row, self._moves.data * self._rises(chances))
-            pull = ((pull + self._exits * (at_the_end - chances)) / self._leaving)[1:]
+            inner = np.bincount(self._moves.row, self._moves.data * self._rises(chances))
+            pull = ((inner + self._exits * (at_the_end - chances)) / self._leaving)[1:]
             if attempt:
                 pull[abs(pull) <= _BALANCED * chances[1:] + 1e-300] = 0
             if not (norm := abs(residual := pull * self._scale).max()):

@@ -5,6 +5,7 @@ from uniformisation: steps of one matrix, taken at the events of a Poisson proce
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -37,7 +38,8 @@ def log_survival(chain: Chain, times: Floats) -> Floats:
 
 def _by_squaring(step: sparse.csr_array, exits: Floats, events: Floats) -> Floats:
     """The chances of going on and of having ended. Each time takes the squares that make it up."""
-    whole = sparse.block_array([[step, exits[:, None]], [None, np.ones((1, 1))]], format="csr")
+    blocks: Any = [[step, exits[:, None]], [None, np.ones((1, 1))]]
+    whole = sparse.block_array(blocks, format="csr")
     start = np.zeros((len(events), whole.shape[0]))
     start[:, 0] = 1
     units, fractions = np.divmod(events, 1)
@@ -67,14 +69,15 @@ def _series(states: Floats, step: sparse.csr_array, events: Floats) -> Floats:
 def _by_stepping(step: sparse.csr_array, exits: Floats, events: Floats) -> Floats:
     """Step until the surviving states keep their proportions; each step then loses one share."""
     forward = sparse.csr_array(step.T)
-    state, losses = np.zeros(len(exits)), []
+    losses: list[float] = []
+    state = np.zeros(len(exits))
     state[0] = 1
     needed = (longest := events.max(initial=0)) + 10 * math.sqrt(longest) + _SERIES_TERMS
     with Task(_WORK) as task:
         while len(losses) < needed:
             before = state
             for _ in task.over(range(_STEPS_AT_ONCE)):
-                losses.append(state @ exits)
+                losses.append(float(state @ exits))
                 state = forward @ state
                 state /= state.sum()
             drift = abs(state - before) / np.maximum(state, 1e-280)
