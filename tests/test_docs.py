@@ -10,6 +10,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import stats
 
 import netrel as nr
 from tests.support import DATA, ROOT, run
@@ -31,7 +32,7 @@ def blocks(page, language):
 def test_python_sessions(page):
     sessions = blocks(page, "python")
     assert all(session.startswith(">>>") for session in sessions)
-    names = {"nr": nr, "nx": nx, "np": np, "Fraction": Fraction}
+    names = {"nr": nr, "nx": nx, "np": np, "Fraction": Fraction, "stats": stats}
     test = doctest.DocTestParser().get_doctest("\n".join(sessions), names, page.name, None, 0)
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert runner.run(test).failed == 0
