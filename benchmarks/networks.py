@@ -31,7 +31,7 @@ def main() -> None:
     print_table(
         "Exact signatures", ("Network", "netrel", "Against", "Peer", "Ratio"), _signatures()
     )
-    print_table("Threads", ("Network", "One", "Two", "Ratio"), [_threads(grid(12))])
+    print_table("Threads", ("Network", "One", "Two", "Ratio"), map(_threads, map(grid, (12, 13))))
 
 
 def _races(cases: list[Case]) -> Iterator[tuple[object, ...]]:

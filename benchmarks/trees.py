@@ -15,8 +15,9 @@ from benchmarks.harness import CORPUS, Measurement, measure, print_table, refere
 from netrel.diagram.jit import interpreter
 
 SLOW_FOR_SCRAM = 0.3  # seconds
+SLOW_SIGNATURE = 0.5
 SIX_DIGITS = 6e-6
-PATIENCE = 150
+PATIENCE = 100
 
 
 def main() -> None:
@@ -71,7 +72,7 @@ def _signatures(trees: dict[str, Any]) -> Iterator[Any]:
         if entry["monotone"]:
             signature = measure(our_polynomial_value, path, repeats=1)
             require_equal(name, signature.value, entry["probability"], SIX_DIGITS)
-            if signature.seconds > 1:
+            if signature.seconds > SLOW_SIGNATURE:
                 yield name, signature, by_order
 
 

@@ -26,6 +26,7 @@ Spans = NDArray[np.int64]
 
 START, LOWEST = 0, 1
 _WORK = "counting working sets"
+_ZERO = np.uint64(0)
 _SMALL_BUFFER_BYTES = 1 << 22
 _WORDS_WORTH_A_THREAD = 1 << 17
 _SAFE_FROM_UNDERFLOW = 1e-280
@@ -153,15 +154,21 @@ def _add_children(
     for row in range(len(moduli)):
         modulus, source, target = moduli[row], below_values[row], values[row]
         for node in range(len(children) * share // shares, len(children) * (share + 1) // shares):
-            # Unsigned positions spare the test for negative indices, so the loops vectorise.
+            down, down_first, down_count = _part(below, children[node, DOWN], DOWN, spans, node)
+            up, up_first, up_count = _part(below, children[node, UP], UP, spans, node)
             start = np.uint64(spans[node, START])
-            for degree in range(np.uint64(_length(spans, node))):
-                target[start + degree] = 0
-            for branch in (DOWN, UP):
-                child = children[node, branch]
-                origin = np.uint64(below[child, START])
-                shift = max(below[child, LOWEST] + branch - spans[node, LOWEST], 0)
-                offset = start + np.uint64(shift)
-                for degree in range(np.uint64(_length(below, child))):
-                    total = target[offset + degree] + source[origin + degree]
-                    target[offset + degree] = min(total, total - modulus)
+            # Unsigned places wrap below 0 and spare the test for it, so the loop vectorises.
+            for place in range(np.uint64(_length(spans, node))):
+                i, j = place - down_first, place - up_first
+                total = source[down + i] if i < down_count else _ZERO
+                total += source[up + j] if j < up_count else _ZERO
+                target[start + place] = min(total, total - modulus)
+
+
+@helper
+def _part(
+    below: Spans, child: int, power: int, spans: Spans, node: int
+) -> tuple[np.uint64, np.uint64, np.uint64]:
+    """For x^`power` times a child: where it lies, its first place in the node's, and its length."""
+    first = max(below[child, LOWEST] + power - spans[node, LOWEST], 0)
+    return np.uint64(below[child, START]), np.uint64(first), np.uint64(_length(below, child))

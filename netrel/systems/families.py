@@ -141,10 +141,9 @@ class SetFamily(AbstractSet[Names]):
         return self._held
 
     def _diagram_for_counting(self) -> HeldSets | None:
-        held = self._diagram(self._largest)
-        if self._race.refusal and self._max_order is None:  # the solver would never end
-            raise self._race.refusal
-        return held
+        if self._held is None and self._method == "auto" and self._max_order is None:
+            self._hold()  # a solver that must list every set is no rival
+        return self._diagram(self._largest)
 
     def _hold(self) -> None:
         self._held = HeldSets(self._structure, self._cuts, self._largest)

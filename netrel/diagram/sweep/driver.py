@@ -63,14 +63,14 @@ class Sweep:
                 self._abandoned = True
 
     def _pipeline(self, pool: ThreadPoolExecutor) -> Iterator[Layer]:
-        """Build wide layers on the pool, as many at once as it has threads, and others here."""
+        """Build wide layers on the pool, and others here. Two wait, so that no thread idles."""
         tables = cycle([StateTable() for _ in range(self._threads)])
         running: deque[Future[Layer]] = deque()
         batches: Iterable[States] = [self._first] if self.root == FIRST_OPEN else []
         width = 1  # of the latest layer known
         for step in self._steps:
             in_parallel = self._threads > 1 and width > _STATES_WORTH_A_THREAD
-            while len(running) > (self._threads - 1 if in_parallel else 0):
+            while len(running) > (self._threads + 1 if in_parallel else 0):
                 yield (layer := running.popleft().result())
                 width = layer.next_width
             found: Channel = SimpleQueue()
@@ -105,10 +105,11 @@ class Sweep:
                     passed_on += _BATCH
             if len(table.states) > passed_on:
                 found.put(table.states[passed_on:])
+            next_width = FIRST_OPEN + len(table.states)  # a later layer may take the table next
         finally:
             found.put(None)
         component = int(self._plan.moves[step.start, COMPONENT])
-        return Layer(component, np.concatenate(children), FIRST_OPEN + len(table.states))
+        return Layer(component, np.concatenate(children), next_width)
 
     def _require_room(self, capacity: int, words: int) -> None:
         if capacity > MOST_STATES:
