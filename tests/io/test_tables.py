@@ -155,3 +155,11 @@ def test_workbook(tmp_path):
         network = load(tmp_path, "a.xlsx", workbook_bytes(book))
     assert links_of(network) == pairs(("1", "01"), ("01", "2"))
     assert network.reliability() == pytest.approx(0.45)
+
+
+@pytest.mark.parametrize("margin", ["", ","])
+def test_a_matrix_without_row_labels_is_not_read_as_links(margin, tmp_path):
+    lines = ["a,b,c,d", "0,1,1,0", "1,0,1,0", "1,1,0,1", "0,0,1,0"]
+    (path := tmp_path / "matrix.csv").write_text("".join(f"{margin}{line}\n" for line in lines))
+    with pytest.raises(nr.FormatError, match="labels above its columns and before its rows"):
+        nr.read(path)

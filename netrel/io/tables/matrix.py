@@ -77,10 +77,21 @@ def _nearly_a_matrix(header: Row, body: Sequence[Row]) -> bool:
 
 
 def _is_bare_matrix(rows: Sequence[Row]) -> bool:
-    """Whether the rows are a square of numbers that, read as links, would repeat or loop."""
-    if len(rows) < 3 or any(len(row.cells) != len(rows) for row in rows):
+    """Whether the rows are a square of numbers that, read as links, would repeat or loop.
+
+    The columns may have labels, and an empty column may stand where the rows' would.
+    """
+    if (
+        len(rows) < 3
+        or (width := len(rows[-1].cells)) < len(rows) - 1
+        or end_columns(rows[0].cells)
+    ):
         return False
-    table = [[_entry(cell) for cell in row.cells] for row in rows]
+    margin = int(not any(row.cells[0] for row in rows))
+    square = [row.cells[margin:] for row in rows[len(rows) == width - margin + 1 :]]
+    if len(square) < 3 or any(len(cells) != len(square) for cells in square):
+        return False
+    table = [list(map(_entry, cells)) for cells in square]
     values = {value for row in table for value in row}
     return None not in values and (values <= {0, 1} or not any(r[i] for i, r in enumerate(table)))
 
