@@ -1,6 +1,7 @@
 """Reliability and counts by netrel and by its peers, as jobs for the harness."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import netrel as nr
@@ -21,6 +22,17 @@ def our_reliability(case: Case) -> Callable[[], float]:
     load_kernels()
     shuffled = case.shuffled()
     return lambda: shuffled.network().reliability(p=P)
+
+
+def two_reliabilities(case: Case) -> Callable[[], list[float]]:
+    """At once, each on one thread."""
+    work, pool = our_reliability(case), ThreadPoolExecutor(2)
+
+    def alone(_: int) -> float:
+        with nr.options(threads=1, progress=False):
+            return work()
+
+    return lambda: list(pool.map(alone, range(2)))
 
 
 def our_counts(case: Case) -> Callable[[], tuple[int, ...]]:

@@ -31,7 +31,11 @@ def main() -> None:
     print_table(
         "Exact signatures", ("Network", "netrel", "Against", "Peer", "Ratio"), _signatures()
     )
-    print_table("Threads", ("Network", "One", "Two", "Ratio"), map(_threads, map(grid, (12, 13))))
+    print_table(
+        "Threads",
+        ("Network", "One", "Two", "Ratio", "Ratio for two separate sweeps"),
+        map(_threads, map(grid, (12, 13))),
+    )
 
 
 def _races(cases: list[Case]) -> Iterator[tuple[object, ...]]:
@@ -81,4 +85,6 @@ def _signatures() -> Iterator[tuple[object, ...]]:
 def _threads(case: Case) -> tuple[object, ...]:
     one, two = (measure(by.our_reliability, case, threads=n, repeats=9) for n in (1, 2))
     require_equal(case.name, two.value, one.value, tolerance=0)
-    return case.name, one, two, f"{one.seconds / two.seconds:.2f}"
+    pair = measure(by.two_reliabilities, case, threads=2, repeats=9)  # what the machine allows
+    ratios = one.seconds / two.seconds, 2 * one.seconds / pair.seconds
+    return case.name, one, two, *(f"{ratio:.2f}" for ratio in ratios)

@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 
+import netrel as nr
 from tests.io.samples import (
     LINKS,
     RELIABILITY,
