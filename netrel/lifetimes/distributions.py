@@ -13,10 +13,11 @@ from netrel.lifetimes.life import Lifetime, consistent
 from netrel.systems.roster import Roster
 
 _CLASSIC = ("logsf", "logcdf", "logpdf", "ppf", "isf")
-_NEWER = ("logccdf", "logcdf", "logpdf", "icdf", "iccdf")
+_NEWER = ("ccdf", "cdf", "logpdf", "icdf", "iccdf")  # their logarithms are often a slow quadrature
 _EXAMPLE = "such as scipy.stats.weibull_min(2, scale=1000)"
 
 _TAIL = 1e-5  # below this, a survival that was taken from 1 has lost too many digits
+_NOISE = 1e-13  # and below this it is rounding alone
 _LOG_UNDERFLOW = -690.0
 _NUDGE = 1e-6
 
@@ -49,7 +50,7 @@ def densities_at(lives: Sequence[Lifetime], times: Floats) -> Floats:
 
 class _SciPyLife(Lifetime):
     def __init__(self, dist: Any, what: str) -> None:
-        names = _NEWER if hasattr(dist, "logccdf") else _CLASSIC
+        names = _NEWER if hasattr(dist, "ccdf") else _CLASSIC
         if _is_discrete(dist) or not all(hasattr(dist, name) for name in (*names, "support")):
             raise InvalidInputError(
                 f"{what} must be a continuous SciPy distribution, {_EXAMPLE}, not {dist!r}"
@@ -75,7 +76,10 @@ class _SciPyLife(Lifetime):
 
     def _call(self, method: str, points: Any) -> Floats:
         with np.errstate(all="ignore"):
-            return np.array(getattr(self._dist, self._names[method])(points), np.float64)
+            values = np.array(getattr(self._dist, name := self._names[method])(points), np.float64)
+            if method.startswith("log") and not name.startswith("log"):
+                return np.log(np.where(values < 1e-305, 0, values))
+        return values
 
     def _logs(self, times: Floats) -> tuple[Floats, Floats]:
         log_survival, log_failure = self._call("logsf", times), self._call("logcdf", times)
@@ -102,16 +106,17 @@ class _SciPyLife(Lifetime):
 
     @cached_property
     def _tail_start(self) -> float:
-        return self._call("isf", _TAIL).item()
+        return self._call("isf", np.array([_TAIL])).item()
 
     @cached_property
     def _loses_its_tail(self) -> np.bool_:
-        """Whether the survival gives out long before the density, as one minus the cdf does."""
+        """Whether the survival parts from the density far out, as one minus the cdf does."""
         with np.errstate(over="ignore"):
             times = self._tail_start * np.exp(np.geomspace(0.01, 300, 40))
-        log_survival = self._call("logsf", times)
-        alive = self._log_density(times) + np.log(times) > _LOG_UNDERFLOW / 2
-        return (alive & ~np.isfinite(log_survival)).any() | (log_survival > math.log(_TAIL)).any()
+        log_survival, from_density = self._call("logsf", times), self._log_tail(times)
+        differs = ~np.isclose(log_survival, from_density, rtol=0, atol=1) & (from_density > _LOG_UNDERFLOW / 2)
+        in_the_noise = ~(log_survival > math.log(_NOISE))
+        return (differs & in_the_noise).any() | (log_survival > math.log(_TAIL)).any()
 
     def _log_tail(self, times: Floats) -> Floats:
         """The density's integral from each time on: Gauss-Laguerre, in the logarithm of time."""

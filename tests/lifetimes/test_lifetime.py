@@ -61,6 +61,7 @@ def test_the_bridge_at_any_time_scale(scale):
         stats.fisk(1.2),
         stats.fisk(2.3, scale=1e-6),
         stats.burr(1.5, 2),
+        stats.mielke(10.4, 4.6),
         stats.lognorm(5),
         stats.lognorm(0.001, scale=1e9),
         stats.weibull_min(0.1),
@@ -113,6 +114,8 @@ def test_newer_distribution_objects():
     assert nr.lifetime(nr.series(1, 2), weibull).mean() == close(500 * math.sqrt(math.pi / 2))
     assert nr.lifetime(nr.parallel(1, 2), stats.Uniform(a=0, b=3)).mean() == close(2)
     assert nr.lifetime(ONE, stats.exp(stats.Normal())).mean() == close(math.exp(0.5))
+    assert nr.lifetime(ONE, stats.make_distribution(stats.invgauss)(mu=2)).mean() == close(2)
+    assert nr.lifetime(ONE, stats.make_distribution(stats.levy)()).mean() == math.inf
     parts = [stats.Uniform(a=0, b=1), stats.Uniform(a=1e6, b=2e6)]
     mixture = nr.lifetime(ONE, stats.Mixture(parts, weights=[0.999, 0.001]))
     assert mixture.mean() == close(0.4995 + 1500)
