@@ -19,6 +19,7 @@ _DEFAULT_REACH = 20  # times the time scale or the last breakpoint
 _EXPOSURE_THAT_MATTERS = 60.0
 _EXPOSURE_OF_A_PANEL = 2.0
 _BYTES_FOR_A_PANEL = 2000
+_NEAR_THE_END = 1e-7
 _PEAKS_REFINED = 5
 _ROUNDING = 1e-10  # a longer burn-in must gain more than this
 
@@ -97,9 +98,10 @@ def optimal_burn_in(
     confined = confine(rate, times, rates)
     lower, upper = (confined.lower, confined.upper) if confined else (0.0, horizon)
     means = _MeanLives(rate, times, rates, upper)
-    if means.values[0] == math.inf:
+    keeps_gaining = confined is not None and confined.limit is not None
+    if means.values[0] == math.inf and not keeps_gaining:
         return BurnInTime(0.0, math.inf, confined is not None, (0.0, upper))
-    time, mean_life = means.best(upper)
+    time, mean_life = means.best(upper) if means.values[0] < math.inf else (0.0, 0.0)
     if not confined or confined.limit is None:
         return BurnInTime(time, mean_life, confined is not None, (min(lower, time), upper))
     if confined.limit > mean_life * (1 + _ROUNDING):
@@ -136,15 +138,26 @@ def _checked_curve(given: Any, what: str, most: float) -> Curve:
 
 
 def _usable(rate: Curve, times: Floats) -> tuple[Floats, Floats]:
-    """The first run of samples that floats can hold."""
+    """The first run of samples that floats can hold, carried close to where it ends."""
     rates = rate(times)
     finite = np.append(np.isfinite(rates), False)
     first = int(np.argmax(finite))
     end = first + int(np.argmin(finite[first:]))
-    times, rates = times[first:end], rates[first:end]
-    ends_early = end + 1 < len(finite) and _exposure(times, rates)[-1] < _EXPOSURE_THAT_MATTERS
-    if len(times) < 2 or (ends_early and finite[end:].any()):
+    beyond, times, rates = times[end:], times[first:end], rates[first:end]
+    if len(times) < 2:
         raise InvalidInputError("the hazard must be a finite number at every age above 0")
+    limit = beyond[0] if len(beyond) else times[-1]
+    while limit - times[-1] > _NEAR_THE_END * limit:
+        middle = (times[-1:] + limit) / 2
+        if np.isfinite(value := rate(middle)).all():
+            times, rates = np.append(times, middle), np.append(rates, value)
+        else:
+            limit = middle[0]
+    survives = _exposure(times, rates)[-1] < _EXPOSURE_THAT_MATTERS
+    if len(beyond) and survives and times[-1] * rates[-1] * _NEAR_THE_END < 1e-3:  # and no pole
+        raise InvalidInputError(
+            f"the hazard is not a finite number past the age {times[-1]:.6g}, which units can reach"
+        )
     return times, rates
 
 

@@ -114,7 +114,9 @@ class _SciPyLife(Lifetime):
         with np.errstate(over="ignore"):
             times = self._tail_start * np.exp(np.geomspace(0.01, 300, 40))
         log_survival, from_density = self._call("logsf", times), self._log_tail(times)
-        differs = ~np.isclose(log_survival, from_density, rtol=0, atol=1) & (from_density > _LOG_UNDERFLOW / 2)
+        differs = ~np.isclose(log_survival, from_density, rtol=0, atol=1) & (
+            from_density > _LOG_UNDERFLOW / 2
+        )
         in_the_noise = ~(log_survival > math.log(_NOISE))
         return (differs & in_the_noise).any() | (log_survival > math.log(_TAIL)).any()
 

@@ -18,6 +18,7 @@ from netrel.lifetimes.roots import crossing
 _NOISE = 1e-9  # smaller relative changes are rounding
 _FAR = 1e9  # times the reach
 _LAST_RUN = 1e-3  # a run that is to go on for ever must start below this share of the last sample
+_EXPLOSION = 1e100  # or else have grown by this factor
 _EVEN_SAMPLES, _SAMPLES_FOR_A_PIECE, _SAMPLES_FOR_A_DECADE = 1000, 50, 50
 
 
@@ -56,7 +57,8 @@ def confine(rate: Curve, times: Floats, rates: Floats) -> Confinement | None:
     changes = np.diff(rates) / np.maximum(np.maximum(rates[:-1], rates[1:]), 1e-300)
     falls, rises = np.flatnonzero(changes < -_NOISE), np.flatnonzero(changes > _NOISE)
     last_fall, last_rise = (int(steps[-1]) if len(steps) else -1 for steps in (falls, rises))
-    if times[min(last_fall, last_rise) + 1] > _LAST_RUN * times[-1]:
+    explodes = last_rise > last_fall and rates[-1] > _EXPLOSION * rates[last_fall + 1] > 0
+    if times[min(last_fall, last_rise) + 1] > _LAST_RUN * times[-1] and not explodes:
         return None
     still_falling = last_fall > last_rise and (
         last_fall + 1 == len(changes) or changes[last_fall + 1] < 0 or not rates[-1]

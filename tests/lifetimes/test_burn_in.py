@@ -111,7 +111,8 @@ def test_minor_and_catastrophic_failures_simulated():
         (stats.weibull_min(0.5), 0.3, math.inf, math.inf),
         (lambda t: 0.5 / np.sqrt(t), 1, math.inf, math.inf),
         (lambda t: 3 / (1 + t), 1, math.inf, math.inf),
-        (lambda t: 0.5 / (1 + t), 1, 0, math.inf),
+        (lambda t: 0.5 / (1 + t), 1, math.inf, math.inf),
+        (stats.uniform(), 0.5, 0, 2 / 3),
         (lambda t: 5 if t < 2 else 1, 0.5, 2, 2),
         (math.exp, 1, 0, 0.596347362323),
         (1, 0, 0, math.inf),
@@ -121,6 +122,12 @@ def test_answers_at_the_ends(hazard, chance, time, mean):
     result = nr.optimal_burn_in(hazard, chance)
     assert (result.time, result.mean_life) == pytest.approx((time, mean), rel=1e-8)
     assert result.proved
+
+
+def test_a_rate_that_overflows_has_settled():
+    result = nr.optimal_burn_in(lambda t: 2 * math.exp(-t) + math.exp(t / 5) / 100, 1)
+    assert result.proved
+    assert result.bracket[1] == pytest.approx(math.log(1000) / 1.2, abs=0.03)
 
 
 def test_a_second_dip_that_is_deeper():
@@ -157,6 +164,7 @@ def test_a_rate_that_never_settles_is_searched_up_to_the_horizon():
         (lambda: nr.optimal_burn_in(first_rate, 1.5), "above 1"),
         (lambda: nr.optimal_burn_in(lambda t: 1 - t, 1), "negative"),
         (lambda: nr.optimal_burn_in(lambda t: math.nan, 1), "finite"),
+        (lambda: nr.optimal_burn_in(lambda t: np.sqrt(3 - t), 1), "past the age 3"),
         (lambda: nr.optimal_burn_in(lambda t: None, 1), "number"),
         (lambda: nr.optimal_burn_in(first_rate, 1, [-1]), "breakpoint"),
         (lambda: nr.optimal_burn_in(first_rate, 1, horizon=0), "horizon"),
