@@ -138,6 +138,8 @@ def _announced(
         tell(f"there are {total:,} minimal {kind} sets: {advice}")
     elif not is_counted_at_once(family) and selection.max_order is None:
         tell("listing the sets as the solver finds them, which may never end: see --max-order")
+    if 0 < total <= _FLOOD:  # then the order need not depend on the method that won
+        return sorted(tallied(), key=lambda members: (len(members), members)), total
     return tallied(), total
 
 
