@@ -34,6 +34,10 @@ def system_a():
     return nr.series(1, nr.parallel(2, 3))
 
 
+def close(value, digits=8):
+    return pytest.approx(value, rel=10.0**-digits, abs=0)
+
+
 def agrees(sample, mean):
     """Whether a simulated sample is within 4.5 standard errors of a computed mean."""
     return abs(np.mean(sample) - mean) <= 4.5 * np.std(sample) / len(sample) ** 0.5

@@ -91,7 +91,7 @@ def _print_plain(result: "Improvement", chance: Chance, dash: str) -> None:
         say(printable(f"  {tail} {dash} {head}"))
     before, after = float(result.unreliability_before), float(result.unreliability)
     say(f"\nWith {chance}, the unreliability goes from {before:.6g} to {after:.6g}.")
-    proof = "No other choice is better." if result.optimal else None
-    say(
-        proof or "This is the best that was found, but not proved: a greater --effort may prove it."
-    )
+    if result.optimal:
+        say("No other choice is better.")
+    else:
+        say("This is the best that was found, but not proved: a greater --effort may prove it.")

@@ -132,11 +132,12 @@ def _announced(
             if not total:  # the next may be a long time coming
                 sys.stdout.flush()
 
-    total = family.count() if is_counted_at_once(family) else 0
+    is_counted = is_counted_at_once(family)
+    total = family.count() if is_counted else 0
     advice = "--count only counts them, and --max-order keeps the smallest"
     if total > _FLOOD:
         tell(f"there are {total:,} minimal {kind} sets: {advice}")
-    elif not is_counted_at_once(family) and selection.max_order is None:
+    elif not is_counted and selection.max_order is None:
         tell("listing the sets as the solver finds them, which may never end: see --max-order")
     if 0 < total <= _FLOOD:  # then the order need not depend on the method that won
         return sorted(tallied(), key=lambda members: (len(members), members)), total

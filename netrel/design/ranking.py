@@ -21,6 +21,7 @@ from netrel.signatures.polynomial import ReliabilityPolynomial, sums_of
 from netrel.signatures.probability import as_fractions, p_and_q, reject_both
 from netrel.signatures.signature import Signature
 from netrel.systems.probabilities import Probabilities, resolve
+from netrel.systems.roster import is_by_component
 from netrel.systems.system import System, outcomes, roster_of, signature_of, structure_of
 
 _WORK = "ranking the designs"
@@ -130,7 +131,7 @@ def _probabilities(design: System | Signature, p: Any, q: Any) -> Probabilities:
         probabilities = resolve(roster, **{symbol: given})
     else:
         signature_of(design)
-        if given is None or isinstance(given, str) or hasattr(given, "items"):
+        if given is None or is_by_component(given):
             raise InvalidInputError("a signature needs one number for p or q")
         working, failed = p_and_q(p, q)
         probabilities = Probabilities(working.reshape(1, -1), failed.reshape(1, -1), working.shape)

@@ -11,9 +11,10 @@ import numpy as np
 
 from netrel.diagram.chances import Floats
 from netrel.settings import Task
-from netrel.signatures.bases import binomials, counts_from_powers
+from netrel.signatures.bases import as_float, binomials, counts_from_powers
 from netrel.signatures.orders import stochastic_orders
-from netrel.signatures.signature import Signature, counts_from_signature
+from netrel.signatures.probability import as_fractions
+from netrel.signatures.signature import Signature, counts_from_signature, most_failures_survived
 from netrel.systems.system import System, signature_of
 
 
@@ -39,10 +40,6 @@ def uniformly_nbu(design: System | Signature) -> bool | None:
             if stochastic_orders(new, new.dynamic(failed).of_order(len(new)))[0] not in (">", "="):
                 return None
     return True
-
-
-def most_failures_survived(signature: Signature) -> int:
-    return max(index for index, entry in enumerate(signature) if entry)
 
 
 def used_signature(signature: Signature, log_p: float, log_q: float, at_least: int) -> Signature:
@@ -79,7 +76,7 @@ def _signed_weights(
     """
     from flint import fmpq, fmpq_poly
 
-    q = Fraction(math.exp(log_q)) if log_q < log_p else 1 - Fraction(math.exp(log_p))
+    (q,) = as_fractions(np.exp([log_q]), np.exp([log_p]))
     size, p = len(signature), fmpq(*(1 - q).as_integer_ratio())
     totals, counts = binomials(size), counts_from_signature(signature)
     joint, y = fmpq_poly(), fmpq_poly([0, 1])
@@ -97,7 +94,7 @@ def _signed_weights(
     ]
     to_come = accumulate(totals[j] * q**j * (1 - q) ** (size - j) for j in range(size))
     steps = zip(pairwise(reversed(shares)), to_come, strict=True)
-    return tuple(_as_float((before - after) * chance) for (before, after), chance in steps)
+    return tuple(as_float((before - after) * chance) for (before, after), chance in steps)
 
 
 def _one_order_up(entries: Floats) -> Floats:
@@ -117,10 +114,3 @@ def _log_binomial(size: int, log_p: float, log_q: float) -> Floats:
     failed = np.arange(size + 1)
     ways = np.array([math.log(total) for total in binomials(size)])
     return np.asarray(ways + (size - failed) * log_p + failed * np.where(failed, log_q, 0))
-
-
-def _as_float(value: Fraction) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf

@@ -1,7 +1,6 @@
 """Burn-in to the k-th component failure (Samaniego, 2008)."""
 
 import math
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,14 +11,14 @@ import numpy as np
 
 from netrel.diagram.chances import Floats
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.ageing import most_failures_survived
 from netrel.lifetimes.checks import checked_amount
 from netrel.lifetimes.distributions import as_life
 from netrel.lifetimes.life import Lifetime
 from netrel.lifetimes.moments import moment
 from netrel.markup import preview
 from netrel.settings import Task
-from netrel.signatures.signature import Signature
+from netrel.signatures.bases import as_float
+from netrel.signatures.signature import Signature, most_failures_survived
 from netrel.systems.system import System, signature_of
 
 _ROUNDING = 1e-9  # a longer burn-in must gain more than this
@@ -78,7 +77,7 @@ class BurnInPlan:
         return f"{advice}, for a mean life of {best.mean_life:.6g} at a cost of {best.cost:.6g}"
 
     def _repr_html_(self) -> str:
-        rows = ((k, life, _as_float(used), *rest) for k, life, used, *rest in self.options)
+        rows = ((k, life, as_float(used), *rest) for k, life, used, *rest in self.options)
         return preview(str(self).capitalize(), BurnInOption._fields, rows)
 
 
@@ -112,7 +111,7 @@ def burn_in_to_failure(
     wasted, surviving = Fraction(0), Fraction(1)
     for failures, mean_life in enumerate(_mean_lives(signature, life)):
         used = len(signature) + wasted / surviving
-        cost = fixed + _as_float(Fraction(each) * used)
+        cost = fixed + as_float(Fraction(each) * used)
         options.append(BurnInOption(failures, mean_life, used, cost, mean_life / cost))
         wasted += (failures + 1) * signature[failures]
         surviving -= signature[failures]
@@ -164,7 +163,3 @@ def _best_by_ratio(options: Sequence[BurnInOption]) -> tuple[tuple[float, int], 
             return tuple(steps)
         ratio, current = min(crossings)
         steps.append((float(ratio), current.failures))
-
-
-def _as_float(amount: Fraction) -> float:
-    return float(amount) if amount < sys.float_info.max else math.inf

@@ -96,17 +96,15 @@ def optimal_burn_in(
     horizon = reach if horizon is None else checked_amount(horizon, "the horizon")
     times, rates = _usable(rate, sample_times(scale, max(reach, horizon), marks))
     confined = confine(rate, times, rates)
-    lower, upper = (confined.lower, confined.upper) if confined else (0.0, horizon)
+    proved = confined is not None
+    lower, upper, limit = confined or (0.0, horizon, None)
     means = _MeanLives(rate, times, rates, upper)
-    keeps_gaining = confined is not None and confined.limit is not None
-    if means.values[0] == math.inf and not keeps_gaining:
-        return BurnInTime(0.0, math.inf, confined is not None, (0.0, upper))
+    if means.values[0] == math.inf and limit is None:
+        return BurnInTime(0.0, math.inf, proved, (0.0, upper))
     time, mean_life = means.best(upper) if means.values[0] < math.inf else (0.0, 0.0)
-    if not confined or confined.limit is None:
-        return BurnInTime(time, mean_life, confined is not None, (min(lower, time), upper))
-    if confined.limit > mean_life * (1 + _ROUNDING):
-        return BurnInTime(math.inf, confined.limit, True, (upper, math.inf))
-    return BurnInTime(time, mean_life, True, (lower, upper))
+    if limit is not None and limit > mean_life * (1 + _ROUNDING):
+        return BurnInTime(math.inf, limit, proved, (upper, math.inf))
+    return BurnInTime(time, mean_life, proved, (min(lower, time), upper))
 
 
 def _catastrophic_rate(hazard: Any, catastrophic: Any) -> Curve:

@@ -10,6 +10,7 @@ import numpy as np
 
 from netrel.diagram.chances import Floats
 from netrel.errors import InvalidInputError
+from netrel.signatures.probability import plain
 
 Curve = Callable[[Floats], Floats]  # from a flat array to one of the same length
 
@@ -24,6 +25,13 @@ def checked_times(values: Any, what: str = "a time") -> Floats:
         reason = "cannot be negative" if wrong < 0 else "must be a number"
         raise InvalidInputError(f"{what} {reason}, but is {wrong:g}")
     return times
+
+
+def at_times(t: Any, curve: Curve) -> Any:
+    """A curve at the user's times, in the form that they had."""
+    times = checked_times(t)
+    with np.errstate(all="ignore"):
+        return plain(curve(times.ravel()).reshape(times.shape))
 
 
 def checked_amount(value: Any, what: str, zero_allowed: bool = False) -> float:

@@ -18,7 +18,7 @@ _EXAMPLE = "such as scipy.stats.weibull_min(2, scale=1000)"
 
 _TAIL = 1e-5  # below this, a survival that was taken from 1 has lost too many digits
 _NOISE = 1e-13  # and below this it is rounding alone
-_LOG_UNDERFLOW = -690.0
+_LOG_FAR_OUT = -345.0  # of the smallest survival that is held against the density
 _NUDGE = 1e-6
 
 
@@ -85,11 +85,9 @@ class _SciPyLife(Lifetime):
         log_survival, log_failure = self._call("logsf", times), self._call("logcdf", times)
         if self._support[1] == math.inf and not (log_survival > math.log(_TAIL)).all():
             in_tail = times > self._tail_start
-            lost = in_tail & (self._loses_its_tail | ~(log_survival > _LOG_UNDERFLOW))
+            lost = in_tail & (self._loses_its_tail | ~np.isfinite(log_survival))
             if lost.any():
-                from_density = self._log_tail(times[lost])
-                known = ~self._loses_its_tail & np.isfinite(log_survival[lost])
-                log_survival[lost] = np.where(known, log_survival[lost], from_density)
+                log_survival[lost] = self._log_tail(times[lost])
             log_failure[in_tail] = 0
         log_failure[np.isnan(log_failure) & (times < self._support[0] + 1e-30)] = -np.inf
         log_survival[log_failure == -np.inf] = 0
@@ -115,7 +113,7 @@ class _SciPyLife(Lifetime):
             times = self._tail_start * np.exp(np.geomspace(0.01, 300, 40))
         log_survival, from_density = self._call("logsf", times), self._log_tail(times)
         differs = ~np.isclose(log_survival, from_density, rtol=0, atol=1) & (
-            from_density > _LOG_UNDERFLOW / 2
+            from_density > _LOG_FAR_OUT
         )
         in_the_noise = ~(log_survival > math.log(_NOISE))
         return (differs & in_the_noise).any() | (log_survival > math.log(_TAIL)).any()

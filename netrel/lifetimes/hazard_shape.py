@@ -6,8 +6,8 @@ of Cha's theorems 1 and 2 and of his corollary 2. The shape is read from thousan
 """
 
 import math
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _EXPLOSION = 1e100  # or else have grown by this factor
 _EVEN_SAMPLES, _SAMPLES_FOR_A_PIECE, _SAMPLES_FOR_A_DECADE = 1000, 50, 50
 
 
-@dataclass(frozen=True)
-class Confinement:
+class Confinement(NamedTuple):
     """The best time lies between `lower` and `upper`, or else is infinite if there is a `limit`."""
 
     lower: float

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from netrel.diagram.chances import Floats
 from netrel.errors import InvalidInputError, notice
-from netrel.lifetimes.checks import Curve, checked_amount, checked_times
+from netrel.lifetimes.checks import at_times, checked_amount
 from netrel.lifetimes.moments import LOG_TIMES, moment
 from netrel.lifetimes.roots import crossing
 from netrel.signatures.probability import plain, with_complement
@@ -54,7 +54,7 @@ class Lifetime(ABC):
         >>> round(nr.lifetime(nr.series("a", "b"), stats.uniform()).sf(0.5), 9)
         0.25
         """
-        return _at(t, lambda times: np.exp(self._logs(times)[0]))
+        return at_times(t, lambda times: np.exp(self._logs(times)[0]))
 
     def cdf(self, t: ArrayLike) -> Any:
         """The chance of having failed by `t`.
@@ -62,7 +62,7 @@ class Lifetime(ABC):
         >>> f"{nr.lifetime(nr.parallel('a', 'b'), stats.expon()).cdf(1e-12):.6g}"
         '1e-24'
         """
-        return _at(t, lambda times: np.exp(self._logs(times)[1]))
+        return at_times(t, lambda times: np.exp(self._logs(times)[1]))
 
     def pdf(self, t: ArrayLike) -> Any:
         """The density at `t`.
@@ -70,7 +70,7 @@ class Lifetime(ABC):
         >>> round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).pdf(0.25), 9)
         0.5
         """
-        return _at(t, lambda times: np.exp(self._log_density_or_limit(times)))
+        return at_times(t, lambda times: np.exp(self._log_density_or_limit(times)))
 
     def logsf(self, t: ArrayLike) -> Any:
         """The logarithm of the survival: minus the cumulative hazard.
@@ -78,7 +78,7 @@ class Lifetime(ABC):
         >>> round(nr.lifetime(nr.series("a", "b"), stats.expon()).logsf(1000))
         -2000
         """
-        return _at(t, lambda times: self._logs(times)[0])
+        return at_times(t, lambda times: self._logs(times)[0])
 
     def logcdf(self, t: ArrayLike) -> Any:
         """The logarithm of `cdf`.
@@ -86,7 +86,7 @@ class Lifetime(ABC):
         >>> round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).logcdf(np.exp(-500)))
         -1000
         """
-        return _at(t, lambda times: self._logs(times)[1])
+        return at_times(t, lambda times: self._logs(times)[1])
 
     def logpdf(self, t: ArrayLike) -> Any:
         """The logarithm of the density, as a likelihood needs it.
@@ -94,7 +94,7 @@ class Lifetime(ABC):
         >>> round(nr.lifetime(nr.series("a", "b"), stats.expon(scale=2)).logpdf(1000))
         -1000
         """
-        return _at(t, self._log_density_or_limit)
+        return at_times(t, self._log_density_or_limit)
 
     def hazard(self, t: ArrayLike) -> Any:
         """The failure rate among survivors. It is NaN, with a notice, where there are none.
@@ -109,7 +109,7 @@ class Lifetime(ABC):
                 notice(f"nothing survives to time {times[gone].min():g}: there the hazard is NaN")
             return np.exp(self._log_density_or_limit(times) - np.where(gone, np.nan, log_survival))
 
-        return _at(t, rates)
+        return at_times(t, rates)
 
     def ppf(self, q: ArrayLike) -> Any:
         """The time by which the share `q` has failed.
@@ -204,7 +204,7 @@ class Lifetime(ABC):
         >>> round(nr.lifetime(nr.series("a", "b"), stats.uniform()).mean_residual_life(0.4), 9)
         0.2
         """
-        return _at(age, lambda ages: np.array([self.remaining(age).mean() for age in ages]))
+        return at_times(age, lambda ages: np.array([self.remaining(age).mean() for age in ages]))
 
     def remaining(
         self, age: float, *, failed: int | None = None, at_least: int | None = None
@@ -311,12 +311,6 @@ def consistent(log_survival: Floats, log_failure: Floats) -> tuple[Floats, Float
     smaller = np.minimum(np.minimum(log_survival, log_failure), math.log(0.5))
     larger, early = np.log1p(-np.exp(smaller)), log_failure < log_survival
     return np.where(early, larger, smaller), np.where(early, smaller, larger)
-
-
-def _at(t: ArrayLike, curve: Curve) -> Any:
-    times = checked_times(t)
-    with np.errstate(all="ignore"):
-        return plain(curve(times.ravel()).reshape(times.shape))
 
 
 def _needs_like_components() -> InvalidInputError:

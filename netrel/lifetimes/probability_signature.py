@@ -12,13 +12,13 @@ import numpy as np
 from netrel.diagram.chances import Floats
 from netrel.diagram.importance.fatal_counts import rates_by_failures
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.ageing import most_failures_survived
 from netrel.lifetimes.checks import checked_amount
 from netrel.lifetimes.distributions import chances_at, densities_at, lives_of
 from netrel.lifetimes.quadrature import integrate
 from netrel.lifetimes.system_life import UnlikeLife
 from netrel.settings import Task, require_memory
-from netrel.signatures.signature import Signature
+from netrel.signatures.signature import Signature, most_failures_survived
+from netrel.systems.roster import is_by_component
 from netrel.systems.system import System, require_signature, roster_of, structure_of
 
 _WORK = "following the orders of failure"
@@ -52,7 +52,7 @@ def probability_signature(system: System, dist: Any = None, *, rates: Any = None
     if (dist is None) == (rates is None):
         raise InvalidInputError("give either dist, the components' lives, or their failure rates")
     given = rates if dist is None else dist
-    if not (isinstance(given, str) or hasattr(given, "items")):
+    if not is_by_component(given):
         given = dict.fromkeys(system.components, given)
     require_signature(system, "probability signature")
     return _from_rates(system, given) if dist is None else _by_integration(system, given)

@@ -18,6 +18,7 @@ from netrel.sampling.judges import failure_times
 from netrel.signatures.polynomial import sums_of
 from netrel.signatures.signature import Signature
 from netrel.systems.blocks import k_out_of_n
+from netrel.systems.roster import is_by_component
 from netrel.systems.system import (
     System,
     counted,
@@ -51,7 +52,7 @@ def lifetime(design: System | Signature, dist: Any) -> Lifetime:
     """
     if isinstance(design, System):
         require_signature(design, "lifetime")
-    if not (isinstance(dist, str) or hasattr(dist, "items")):
+    if not is_by_component(dist):
         component = as_life(dist)
         return LikeLife(signature_of(design), component)
     if not isinstance(design, System):

@@ -29,8 +29,7 @@ class _Arc(NamedTuple):
 class NetworkEncoder:
     def __init__(self, formula: Formula, network: Wiring, up: Sequence[int], tight: bool) -> None:
         """Literal ``up[i]`` is true when component i works."""
-        self._formula, self._tight, self._directed = formula, tight, network.directed
-        self._network = network
+        self._formula, self._network, self._tight = formula, network, tight
         literals = [*up, TRUE]  # so that PERFECT indexes one that is true
         self._node_up = [literals[component] for component in network.node_component.tolist()]
         links = zip(network.ends.tolist(), network.link_component.tolist(), strict=True)
@@ -77,7 +76,9 @@ class NetworkEncoder:
     def _arcs(self, link: _Arc) -> list[_Arc]:
         if link.tail == link.head:
             return []
-        return [link] if self._directed else [link, _Arc(link.head, link.tail, link.literal)]
+        return (
+            [link] if self._network.directed else [link, _Arc(link.head, link.tail, link.literal)]
+        )
 
     def _choice(self, arc: _Arc) -> _Arc:
         needs = arc.literal, self._reached[arc.tail], self._reached[arc.head]
@@ -86,8 +87,8 @@ class NetworkEncoder:
     def _fail_only_at_the_border(self) -> None:
         add, side = self._formula.add, self._reached
         for tail, head, up in self._links:
-            add([up, side[tail]] if self._directed else [up, side[tail], side[head]])
-            add([up, -side[head]] if self._directed else [up, -side[tail], -side[head]])
+            add([up, side[tail]] if self._network.directed else [up, side[tail], side[head]])
+            add([up, -side[head]] if self._network.directed else [up, -side[tail], -side[head]])
         for up, on_the_side in zip(self._node_up, side, strict=True):
             add([up, -on_the_side])
 

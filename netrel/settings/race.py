@@ -17,33 +17,32 @@ class Race:
     """
 
     def __init__(self) -> None:
-        self.refusal: TooLargeError | None = None
+        self.refused = False
         self._seconds = _FIRST_SECONDS
         self._first_is_due = True
 
-    def run(self, first: Callable[[], object], second: Callable[[], object]) -> bool:
-        """Whether `first` won. A later run goes on from where this one stopped."""
-        while self.refusal is None:
+    def run(self, first: Callable[[], object], second: Callable[[], object]) -> None:
+        """Until one finishes, or `first` is refused. A later run goes on from there."""
+        while not self.refused:
             if self._first_is_due:
                 self._first_is_due = False
                 try:
                     if _within(self._seconds, first):
-                        return True
-                except TooLargeError as error:
+                        return
+                except TooLargeError:
                     if seconds_left() <= 0:
                         raise
-                    self.refusal = TooLargeError(*error.args)  # without the work in its traceback
-                    break
+                    self.refused = True
+                    return
             try:
                 if _within(self._seconds, second):
-                    return False
+                    return
                 self._seconds *= _GROWTH
             except TooLargeError:
                 if seconds_left() <= 0 or self._seconds == math.inf:
                     raise
                 self._seconds = math.inf
             self._first_is_due = True
-        return False
 
 
 def _within(seconds: float, work: Callable[[], object]) -> bool:

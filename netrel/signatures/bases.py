@@ -6,7 +6,7 @@ p^n shows that the reversed lists are one polynomial, in 1/p - 1 and in 1/p: a T
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import lcm
+from math import inf, lcm
 
 Exact = int | Fraction
 
@@ -36,6 +36,14 @@ def complement_counts(counts: Sequence[Exact]) -> tuple[Exact, ...]:
 def simplest(value: Exact) -> Exact:
     """An `int` where the value is whole."""
     return value.numerator if value.denominator == 1 else value
+
+
+def as_float(value: Exact) -> float:
+    """Infinite where it is too large for a float."""
+    try:
+        return float(value)
+    except OverflowError:
+        return inf if value > 0 else -inf
 
 
 def over_common_denominator(values: Sequence[Exact]) -> tuple[list[int], int]:

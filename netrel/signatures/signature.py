@@ -138,7 +138,7 @@ class Signature(Sequence[Fraction]):
             )
         tail = self._entries[failed:]
         if not (surviving := sum(tail)):
-            most = max(index for index, entry in enumerate(self) if entry)
+            most = most_failures_survived(self)
             raise InvalidInputError(
                 f"the system cannot be working with {failed} failures: it survives at most {most}"
             )
@@ -207,6 +207,10 @@ def counts_from_signature(signature: Signature) -> tuple[Exact, ...]:
     shares = accumulate(reversed(signature), initial=Fraction(0))
     totals = binomials(len(signature))
     return tuple(simplest(share * total) for share, total in zip(shares, totals, strict=True))
+
+
+def most_failures_survived(signature: Signature) -> int:
+    return max(index for index, entry in enumerate(signature) if entry)
 
 
 def _listed(entries: Iterable[Any], what: str) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
-from functools import cached_property, partial
+from functools import cached_property
 from numbers import Integral
 from typing import Any, get_args
 
@@ -137,7 +137,7 @@ class SetFamily(AbstractSet[Names]):
         if self._held is None and self._method == "diagram":
             self._hold()
         elif self._held is None and self._method == "auto":
-            self._race.run(self._hold, partial(self._finish_search, order))
+            self._race.run(self._hold, lambda: self._search.finish(order))
         return self._held
 
     def _diagram_for_counting(self) -> HeldSets | None:
@@ -148,16 +148,13 @@ class SetFamily(AbstractSet[Names]):
     def _hold(self) -> None:
         self._held = HeldSets(self._structure, self._cuts, self._largest)
 
-    def _finish_search(self, order: int) -> None:
-        self._search.finish(order)
-
 
 def numbered_sets(family: SetFamily) -> Iterator[Sequence[int]]:
     """The sets as indices of components."""
     order = 0
     while not (held := family._diagram(order)):
         search = family._search
-        if family._method == "sat" or family._race.refusal or search.has_done(family._largest):
+        if family._method == "sat" or family._race.refused or search.has_done(family._largest):
             yield from search.sets(order, family._largest)
             return
         done = search.order - 1

@@ -13,8 +13,7 @@ _PROBABILITY = {"p", "q"}
 
 def plain_roster(names: Iterable[Hashable]) -> Roster:
     """Components that are known by their names alone."""
-    listed = tuple(names)
-    return Roster.of_kind("component", listed)
+    return Roster.of_kind("component", tuple(names))
 
 
 def merged_roster(rosters: Sequence[Roster]) -> tuple[Roster, list[list[int]]]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from netrel.errors import InvalidInputError
 from netrel.signatures.probability import p_and_q, plain, reject_both, with_complement
-from netrel.systems.roster import Roster
+from netrel.systems.roster import Roster, is_by_component
 
 Pair = tuple[Any, Any]
 
@@ -53,7 +53,7 @@ def resolve(roster: Roster, p: Any = None, q: Any = None) -> Probabilities:
         advice = ": give p or q, or set either as an attribute"
         roster.require(_without_probability(roster), "probability", advice)
         return _stack([_stored_pair(roster, index) for index in range(len(roster))])
-    if isinstance(given, str) or hasattr(given, "items"):
+    if is_by_component(given):
         values = enumerate(roster.values(given, "probability"))
         return _stack([_pair(roster, index, symbol, value) for index, value in values])
     working, failed = p_and_q(p, q)

@@ -121,6 +121,11 @@ class Roster:
         return Counter(name[:2] for name, kind in kinds if kind in ("link", "arc"))
 
 
+def is_by_component(given: object) -> bool:
+    """Whether `given` is for `Roster.values`, rather than one value for all components."""
+    return isinstance(given, str) or hasattr(given, "items")
+
+
 def did_you_mean(name: object, known: Iterable[object]) -> str:
     """The end of a message that offers the nearest known names, or nothing."""
     spellings: dict[str, list[object]] = {}

@@ -15,7 +15,7 @@ from netrel.errors import InvalidInputError
 from netrel.markup import preview
 from netrel.signatures.bases import binomials
 from netrel.systems.probabilities import resolve
-from netrel.systems.roster import Roster, did_you_mean
+from netrel.systems.roster import Roster, did_you_mean, is_by_component
 from netrel.systems.system import System, roster_of, structure_of
 
 _ENTRIES_AT_ONCE = 1 << 21
@@ -141,7 +141,7 @@ def type_axes(
     roster: Roster, types: Mapping[Any, Hashable] | str
 ) -> tuple[tuple[Hashable, ...], list[int]]:
     """The types in order of first appearance, and the place of each component's among them."""
-    if not isinstance(types, str) and not hasattr(types, "items"):
+    if not is_by_component(types):
         raise InvalidInputError(
             "types must map each component to its type, or name the attribute that holds it"
         )

@@ -162,5 +162,5 @@ def test_workbook(tmp_path):
 def test_a_matrix_without_row_labels_is_not_read_as_links(margin, tmp_path):
     lines = ["a,b,c,d", "0,1,1,0", "1,0,1,0", "1,1,0,1", "0,0,1,0"]
     (path := tmp_path / "matrix.csv").write_text("".join(f"{margin}{line}\n" for line in lines))
-    with pytest.raises(nr.FormatError, match="labels above its columns and before its rows"):
+    with refusal("labels above its columns and before its rows"):
         nr.read(path)

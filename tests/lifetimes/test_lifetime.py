@@ -11,13 +11,9 @@ from scipy import special, stats
 
 import netrel as nr
 from tests.brute import random_network
-from tests.support import agrees, bridge, system_a
+from tests.support import agrees, bridge, close, system_a
 
 ONE = nr.Signature([1])
-
-
-def close(value, digits=8):
-    return pytest.approx(value, rel=10.0**-digits, abs=0)
 
 
 def unlike(system, make):

@@ -13,11 +13,7 @@ import netrel as nr
 from netrel.lifetimes.repair import transient
 from tests.brute import random_network
 from tests.brute_trees import random_tree
-from tests.support import agrees, bridge
-
-
-def close(value, digits=8):
-    return pytest.approx(value, rel=10.0**-digits, abs=0)
+from tests.support import agrees, bridge, close
 
 
 def generator(system, mttf, mttr):

@@ -19,7 +19,7 @@ from netrel.settings import require_memory
 from netrel.signatures.probability import p_and_q
 from netrel.systems.network import Graph, Network
 from netrel.systems.probabilities import Probabilities, resolve
-from netrel.systems.roster import Kind, Roster, did_you_mean
+from netrel.systems.roster import Kind, Roster, did_you_mean, is_by_component
 from netrel.systems.system import roster_of
 
 _BYTES_PER_CANDIDATE = 500
@@ -110,7 +110,7 @@ class Candidates:
                 own if value is None else {symbol: value}
                 for own, value in zip(attributes, values, strict=True)
             ]
-        is_number = not (given is None or isinstance(given, str) or hasattr(given, "items"))
+        is_number = not (given is None or is_by_component(given))
         if default := new or ({symbol: given} if is_number else {}):
             chances = p_and_q(default.get("p"), default.get("q"))
             if not any(attributes):

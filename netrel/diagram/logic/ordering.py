@@ -1,7 +1,7 @@
 """Orders for a module's variables. The size of its diagram depends on little else."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from netrel.diagram.logic.gates import Part
 from netrel.diagram.logic.modules import Module, post_order
@@ -55,7 +55,7 @@ class Orders:
                         waiting.sort(key=urgency)
             placed |= self._below[signal]
 
-        return [s for s in post_order([self._top], inputs_of) if s not in self._inputs]
+        return self._depth_first(inputs_of)
 
     def by_size(self) -> list[int]:
         """Depth first, and into the input with the most variables first."""
@@ -66,7 +66,7 @@ class Orders:
                 key=lambda child: (-self._below[child].bit_count(), -self._uses[child]),
             )
 
-        return [s for s in post_order([self._top], inputs_of) if s not in self._inputs]
+        return self._depth_first(inputs_of)
 
     def by_weight(self) -> list[int]:
         """Each gate shares its weight among its inputs, and the heaviest variable is taken out.
@@ -86,3 +86,6 @@ class Orders:
             del waiting[heaviest]
             left ^= self._below[heaviest]
         return order
+
+    def _depth_first(self, inputs_of: Callable[[int], Iterable[int]]) -> list[int]:
+        return [s for s in post_order([self._top], inputs_of) if s not in self._inputs]

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from netrel.diagram.chances import Floats
 from netrel.diagram.importance.rates import failure_rates
 from netrel.errors import InvalidInputError, TooLargeError
-from netrel.lifetimes.checks import checked_amount, checked_times
-from netrel.signatures.probability import plain
-from netrel.systems.roster import Roster
+from netrel.lifetimes.checks import at_times, checked_amount
+from netrel.systems.roster import Roster, is_by_component
 from netrel.systems.system import System, counted, require_signature, roster_of, structure_of
 
 if TYPE_CHECKING:
@@ -61,10 +60,7 @@ class Repairable:
         >>> round(nr.repairable(nr.parallel("a", "b"), mttf=99, mttr=1).failure_frequency(), 9)
         0.0002
         """
-        times = checked_times(t)
-        p, q = self._components_at(times)
-        rates = failure_rates(structure_of(self._system).diagram(), p, q, p / self._mttf[:, None])
-        return plain(rates.reshape(times.shape))
+        return at_times(t, self._frequencies)
 
     def mean_up_time(self) -> float:
         """The mean time from the system's coming back to its next failure, in the long run.
@@ -89,9 +85,7 @@ class Repairable:
         >>> round(pair.mean_time_to_first_failure(), 6)
         5049.0
         """
-        from netrel.lifetimes.repair.mean import mean_time
-
-        return mean_time(self._chain)
+        return self._mean
 
     def sf(self, t: ArrayLike) -> Any:
         """The exact chance that the system has never been down by `t`, where the states fit.
@@ -99,13 +93,7 @@ class Repairable:
         >>> round(nr.repairable(nr.parallel("a", "b"), mttf=99, mttr=1).sf(1000), 6)
         0.820448
         """
-        from netrel.lifetimes.repair.transient import log_survival
-
-        times = checked_times(t)
-        relaxation = 1 / (1 / self._mttf + 1 / self._mttr).min()
-        if _MEMORYLESS * relaxation * self.failure_frequency() < self.availability() - 0.5:
-            return plain(np.exp(-times / self.mean_time_to_first_failure()))
-        return plain(np.exp(log_survival(self._chain, times.ravel())).reshape(times.shape))
+        return at_times(t, self._survival)
 
     def brown_mean(self, components: Iterable[Hashable]) -> float:
         """The mean time until all of `components` are down at once, by Brown's formula.
@@ -139,8 +127,25 @@ class Repairable:
         >>> ring.esary_proschan_bound(1000) < ring.sf(1000)
         True
         """
-        times = checked_times(t)
-        return plain(self._bounds.survival(times.ravel()).reshape(times.shape))
+        return at_times(t, self._bounds.survival)
+
+    def _frequencies(self, times: Floats) -> Floats:
+        p, q = self._components_at(times)
+        return failure_rates(structure_of(self._system).diagram(), p, q, p / self._mttf[:, None])
+
+    def _survival(self, times: Floats) -> Floats:
+        from netrel.lifetimes.repair.transient import log_survival
+
+        relaxation = 1 / (1 / self._mttf + 1 / self._mttr).min()
+        if _MEMORYLESS * relaxation * self.failure_frequency() < self.availability() - 0.5:
+            return np.exp(-times / self._mean)
+        return np.exp(log_survival(self._chain, times))
+
+    @cached_property
+    def _mean(self) -> float:
+        from netrel.lifetimes.repair.mean import mean_time
+
+        return mean_time(self._chain)
 
     @cached_property
     def _chain(self) -> "Chain":
@@ -156,14 +161,13 @@ class Repairable:
 
     def _components_at(self, times: Floats) -> tuple[Floats, Floats]:
         mttf, mttr = self._mttf[:, None], self._mttr[:, None]
-        exponents = -(1 / mttf + 1 / mttr) * times.ravel()
+        exponents = -(1 / mttf + 1 / mttr) * times
         cycle = mttf + mttr
         return (mttf + mttr * np.exp(exponents)) / cycle, -mttr * np.expm1(exponents) / cycle
 
     def _chance(self, t: ArrayLike, outcome: int) -> Any:
-        times = checked_times(t)
-        chances = structure_of(self._system).chances(*self._components_at(times))
-        return plain(chances[outcome].reshape(times.shape))
+        structure = structure_of(self._system)
+        return at_times(t, lambda times: structure.chances(*self._components_at(times))[outcome])
 
     def _per_failure(self, share_of_time: float) -> float:
         if min(frequency := self.failure_frequency(), share_of_time) < 1e-300:
@@ -202,7 +206,7 @@ def repairable(system: System, *, mttf: Any = "mttf", mttr: Any = "mttr") -> Rep
 
 
 def mean_times(roster: Roster, given: Any, what: str) -> Floats:
-    if not (isinstance(given, str) or hasattr(given, "items")):
+    if not is_by_component(given):
         return np.full(len(roster), checked_amount(given, f"the {what}"))
     values = enumerate(roster.values(given, what))
     return np.array([checked_amount(v, f"the {what} of {roster.describe(i)}") for i, v in values])

@@ -83,13 +83,17 @@ def _by_stepping(step: sparse.csr_array, exits: Floats, events: Floats) -> Float
             drift = abs(state - before) / np.maximum(state, 1e-280)
             if drift.max() * len(losses) < _SETTLED * _STEPS_AT_ONCE:
                 break
-    return np.array([_mixed(np.array(losses), mean) for mean in events]).reshape(-1, 2).T
+    shares = np.array(losses)
+    logs = np.append(0, np.cumsum(np.log1p(-shares)))
+    return np.array([_mixed(shares, logs, mean) for mean in events]).reshape(-1, 2).T
 
 
-def _mixed(losses: Floats, events: float) -> tuple[float, float]:
-    """Weigh the steps by a Poisson count. The last of the `losses` is that of all later steps."""
+def _mixed(losses: Floats, logs: Floats, events: float) -> tuple[float, float]:
+    """Weigh the steps by a Poisson count. The last of the `losses` is that of all later steps.
+
+    `logs` has the logarithm of the chance of going on after each number of steps.
+    """
     counts, last = np.arange(len(losses)), losses[-1]
-    logs = np.append(0, np.cumsum(np.log1p(-losses)))
     chances = np.exp(xlogy(counts, events) - events - gammaln(counts + 1))
     later = gammainc(len(losses), events * (1 - last))
     log_later = logs[-1] - len(losses) * np.log1p(-last) - events * last + np.log(later)
@@ -101,4 +105,4 @@ def _mixed(losses: Floats, events: float) -> tuple[float, float]:
     beyond = events * gammainc(len(losses), events) - len(losses) * gammainc(
         len(losses) + 1, events
     )
-    return going_on, ended - math.exp(logs[-1]) * math.expm1(-last * beyond)
+    return going_on, float(ended - math.exp(logs[-1]) * math.expm1(-last * beyond))
