@@ -13,6 +13,8 @@ from netrel.plot.style import BAND_OPACITY, BLUE, as_estimate, axes, finish
 from netrel.systems.survival import SurvivalSignature, table_index
 
 _MOST_CELLS_ACROSS_WITH_NUMBERS = 9
+_ALWAYS_SHOWN_WHOLE = 24
+_HARDLY_EVER = 1e-4
 _WORKS = "Chance that the system works"
 
 
@@ -25,7 +27,8 @@ def survival_signature(
     """The chance of working, by the number of working components of one or two types.
 
     `working` fixes that number for some types. Of the rest, the first two are drawn, and any
-    others are taken as all working; the title says so.
+    others are taken as all working; the title says so. A long axis starts where the chance
+    passes 0.01%.
 
     >>> system = nr.series("pump", nr.parallel("left", "right"))
     >>> phi = system.survival_signature({"pump": "pump", "left": "valve", "right": "valve"})
@@ -47,7 +50,19 @@ def survival_signature(
         counts = ", ".join(f"{count} of type {name}" for name, count in fixed.items())
         ax.set_title(f"Working: {counts}", parse_math=False, fontsize=10)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return (_line if len(free) == 1 else _heat_map)(ax, table[view], limits, free)
+    (_line if len(free) == 1 else _heat_map)(ax, table[view], limits, free)
+    _zoom(ax, table[view])
+    return ax
+
+
+def _zoom(ax: Axes, shares: Any) -> None:
+    """A large network works only in one small corner of its table."""
+    places = np.nonzero(shares > _HARDLY_EVER)
+    for length, working, set_limits in zip(
+        shares.shape, places, (ax.set_xlim, ax.set_ylim), strict=False
+    ):
+        if length > _ALWAYS_SHOWN_WHOLE and len(working):
+            set_limits(max(working.min() - 1, 0) - 0.5, length - 0.5)
 
 
 def _fixed(sizes: dict[Hashable, int], working: Mapping[Any, int]) -> dict[Hashable, int]:

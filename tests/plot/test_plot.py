@@ -35,6 +35,12 @@ def test_curves_hold_the_values_on_the_axes_given():
     assert nr.plot.lifetime(life, [1]).lines[0].get_ydata() == pytest.approx(np.exp(-2))
 
 
+def test_a_large_survival_signature_shows_the_corner_in_which_it_works():
+    phi = nr.k_out_of_n(95, range(100)).survival_signature({i: i % 2 for i in range(100)})
+    ax = nr.plot.survival_signature(phi)
+    assert ax.get_xlim() == ax.get_ylim() == (43.5, 50.5)
+
+
 def test_estimates_show_their_intervals():
     estimate = nr.estimate_signature(bridge(), 100, rng=0)
     plots = nr.plot.signature, nr.plot.d_spectrum, nr.plot.reliability, nr.plot.unreliability
