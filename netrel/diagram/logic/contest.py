@@ -1,6 +1,6 @@
 """One module's diagram, in whichever order of its variables finishes first.
 
-No rule for the order is good on every tree, and the best can beat the worst a thousandfold. The
+No rule for the order is good on every tree, and the best can beat the worst many times over. The
 most dependable one leads. If it takes long, two rivals start, with a part of its steps and memory.
 The turns are counted in steps, so the outcome does not depend on the clock.
 """
