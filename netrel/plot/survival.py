@@ -58,11 +58,9 @@ def survival_signature(
 def _zoom(ax: Axes, shares: Any) -> None:
     """A large network works only in one small corner of its table."""
     places = np.nonzero(shares > _HARDLY_EVER)
-    for length, working, set_limits in zip(
-        shares.shape, places, (ax.set_xlim, ax.set_ylim), strict=False
-    ):
+    for length, working, limits in zip(shares.shape, places, ("xlim", "ylim"), strict=False):
         if length > _ALWAYS_SHOWN_WHOLE and len(working):
-            set_limits(max(working.min() - 1, 0) - 0.5, length - 0.5)
+            ax.set(**{limits: (max(working.min() - 1, 0) - 0.5, length - 0.5)})
 
 
 def _fixed(sizes: dict[Hashable, int], working: Mapping[Any, int]) -> dict[Hashable, int]:
