@@ -1,11 +1,13 @@
-"""An object of every public class of release 0.1, and calls of all their members.
+"""An object of every public class of the first release, and calls of all their members.
 
-Run under that release, this file writes `stored/every-class.pickle.gz`: each object as it was made,
-the same after its caches were filled, and the answers that the release gave.
+Run under a release, with that release's folder as its argument, this file writes
+`every-class.pickle.gz` there: each object as it was made, the same after its caches were filled,
+and the answers that the release gave.
 """
 
 import gzip
 import pickle
+import sys
 from collections.abc import Mapping, Set
 from fractions import Fraction
 from pathlib import Path
@@ -15,8 +17,6 @@ import numpy as np
 from scipy import stats
 
 import netrel as nr
-
-STORED = Path(__file__).with_name("stored")
 
 _SYSTEM = (
     "components; works(x.components[:1]); given(failed=x.components[:1]).unreliability(q=0.1); "
@@ -173,7 +173,7 @@ def plain(value):
     return value
 
 
-def record():
+def record(folder):
     stored = {}
     for name, make in MAKERS.items():
         fresh = pickle.dumps(thing := make())
@@ -184,8 +184,8 @@ def record():
             print(name, error)
             used = fresh
         stored[name] = {"fresh": fresh, "used": used, "answers": given}
-    (STORED / "every-class.pickle.gz").write_bytes(gzip.compress(pickle.dumps(stored), mtime=0))
+    (folder / "every-class.pickle.gz").write_bytes(gzip.compress(pickle.dumps(stored), mtime=0))
 
 
 if __name__ == "__main__":
-    record()
+    record(Path(sys.argv[1]))

@@ -1,4 +1,4 @@
-"""The interface of release 0.1 stays, and the files and pickles that it stored still open."""
+"""The interface of each release stays, and the files and pickles that it stored still open."""
 
 import gzip
 import inspect
@@ -7,23 +7,39 @@ import pickle
 import pickletools
 import subprocess
 import sys
-from functools import reduce
+from functools import cache, reduce
+from pathlib import Path
 
 import networkx as nx
 import pytest
 
 import netrel as nr
-from tests.released.samples import CALLS, STORED, answers, public_class
+from tests.released.samples import CALLS, answers, public_class
 from tests.support import ROOT, close, run
 
 
-def stored_json(name):
-    return json.loads((STORED / name).read_text("utf-8"))
+RELEASES = {name: Path(__file__).with_name(name) for name in ("356e0b7", "d8fcf90")}
 
 
-INTERFACE = stored_json("interface.json")
-OBJECTS = stored_json("objects.json")
-EVERY_CLASS = pickle.loads(gzip.decompress((STORED / "every-class.pickle.gz").read_bytes()))
+@cache
+def record(release, name):
+    path = RELEASES[release] / name
+    if path.suffix == ".json":
+        return json.loads(path.read_text("utf-8"))
+    return pickle.loads(gzip.decompress(path.read_bytes()))
+
+
+def each(name, part=None, releases=RELEASES):
+    """Run a test for every entry of a record, in every release."""
+    cases = [
+        pytest.param(release, key, entry, id=f"{release} {key}")
+        for release in releases
+        for key, entry in (record(release, name)[part] if part else record(release, name)).items()
+    ]
+    return pytest.mark.parametrize(("release", "name", "entry"), cases)
+
+
+EVERY_CLASS = record("356e0b7", "every-class.pickle.gz")
 
 
 def same(found, expected):
@@ -32,8 +48,7 @@ def same(found, expected):
     return found == (close(expected) if isinstance(expected, float) else expected)
 
 
-def wrong_answers(thing, name):
-    expected = EVERY_CLASS[name]["answers"]
+def wrong_answers(thing, expected):
     return {
         call: (found, expected[call])
         for call, found in answers(thing).items()
@@ -41,10 +56,10 @@ def wrong_answers(thing, name):
     }
 
 
-@pytest.mark.parametrize("name", INTERFACE["names"])
-def test_every_name_keeps_its_parameters(name):
+@each("interface.json", "names")
+def test_every_name_keeps_its_parameters(release, name, entry):
     thing = reduce(getattr, name.split("."), nr)
-    if not (released := INTERFACE["names"][name]):
+    if not (released := entry):
         return
     today = dict(inspect.signature(thing).parameters)
     today.pop("self", None)
@@ -57,22 +72,29 @@ def test_every_name_keeps_its_parameters(name):
     assert [new for new in added if new.default is new.empty and new.kind not in variadic] == []
 
 
-@pytest.mark.parametrize("command", INTERFACE["commands"])
-def test_every_command_keeps_its_flags(command, monkeypatch):
+@each("interface.json", "commands")
+def test_every_command_keeps_its_flags(release, name, entry, monkeypatch):
     monkeypatch.setattr("typer.rich_utils.MAX_WIDTH", 200)
-    words = run(command, "--help").out.replace(",", " ").split()
-    assert [flag for flag in INTERFACE["commands"][command] if flag not in words] == []
+    words = run(name, "--help").out.replace(",", " ").split()
+    assert [flag for flag in entry if flag not in words] == []
 
 
-@pytest.mark.parametrize(("name", "value"), stored_json("files.json").items())
-def test_every_stored_file_opens(name, value):
-    assert nr.read(STORED / name).unreliability() == close(value, 12)
+@each("keys.json", releases=["d8fcf90"])
+def test_every_command_keeps_its_json_keys(release, name, entry, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert set(entry) <= set(run(*name.split(), "--json").json)
 
 
-@pytest.mark.parametrize("name", OBJECTS)
-def test_every_stored_object_loads(name):
-    thing = pickle.loads((STORED / "objects.pickle").read_bytes())[name]
-    expression, value, members = OBJECTS[name]
+@each("files.json")
+def test_every_stored_file_opens(release, name, entry):
+    q, value = (entry["q"], entry["value"]) if isinstance(entry, dict) else (None, entry)
+    assert nr.read(RELEASES[release] / name).unreliability(q=q) == close(value, 12)
+
+
+@each("objects.json")
+def test_every_stored_object_loads(release, name, entry):
+    thing = pickle.loads((RELEASES[release] / "objects.pickle").read_bytes())[name]
+    expression, value, members = entry
     assert eval(expression, {"x": thing}) == close(value, 10)
     assert [member for member in members if not hasattr(thing, member)] == []
     assert eval(expression, {"x": pickle.loads(pickle.dumps(thing))}) == close(value, 10)
@@ -86,18 +108,19 @@ def test_a_program_need_not_import_netrel_before_it_loads():
 
 
 def test_the_samples_cover_every_released_class():
-    classes = {name for name in INTERFACE["names"] if "." not in name and name[0].isupper()}
+    names = record("356e0b7", "interface.json")["names"]
+    classes = {name for name in names if "." not in name and name[0].isupper()}
     plain_exceptions = {"NetrelError", "NetrelWarning", "InvalidInputError"}
     sampled = {public_class(pickle.loads(entry["fresh"])) for entry in EVERY_CLASS.values()}
     assert sampled == set(CALLS) == classes - plain_exceptions
 
 
-@pytest.mark.parametrize("name", EVERY_CLASS)
-def test_every_member_answers_as_in_the_release(name):
+@each("every-class.pickle.gz")
+def test_every_member_answers_as_in_the_release(release, name, entry):
     """Whether or not the caches were full, and after the object is stored again."""
-    fresh, used = (pickle.loads(EVERY_CLASS[name][state]) for state in ("fresh", "used"))
-    assert wrong_answers(used, name) == {}
-    assert wrong_answers(pickle.loads(pickle.dumps(fresh)), name) == {}
+    fresh, used = (pickle.loads(entry[state]) for state in ("fresh", "used"))
+    assert wrong_answers(used, entry["answers"]) == {}
+    assert wrong_answers(pickle.loads(pickle.dumps(fresh)), entry["answers"]) == {}
 
 
 @pytest.mark.parametrize("name", ["network", "tree", "network in blocks", "cuts", "importance"])
