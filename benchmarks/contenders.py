@@ -6,7 +6,7 @@ from typing import Any
 
 import netrel as nr
 from benchmarks.graphs import Case, Link, complete, grid
-from netrel.frontier.order import order_links
+from netrel.engines.frontier.order import order_links
 from netrel.systems.system import planner_of, structure_of
 
 P = 0.9

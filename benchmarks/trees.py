@@ -12,7 +12,7 @@ from typing import Any
 
 import netrel as nr
 from benchmarks.harness import CORPUS, Measurement, measure, print_table, reference, require_equal
-from netrel.runtime.jit import interpreter
+from netrel.support.jit import interpreter
 
 SLOW_FOR_SCRAM = 0.3  # seconds
 SLOW_SIGNATURE = 0.5

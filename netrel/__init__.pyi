@@ -1,5 +1,7 @@
 from . import multistate as multistate
 from . import plot as plot
+from .core.signatures.polynomial import ReliabilityPolynomial as ReliabilityPolynomial
+from .core.signatures.signature import Signature as Signature
 from .design.catalogue import coherent_systems as coherent_systems
 from .design.comparison import Comparison as Comparison
 from .design.comparison import compare as compare
@@ -59,9 +61,7 @@ from .lifetimes.system_life import lifetime as lifetime
 from .lifetimes.system_life import ordered_lifetimes as ordered_lifetimes
 from .lifetimes.variance import variance_bound as variance_bound
 from .report.document import write_report as write_report
-from .runtime.limits import options as options
-from .signatures.polynomial import ReliabilityPolynomial as ReliabilityPolynomial
-from .signatures.signature import Signature as Signature
+from .support.limits import options as options
 from .systems.blocks import from_cut_sets as from_cut_sets
 from .systems.blocks import from_path_sets as from_path_sets
 from .systems.blocks import k_out_of_n as k_out_of_n

@@ -1,4 +1,4 @@
-"""Lets the pickles of release 0.1 load, although its modules, classes and attributes have moved.
+"""Lets the pickles of earlier releases load, although modules, classes and attributes have moved.
 
 A pickle names each class by its module. `ReleasedModules` stands in for the modules that are gone.
 Each object is then built anew from its defining data, and its caches are dropped.
@@ -19,15 +19,15 @@ HOMES = {
     "ByComponent": "netrel.systems.by_component.ByComponent",
     "Probabilities": "netrel.systems.probabilities.Probabilities",
     "Blocks": "netrel.systems.blocks.Blocks",
-    "Topology": "netrel.model.topology.Topology",
-    "Dual": "netrel.model.structure.Dual",
-    "Circuit": "netrel.model.circuit.Circuit",
-    "AtLeast": "netrel.model.gates.AtLeast",
-    "Parity": "netrel.model.gates.Parity",
-    "Part": "netrel.model.gates.Part",
-    "Planner": "netrel.planner.choice.planner_for",
-    "Tally": "netrel.montecarlo.rare.tally.Tally",
-    "_Moments": "netrel.montecarlo.rare.tally._Moments",
+    "Topology": "netrel.core.model.topology.Topology",
+    "Dual": "netrel.core.model.structure.Dual",
+    "Circuit": "netrel.core.model.circuit.Circuit",
+    "AtLeast": "netrel.core.model.gates.AtLeast",
+    "Parity": "netrel.core.model.gates.Parity",
+    "Part": "netrel.core.model.gates.Part",
+    "Planner": "netrel.solver.planner.choice.planner_for",
+    "Tally": "netrel.engines.montecarlo.rare.tally.Tally",
+    "_Moments": "netrel.engines.montecarlo.rare.tally._Moments",
     "LikeLife": "netrel.lifetimes.system_life.IdenticalLife",
     "UnlikeLife": "netrel.lifetimes.system_life.NonIdenticalLife",
     "_Remaining": "netrel.lifetimes.life._Remaining",
@@ -48,7 +48,7 @@ HOMES = {
     "Related": "netrel.lifetimes.relations.Related",
 }
 
-# The modules that the release's pickles can name.
+# The modules that the releases' pickles can name.
 _RELEASED = {
     "design": "comparison joint ordered ranking links links.improvement",
     "diagram": "layers reduction structure topology wiring logic logic.circuit logic.gates "
@@ -56,6 +56,7 @@ _RELEASED = {
     "estimation": "bounding signature tables unreliability",
     "lifetimes": "burn_in burn_in_time distributions inference life relations system_life "
     "repair repair.repairable",
+    "montecarlo": "rare rare.tally",
     "sampling": "rare rare.tally",
     "settings": "race",
     "signatures": "bernstein polynomial signature",
@@ -129,4 +130,4 @@ def _released_class(name: str) -> object:
         return find(name)
     if name.lstrip("_")[:1].isupper():
         return _Dropped
-    raise AttributeError(f"{name} was an internal name of netrel 0.1, and is gone")
+    raise AttributeError(f"{name} was an internal name of an earlier netrel, and is gone")

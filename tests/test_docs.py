@@ -20,7 +20,7 @@ import pytest
 from scipy import stats
 
 import netrel as nr
-from tests.support import DATA, ROOT, run
+from tests.helpers import DATA, ROOT, run
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]

@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import netrel as nr
-from tests.support import ROOT, close
+from tests.helpers import ROOT, close
 
 
 def connected_counts(graph):

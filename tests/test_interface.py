@@ -11,7 +11,7 @@ import pytest
 
 import netrel as nr
 from netrel.cli.app import _COMMANDS
-from tests.support import DATA, run
+from tests.helpers import DATA, run
 
 NAMES = sorted(set(nr.__all__) - {"plot", "multistate"})
 

@@ -9,7 +9,7 @@ import networkx as nx
 
 import netrel as nr
 from netrel.pickling import Stored
-from tests.support import ROOT
+from tests.helpers import ROOT
 
 
 @cache
@@ -28,7 +28,7 @@ def nodes_in(folder):
 
 
 def test_no_comparison_has_the_default_absolute_tolerance():
-    """With it, 0 passes for any value below 1e-12. Use `tests.support.close`."""
+    """With it, 0 passes for any value below 1e-12. Use `tests.helpers.close`."""
     assert [
         f"{name}:{node.lineno}"
         for name, node in nodes_in("tests")
@@ -39,14 +39,14 @@ def test_no_comparison_has_the_default_absolute_tolerance():
 
 
 def test_no_cached_property_makes_threads_wait():
-    """Use the one in `netrel.runtime.caching`."""
+    """Use the one in `netrel.support.caching`."""
     assert [
         name
         for name, node in nodes_in("netrel")
         if isinstance(node, ast.ImportFrom)
         and node.module == "functools"
         and "cached_property" in [alias.name for alias in node.names]
-    ] == ["netrel.pickling", "netrel.runtime.caching"]
+    ] == ["netrel.pickling", "netrel.support.caching"]
 
 
 def test_every_public_class_pickles_as_its_defining_data():

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 
 from netrel.errors import InvalidInputError, notice
-from netrel.markup import counted
+from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
 from netrel.systems.network import Network
 from netrel.systems.probabilities import count_from_repair_times, has_probability

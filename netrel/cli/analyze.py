@@ -19,7 +19,7 @@ from netrel.cli.summary import (
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
-    from netrel.signatures.signature import Signature
+    from netrel.core.signatures.signature import Signature
     from netrel.systems.probabilities import Probabilities
     from netrel.systems.system import System
 

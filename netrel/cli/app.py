@@ -19,7 +19,7 @@ from netrel.cli.parsing import Command, Group
 from netrel.cli.reading import Reading
 from netrel.cli.tops import AllTops, for_each_top
 from netrel.errors import NetrelError, NetrelWarning, TooLargeError
-from netrel.runtime import options
+from netrel.support import options
 
 BAD_INPUT, TOO_LARGE, INTERRUPTED = 2, 3, 130
 

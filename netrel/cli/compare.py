@@ -14,13 +14,13 @@ from netrel.cli.method_flags import Method, MethodFlags
 from netrel.cli.output import print_csv, print_json, print_table, printable, say, tell
 from netrel.cli.reading import Reading, files_by_design
 from netrel.errors import InvalidInputError
-from netrel.markup import outward_text
+from netrel.support.markup import outward_text
 
 if TYPE_CHECKING:
+    from netrel.core.signatures.signature import Signature
     from netrel.design.comparison import Comparison
     from netrel.design.family import Design
     from netrel.estimation.methods import Answer
-    from netrel.signatures.signature import Signature
 
 _COLUMNS = ("name", "components", "reliability", "unreliability")
 _RELATIONS = {">": "is better at every p than", "<": "is worse at every p than", "=": "equals"}
@@ -188,9 +188,9 @@ def _require_signatures(designs: "dict[str, Design]") -> None:
 
 def _signatures(designs: "dict[str, Design]", method_flags: MethodFlags) -> "dict[str, Signature]":
     """The signatures that exist. Unless the method is exact, slow ones are left out."""
+    from netrel.core.signatures.signature import signature_from_counts
     from netrel.design.family import working_counts_of
     from netrel.estimation.methods import Refusal, if_affordable
-    from netrel.signatures.signature import signature_from_counts
     from netrel.systems.system import System
 
     def signature(design: "Design") -> "Signature | Refusal":

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from netrel.cli.output import tell
 from netrel.errors import TooLargeError
 from netrel.estimation.bounding import tightened
-from netrel.planner.planner import Planner
-from netrel.runtime import check_time, options, seconds_left
-from netrel.runtime.caching import cached_property
+from netrel.solver.planner.planner import Planner
+from netrel.support import check_time, options, seconds_left
+from netrel.support.caching import cached_property
 from netrel.systems.probabilities import Probabilities
 from netrel.systems.set_probabilities import SetProbabilities, failure_by
 from netrel.systems.system import System, planner_of

@@ -10,7 +10,7 @@ from netrel.cli.flags import ProbabilityFlags
 from netrel.cli.output import print_table, say
 from netrel.cli.summary import informative_rows, print_reliability
 from netrel.errors import TooLargeError
-from netrel.markup import outward_text
+from netrel.support.markup import outward_text
 
 if TYPE_CHECKING:
     from netrel.estimation.methods import Answer
@@ -77,7 +77,7 @@ def interval_keys(answer: "Answer | None") -> dict[str, Any]:
 
 def _print_smallest_cuts(system: "System") -> None:
     """An estimated signature misses rare cuts, so they are counted where that is quick."""
-    from netrel.planner.listed_sets import SmallCutsFirst, search_for
+    from netrel.solver.planner.listed_sets import SmallCutsFirst, search_for
     from netrel.systems.system import structure_of
 
     if isinstance(search := search_for(structure_of(system), cuts=True), SmallCutsFirst):

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
-    from netrel.runtime.arrays import Floats
+    from netrel.support.arrays import Floats
     from netrel.systems.system import System
 
 
@@ -76,7 +76,7 @@ class ProbabilityFlags:
 
     def keywords(self) -> dict[str, Any]:
         """``p=`` or ``q=`` for the library, or nothing for the file's own probabilities."""
-        from netrel.signatures.probability import p_and_q, reject_both
+        from netrel.core.signatures.probability import p_and_q, reject_both
 
         reject_both(self.p, self.q)
         symbol, text = ("p", self.p) if self.q is None else ("q", self.q)

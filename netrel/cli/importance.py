@@ -23,7 +23,7 @@ from netrel.cli.output import (
 from netrel.cli.reading import Reading
 from netrel.cli.summary import explain_zero_reliability, print_system, rounded
 from netrel.errors import InvalidInputError
-from netrel.markup import outward_text
+from netrel.support.markup import outward_text
 
 if TYPE_CHECKING:
     from netrel.systems.importance import Importance
@@ -207,8 +207,8 @@ def _bounded(
 
 
 def _estimated(system: "System", method_flags: MethodFlags) -> _Found:
+    from netrel.engines.montecarlo.intervals import share_limits
     from netrel.estimation.fatal_components import fatal_counts
-    from netrel.montecarlo.intervals import share_limits
 
     if method_flags.method == Method.BOUNDS:
         raise InvalidInputError(

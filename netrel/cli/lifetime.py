@@ -111,7 +111,7 @@ def lifetime(
 
 def _in_the_file(system: "System") -> tuple[bool, bool]:
     """Whether the file gives lifetimes, and whether it gives repairs with constant rates."""
-    from netrel.laws.forms import rates_of
+    from netrel.core.laws.forms import rates_of
     from netrel.systems.failure_laws import stated_laws
     from netrel.systems.system import components_of
 

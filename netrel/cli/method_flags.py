@@ -12,7 +12,7 @@ from netrel.cli.estimates import Estimates
 from netrel.cli.flags import ProbabilityFlags
 from netrel.cli.output import tell
 from netrel.errors import InvalidInputError
-from netrel.runtime import options
+from netrel.support import options
 
 if TYPE_CHECKING:
     from netrel.estimation.methods import Approach

@@ -14,7 +14,7 @@ from typer import Option
 from netrel.cli.flags import Files, Table
 from netrel.cli.output import print_csv, print_json, print_table, printable, say, tell
 from netrel.cli.summary import print_system
-from netrel.markup import counted
+from netrel.support.markup import counted
 
 if TYPE_CHECKING:
     from netrel.cli.cut_shares import CutShares

@@ -12,7 +12,7 @@ from netrel.cli.flags import ProbabilityFlags
 from netrel.cli.output import print_table, printable, say, tell
 
 if TYPE_CHECKING:
-    from netrel.signatures.signature import Signature
+    from netrel.core.signatures.signature import Signature
     from netrel.systems.system import System
 
 _MOST_ROWS = 12

@@ -19,7 +19,7 @@ from netrel.cli.output import (
 from netrel.cli.reading import Reading
 from netrel.cli.summary import print_system
 from netrel.errors import InvalidInputError, TooLargeError, reworded
-from netrel.markup import outward_text
+from netrel.support.markup import outward_text
 
 if TYPE_CHECKING:
     from netrel.systems.network import Network

@@ -11,9 +11,9 @@ def warmup() -> None:
     Example: netrel warmup
     """
     from netrel.cli.warmup_jobs import JOBS
-    from netrel.runtime import check_time, options
-    from netrel.runtime.jit import interpreter
-    from netrel.runtime.progress import announce
+    from netrel.support import check_time, options
+    from netrel.support.jit import interpreter
+    from netrel.support.progress import announce
 
     interpreter.seconds_left = 0  # or jobs this small would run as plain Python
     for number, (subject, job) in enumerate(JOBS.items(), 1):

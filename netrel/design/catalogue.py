@@ -1,8 +1,8 @@
 """All coherent systems of a few components."""
 
-from netrel.arguments import checked_count
+from netrel.core.signatures.monotone import MOST_COMPONENTS, coherent_path_sets
 from netrel.errors import TooLargeError
-from netrel.signatures.monotone import MOST_COMPONENTS, coherent_path_sets
+from netrel.support.arguments import checked_count
 from netrel.systems.blocks import from_path_sets
 from netrel.systems.system import System
 

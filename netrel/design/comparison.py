@@ -5,17 +5,17 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Literal
 
-from netrel.frames import Table, Tabular
-from netrel.pickling import Stored
-from netrel.signatures.orders import (
+from netrel.core.signatures.orders import (
     Relation,
     order_near_one,
     precedence,
     reliability_gap,
     stochastic_orders,
 )
-from netrel.signatures.roots import sign_changes
-from netrel.signatures.signature import Signature
+from netrel.core.signatures.roots import sign_changes
+from netrel.core.signatures.signature import Signature
+from netrel.pickling import Stored
+from netrel.support.frames import Table, Tabular
 from netrel.systems.system import System, signature_of
 
 _LONGEST_DENOMINATOR_SHOWN = 10**6

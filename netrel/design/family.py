@@ -4,11 +4,11 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
 
+from netrel.core.signatures.orders import Counts, dominance
+from netrel.core.signatures.polynomial import ReliabilityPolynomial, counts_of
+from netrel.core.signatures.signature import Signature
 from netrel.errors import InvalidInputError, TooLargeError, reworded
-from netrel.runtime import Task
-from netrel.signatures.orders import Counts, dominance
-from netrel.signatures.polynomial import ReliabilityPolynomial, counts_of
-from netrel.signatures.signature import Signature
+from netrel.support import Task
 from netrel.systems.probabilities import has_any_probability
 from netrel.systems.system import System, components_of, planner_of, signature_of
 

@@ -9,13 +9,13 @@ from functools import partial
 from itertools import accumulate, groupby
 from typing import Any
 
-from netrel.arguments import ExecutorLike
 from netrel.design.family import Design, blaming_design, polynomial_of, working_counts_of
 from netrel.design.scores import ROUNDING
 from netrel.errors import notice
 from netrel.estimation.methods import Answer, Approach
-from netrel.runtime import options, seconds_left
-from netrel.runtime.executors import ordered_map
+from netrel.support import options, seconds_left
+from netrel.support.arguments import ExecutorLike
+from netrel.support.executors import ordered_map
 from netrel.systems.system import System
 
 Case = tuple[Hashable, Design, Mapping[str, Any]]  # a name, a design, and its ``p=`` or ``q=``

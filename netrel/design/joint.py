@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.joins.layers import Diagram
+from netrel.core.joins.nesting import aligned, nested, renamed
+from netrel.core.passes.typed_counts import fold_typed_counts
+from netrel.core.signatures.bases import powers_from_counts
+from netrel.core.signatures.probability import ProbabilityLike, Values, plain, with_complement
 from netrel.errors import InvalidInputError
-from netrel.frames import Table, Tabular
-from netrel.joins.layers import Diagram
-from netrel.joins.nesting import aligned, nested, renamed
-from netrel.markup import counted
-from netrel.passes.typed_counts import fold_typed_counts
 from netrel.pickling import Stored
-from netrel.runtime import Task
-from netrel.signatures.bases import powers_from_counts
-from netrel.signatures.probability import ProbabilityLike, Values, plain, with_complement
+from netrel.support import Task
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import counted
 from netrel.systems.system import System, components_of, planner_of, require_signature
 
 Matrix = tuple[tuple[Fraction, ...], ...]

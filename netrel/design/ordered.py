@@ -6,12 +6,12 @@ from typing import Any, overload
 
 import numpy as np
 
+from netrel.core.signatures.ordered import order_signatures
+from netrel.core.signatures.probability import ProbabilityLike, Values
+from netrel.core.signatures.signature import Signature
 from netrel.errors import InvalidInputError
-from netrel.frames import Table, Tabular
 from netrel.pickling import Stored
-from netrel.signatures.ordered import order_signatures
-from netrel.signatures.probability import ProbabilityLike, Values
-from netrel.signatures.signature import Signature
+from netrel.support.frames import Table, Tabular
 from netrel.systems.system import System, signature_of
 
 

@@ -11,7 +11,13 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from netrel.arguments import ExecutorLike
+from netrel.core.signatures.orders import Counts, padded_counts
+from netrel.core.signatures.polynomial import ReliabilityPolynomial, sums_of
+from netrel.core.signatures.probability import (
+    as_fractions,
+    p_and_q,
+    reject_both,
+)
 from netrel.design.family import (
     Design,
     Designs,
@@ -26,16 +32,10 @@ from netrel.design.ranking_table import RankedDesign, Ranking
 from netrel.design.scores import ROUNDING, scores
 from netrel.design.small_designs import evaluate_together, is_small
 from netrel.errors import InvalidInputError, TooLargeError, notice
-from netrel.runtime import Task, check_time
-from netrel.runtime.executors import ordered_map
-from netrel.runtime.limits import memory_is_shared
-from netrel.signatures.orders import Counts, padded_counts
-from netrel.signatures.polynomial import ReliabilityPolynomial, sums_of
-from netrel.signatures.probability import (
-    as_fractions,
-    p_and_q,
-    reject_both,
-)
+from netrel.support import Task, check_time
+from netrel.support.arguments import ExecutorLike
+from netrel.support.executors import ordered_map
+from netrel.support.limits import memory_is_shared
 from netrel.systems.components import is_by_component
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities, resolve
 from netrel.systems.system import (

@@ -5,9 +5,9 @@ from fractions import Fraction
 from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
-from netrel.frames import Table, Tabular
-from netrel.markup import preview
 from netrel.pickling import restore
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import preview
 
 _ROWS_SHOWN = 30
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from netrel.joins.layers import FAILS, WORKS
-from netrel.runtime.arrays import Floats
+from netrel.core.joins.layers import FAILS, WORKS
+from netrel.support.arrays import Floats
 
 ROUNDING = 1e-11  # scores this close may be in the wrong order
 _NEAR_UNDERFLOW = 1e-280

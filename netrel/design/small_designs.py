@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netrel.core.signatures.bases import binomials
+from netrel.core.signatures.polynomial import ReliabilityPolynomial, counts_of
 from netrel.design.family import Design
-from netrel.planner.small import SmallNetworkPlanner
-from netrel.runtime.arrays import Floats
-from netrel.signatures.bases import binomials
-from netrel.signatures.polynomial import ReliabilityPolynomial, counts_of
+from netrel.solver.planner.small import SmallNetworkPlanner
+from netrel.support.arrays import Floats
 from netrel.systems.system import System, planner_of
 
 _MOST_COMPONENTS = 64  # so that a sum of powers that underflow is itself next to nothing

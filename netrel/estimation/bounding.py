@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from netrel.core.model.topology import Topology
+from netrel.core.signatures.bases import binomials
+from netrel.core.signatures.bernstein import BernsteinSum
+from netrel.core.signatures.probability import Values
+from netrel.engines.zdd.leading import failing_counts
 from netrel.errors import InvalidInputError, TimeLimitError, TooLargeError, notice
 from netrel.estimation.enclosure import Cuts, Enclosure, by_diagrams, by_products
-from netrel.frames import Table, Tabular
-from netrel.model.topology import Topology
 from netrel.pickling import Stored
-from netrel.planner.networks import NetworkPlanner
-from netrel.planner.planner import without_other_ways
-from netrel.runtime import require_memory
-from netrel.runtime.arrays import Flags, Floats, Fractions
-from netrel.runtime.race import Race
-from netrel.signatures.bases import binomials
-from netrel.signatures.bernstein import BernsteinSum
-from netrel.signatures.probability import Values
+from netrel.solver.planner.networks import NetworkPlanner
+from netrel.solver.planner.planner import without_other_ways
+from netrel.support import require_memory
+from netrel.support.arrays import Flags, Floats, Fractions
+from netrel.support.frames import Table, Tabular
+from netrel.support.race import Race
 from netrel.systems.families import SetFamily, numbered_sets
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities, resolve
 from netrel.systems.system import (
@@ -34,7 +35,6 @@ from netrel.systems.system import (
     structure_of,
 )
 from netrel.systems.tolerances import check_rel_error
-from netrel.zdd.leading import failing_counts
 
 _ROUNDING = 1e-12  # floats are moved outwards by this share, and more for large systems
 _FEW_COMPONENTS = 200  # up to here, listing the cuts is cheap and can give exact bounds

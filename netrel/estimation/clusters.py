@@ -5,17 +5,17 @@ from typing import cast
 
 import numpy as np
 
-from netrel.arguments import ExecutorLike, Seed, checked_count
+from netrel.core.model.topology import Topology
+from netrel.core.signatures.signature import Signature, signature_from_counts
+from netrel.engines.montecarlo.choice import evaluator_of
+from netrel.engines.montecarlo.merging import Merging
+from netrel.engines.montecarlo.spectra import splitting_failures
 from netrel.errors import InvalidInputError, TooLargeError, reworded
 from netrel.estimation.runs import checked_samples, results
 from netrel.estimation.signature import SignatureEstimate
-from netrel.model.topology import Topology
-from netrel.montecarlo.choice import evaluator_of
-from netrel.montecarlo.merging import Merging
-from netrel.montecarlo.spectra import splitting_failures
-from netrel.planner.nodes import counts_by_groups
-from netrel.runtime import require_memory
-from netrel.signatures.signature import Signature, signature_from_counts
+from netrel.solver.planner.nodes import counts_by_groups
+from netrel.support import require_memory
+from netrel.support.arguments import ExecutorLike, Seed, checked_count
 from netrel.systems.system import System, require_signature, require_system, structure_of
 
 

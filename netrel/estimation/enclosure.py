@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.model.circuit import AtLeast, Circuit
 from netrel.errors import TooLargeError
-from netrel.model.circuit import AtLeast, Circuit
-from netrel.planner.choice import planner_for
-from netrel.runtime import Task, check_time, memory_limit, options
-from netrel.runtime.arrays import Floats, Longs
-from netrel.runtime.jit import portable_kernel
+from netrel.solver.planner.choice import planner_for
+from netrel.support import Task, check_time, memory_limit, options
+from netrel.support.arrays import Floats, Longs
+from netrel.support.jit import portable_kernel
 from netrel.systems.probabilities import Probabilities
 from netrel.systems.system import planned_outcomes
 

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.arguments import Seed
+from netrel.engines.montecarlo.batches import Batch
+from netrel.engines.montecarlo.choice import evaluator_of
+from netrel.engines.montecarlo.evaluator import Evaluator, Ints
 from netrel.estimation.runs import results
-from netrel.montecarlo.batches import Batch
-from netrel.montecarlo.choice import evaluator_of
-from netrel.montecarlo.evaluator import Evaluator, Ints
+from netrel.support.arguments import Seed
 from netrel.systems.system import System, require_signature, structure_of
 
 

@@ -6,9 +6,9 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
-from netrel.arguments import Seed
 from netrel.errors import TimeLimitError, TooLargeError, notice
-from netrel.runtime import options, seconds_left
+from netrel.support import options, seconds_left
+from netrel.support.arguments import Seed
 from netrel.systems.probabilities import Probabilities, resolve
 from netrel.systems.system import System, components_of, outcomes, planner_of
 

@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from netrel.arguments import ExecutorLike, Seed, checked_count
+from netrel.engines.montecarlo.batches import Batch, batches
 from netrel.errors import InvalidInputError, TooLargeError, notice
-from netrel.markup import counted
-from netrel.montecarlo.batches import Batch, batches
-from netrel.runtime import Task, seconds_left
-from netrel.runtime.executors import ordered_map
+from netrel.support import Task, seconds_left
+from netrel.support.arguments import ExecutorLike, Seed, checked_count
+from netrel.support.executors import ordered_map
+from netrel.support.markup import counted
 
 Result = TypeVar("Result")
 

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.arguments import ExecutorLike, Seed
+from netrel.core.signatures.probability import ProbabilityLike, Values, p_and_q, plain
+from netrel.core.signatures.signature import Signature
+from netrel.engines.montecarlo.choice import evaluator_of
+from netrel.engines.montecarlo.intervals import mean_limits, share_limits
+from netrel.engines.montecarlo.spectra import fatal_failures
 from netrel.estimation.runs import checked_samples, results
-from netrel.frames import Table, Tabular
-from netrel.markup import counted, preview
-from netrel.montecarlo.choice import evaluator_of
-from netrel.montecarlo.intervals import mean_limits, share_limits
-from netrel.montecarlo.spectra import fatal_failures
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
-from netrel.signatures.probability import ProbabilityLike, Values, p_and_q, plain
-from netrel.signatures.signature import Signature
+from netrel.support.arguments import ExecutorLike, Seed
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import counted, preview
 from netrel.systems.system import System, require_signature, require_system, structure_of
 
 # Rounding must not turn an event that is merely unlikely into an impossible one.

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.arguments import ExecutorLike, Seed
+from netrel.engines.montecarlo.choice import evaluator_of
+from netrel.engines.montecarlo.intervals import share_limits
+from netrel.engines.montecarlo.spectra import lines_of, shared_failures, working_states
 from netrel.estimation.runs import checked_samples, results
-from netrel.frames import Table, Tabular
-from netrel.markup import counted
-from netrel.montecarlo.choice import evaluator_of
-from netrel.montecarlo.intervals import share_limits
-from netrel.montecarlo.spectra import lines_of, shared_failures, working_states
 from netrel.pickling import Stored
-from netrel.runtime import require_memory
-from netrel.runtime.arrays import Floats
+from netrel.support import require_memory
+from netrel.support.arguments import ExecutorLike, Seed
+from netrel.support.arrays import Floats
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex
 from netrel.systems.survival import table_index, type_axes
 from netrel.systems.system import (

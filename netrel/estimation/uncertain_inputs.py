@@ -9,12 +9,12 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from netrel.core.laws import deviates
+from netrel.core.laws.evaluation import Draw, Evaluation, as_pair
+from netrel.core.laws.expression import Expression, LawError
+from netrel.core.signatures.probability import reject_both
 from netrel.errors import InvalidInputError, notice
-from netrel.laws import deviates
-from netrel.laws.evaluation import Draw, Evaluation, as_pair
-from netrel.laws.expression import Expression, LawError
-from netrel.runtime.arrays import Floats
-from netrel.signatures.probability import reject_both
+from netrel.support.arrays import Floats
 from netrel.systems.components import ComponentIndex, is_by_component
 from netrel.systems.failure_laws import (
     blaming_law,

@@ -6,16 +6,16 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netrel.arguments import Seed
+from netrel.core.signatures.probability import plain
+from netrel.engines.montecarlo.intervals import tail_of
 from netrel.errors import InvalidInputError
 from netrel.estimation.runs import checked_samples, generator
 from netrel.estimation.uncertain_inputs import UncertainInputs, UncertainProbabilities
-from netrel.frames import Table, Tabular
-from netrel.montecarlo.intervals import tail_of
 from netrel.pickling import Stored
-from netrel.runtime import Task, require_memory
-from netrel.runtime.arrays import Floats
-from netrel.signatures.probability import plain
+from netrel.support import Task, require_memory
+from netrel.support.arguments import Seed
+from netrel.support.arrays import Floats
+from netrel.support.frames import Table, Tabular
 from netrel.systems.system import System, components_of, planner_of, require_system
 
 _ENTRIES_AT_ONCE = 1 << 21  # components by draws; fixed, so that a seed gives one result anywhere

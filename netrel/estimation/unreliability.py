@@ -8,17 +8,17 @@ from numbers import Real
 
 import numpy as np
 
-from netrel.arguments import ExecutorLike, Seed
+from netrel.core.model.structure import DOWN, FREE, UP
+from netrel.engines.montecarlo.batches import batches
+from netrel.engines.montecarlo.intervals import tail_of
+from netrel.engines.montecarlo.rare.plan import plan
+from netrel.engines.montecarlo.rare.tally import Tally
 from netrel.errors import InvalidInputError, notice
 from netrel.estimation.runs import checked_samples, generator, in_time, seed_from
-from netrel.model.structure import DOWN, FREE, UP
-from netrel.montecarlo.batches import batches
-from netrel.montecarlo.intervals import tail_of
-from netrel.montecarlo.rare.plan import plan
-from netrel.montecarlo.rare.tally import Tally
 from netrel.pickling import Stored
-from netrel.planner.choice import planner_for
-from netrel.runtime import Task
+from netrel.solver.planner.choice import planner_for
+from netrel.support import Task
+from netrel.support.arguments import ExecutorLike, Seed
 from netrel.systems.probabilities import ComponentProbabilities, resolve
 from netrel.systems.system import System, components_of, planner_of, require_system, structure_of
 

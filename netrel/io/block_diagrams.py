@@ -10,13 +10,13 @@ from typing import TypeAlias
 import networkx as nx
 import numpy as np
 
+from netrel.core.model.circuit import AtLeast, Gate, Parity, Part
+from netrel.core.model.graph import PERFECT
+from netrel.core.model.structure import Dual, Structure
+from netrel.core.model.topology import SharedRisk, Topology
 from netrel.errors import FormatError
 from netrel.io.numbers import number_or_text
-from netrel.model.circuit import AtLeast, Gate, Parity, Part
-from netrel.model.graph import PERFECT
-from netrel.model.structure import Dual, Structure
-from netrel.model.topology import SharedRisk, Topology
-from netrel.runtime.arrays import Indices
+from netrel.support.arrays import Indices
 from netrel.systems.block_gates import block_gates, block_kind, formula_of
 from netrel.systems.blocks import Blocks
 from netrel.systems.components import ComponentIndex

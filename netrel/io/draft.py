@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from netrel.errors import FormatError, notice
-from netrel.runtime import check_time
+from netrel.support import check_time
 
 Attributes = dict[str, Any]
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from netrel.core.laws.expression import TIME, Expression, LawError, as_expression, call
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes
 from netrel.io.laws import LawsAtTime, parse_number
 from netrel.io.numbers import probability_attributes
 from netrel.io.source import read_text
 from netrel.io.tree_draft import Place, TreeDraft, listed
-from netrel.laws.expression import TIME, Expression, LawError, as_expression, call
-from netrel.markup import counted
+from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
 from netrel.systems.failure_laws import LAW
 

@@ -6,14 +6,14 @@ from decimal import Decimal
 
 import numpy as np
 
+from netrel.core.laws.builtin import exponential
+from netrel.core.laws.evaluation import Evaluation, as_pair
+from netrel.core.laws.expression import TIME, Expression, LawError
+from netrel.core.laws.operators import LONGEST_NUMBER
+from netrel.core.laws.text import law_text
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes
 from netrel.io.numbers import NEARLY_ONE
-from netrel.laws.builtin import exponential
-from netrel.laws.evaluation import Evaluation, as_pair
-from netrel.laws.expression import TIME, Expression, LawError
-from netrel.laws.operators import LONGEST_NUMBER
-from netrel.laws.text import law_text
 from netrel.systems.components import ComponentIndex
 from netrel.systems.failure_laws import (
     LAW,

@@ -20,7 +20,7 @@ from netrel.io.formats import TREE_FORMATS, checked_format, detect_format
 from netrel.io.graphs import graph6
 from netrel.io.reading import read_systems
 from netrel.io.source import GZIP_MARK, MAX_BYTES, as_path, blaming, check_size, opening, unreadable
-from netrel.runtime import check_time
+from netrel.support import check_time
 from netrel.systems.network import Failing, Network
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from itertools import chain
 
 from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.draft import Draft
-from netrel.runtime.caching import cached_property
+from netrel.support.caching import cached_property
 from netrel.systems.components import did_you_mean
 
 _CANDIDATES_SHOWN = 8

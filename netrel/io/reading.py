@@ -16,7 +16,7 @@ from netrel.io.formats import TREE_FORMATS, checked_format, detect_format, read_
 from netrel.io.names import Names
 from netrel.io.source import as_path, blaming, read_bytes
 from netrel.io.stored import stored_in
-from netrel.runtime import require_memory
+from netrel.support import require_memory
 from netrel.systems.network import Failing, Network
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from netrel.io.numbers import number_or_text
 from netrel.io.source import blaming
 from netrel.io.stored import Stored
 from netrel.io.tables.node_lists import demands_in, nodes_in
-from netrel.markup import counted
+from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
 
 _NAMES_SHOWN = 4

@@ -10,7 +10,7 @@ import networkx as nx
 from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.assembly import NamedLink, simple_graph
 from netrel.io.draft import Attributes
-from netrel.runtime import check_time
+from netrel.support import check_time
 from netrel.systems.components import did_you_mean
 from netrel.systems.fault_tree import FaultTree
 from netrel.systems.tree_gates import Tree

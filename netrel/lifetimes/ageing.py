@@ -9,12 +9,16 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from netrel.runtime import Task
-from netrel.runtime.arrays import Floats
-from netrel.signatures.bases import as_float, binomials, counts_from_powers
-from netrel.signatures.orders import stochastic_orders
-from netrel.signatures.probability import as_fractions
-from netrel.signatures.signature import Signature, counts_from_signature, most_failures_survived
+from netrel.core.signatures.bases import as_float, binomials, counts_from_powers
+from netrel.core.signatures.orders import stochastic_orders
+from netrel.core.signatures.probability import as_fractions
+from netrel.core.signatures.signature import (
+    Signature,
+    counts_from_signature,
+    most_failures_survived,
+)
+from netrel.support import Task
+from netrel.support.arrays import Floats
 from netrel.systems.system import System, signature_of
 
 

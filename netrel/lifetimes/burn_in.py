@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netrel.core.signatures.bases import as_float
+from netrel.core.signatures.signature import Signature, most_failures_survived
 from netrel.errors import InvalidInputError
-from netrel.frames import Table, Tabular
 from netrel.lifetimes.checks import checked_amount
 from netrel.lifetimes.distributions import Distribution, as_life
 from netrel.lifetimes.life import Lifetime
 from netrel.lifetimes.moments import moment
-from netrel.markup import preview
 from netrel.pickling import Stored
-from netrel.runtime import Task
-from netrel.runtime.arrays import Floats
-from netrel.signatures.bases import as_float
-from netrel.signatures.signature import Signature, most_failures_survived
+from netrel.support import Task
+from netrel.support.arrays import Floats
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import preview
 from netrel.systems.system import System, signature_of
 
 _ROUNDING = 1e-9  # a longer burn-in must gain more than this

@@ -13,8 +13,8 @@ from netrel.lifetimes.distributions import Distribution, as_life
 from netrel.lifetimes.hazard_shape import confine, sample_times, time_scale
 from netrel.lifetimes.quadrature import RUNNING_WEIGHTS, WEIGHTS, integrate, values_on
 from netrel.pickling import Stored
-from netrel.runtime import require_memory
-from netrel.runtime.arrays import Floats
+from netrel.support import require_memory
+from netrel.support.arrays import Floats
 
 OfAge: TypeAlias = float | Callable[[float], float]  # a constant, or a function of age
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.life import Lifetime, consistent
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
 from netrel.systems.components import ComponentIndex
 
 

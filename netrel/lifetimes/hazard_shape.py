@@ -13,7 +13,7 @@ import numpy as np
 
 from netrel.lifetimes.checks import Curve
 from netrel.lifetimes.roots import crossing
-from netrel.runtime.arrays import Floats
+from netrel.support.arrays import Floats
 
 _NOISE = 1e-9  # smaller relative changes are rounding
 _FAR = 1e9  # times the reach

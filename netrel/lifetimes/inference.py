@@ -7,18 +7,18 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from netrel.core.signatures.polynomial import ReliabilityPolynomial
+from netrel.core.signatures.probability import with_complement
+from netrel.core.signatures.signature import Signature
+from netrel.engines.montecarlo.intervals import beta_limits, tail_of
 from netrel.errors import InvalidInputError, notice
-from netrel.frames import Table, Tabular
 from netrel.lifetimes.checks import Numbers, checked_times
 from netrel.lifetimes.relations import Related
-from netrel.markup import counted, preview
-from netrel.montecarlo.intervals import beta_limits, tail_of
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
-from netrel.signatures.polynomial import ReliabilityPolynomial
-from netrel.signatures.probability import with_complement
-from netrel.signatures.signature import Signature
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import counted, preview
 from netrel.systems.system import System, signature_of
 
 

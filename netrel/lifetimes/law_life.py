@@ -6,15 +6,15 @@ from numbers import Real
 
 import numpy as np
 
+from netrel.core.laws.builtin import Pair
+from netrel.core.laws.evaluation import Evaluation
+from netrel.core.laws.expression import LawError
+from netrel.core.laws.forms import numbers_of, rates_of, without_repair
+from netrel.core.laws.text import LawParser, law_text
 from netrel.errors import InvalidInputError, notice
-from netrel.laws.builtin import Pair
-from netrel.laws.evaluation import Evaluation
-from netrel.laws.expression import LawError
-from netrel.laws.forms import numbers_of, rates_of, without_repair
-from netrel.laws.text import LawParser, law_text
 from netrel.lifetimes.distributions import lives_of
 from netrel.lifetimes.life import Lifetime, consistent
-from netrel.runtime.arrays import Floats
+from netrel.support.arrays import Floats
 from netrel.systems.components import ComponentIndex, is_by_component
 from netrel.systems.failure_laws import (
     blaming_law,

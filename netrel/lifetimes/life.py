@@ -8,15 +8,15 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netrel.arguments import Seed
+from netrel.core.signatures.probability import plain, with_complement
 from netrel.errors import InvalidInputError, notice
 from netrel.lifetimes.checks import Numbers, at_times, checked_amount
 from netrel.lifetimes.moments import LOG_TIMES, moment
 from netrel.lifetimes.roots import crossing
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
-from netrel.signatures.probability import plain, with_complement
+from netrel.support.arguments import Seed
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
 
 _LARGEST_LOG_ODDS = 800.0  # beyond those of any float
 _SHORT = 1e-6  # a share of the age, and of the cumulative hazard at that age

@@ -6,15 +6,15 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from netrel.core.laws.forms import corners
 from netrel.errors import InvalidInputError
-from netrel.frames import Table, Tabular
-from netrel.laws.forms import corners
 from netrel.lifetimes.checks import Numbers, at_times, point_batches
 from netrel.lifetimes.quadrature import NODES, integrate
 from netrel.pickling import Stored
-from netrel.runtime import check_time
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
+from netrel.support import check_time
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular
 from netrel.systems.failure_laws import (
     checked_mission_time,
     mission_time_of,

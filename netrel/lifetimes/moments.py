@@ -12,7 +12,7 @@ import numpy as np
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.checks import Curve
 from netrel.lifetimes.quadrature import integrate
-from netrel.runtime.arrays import Floats
+from netrel.support.arrays import Floats
 
 _STEP = 4.0
 LOG_TIMES = np.arange(-700, 700 + _STEP, _STEP)

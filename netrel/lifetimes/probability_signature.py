@@ -10,14 +10,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from netrel.core.signatures.signature import Signature, most_failures_survived
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.checks import checked_amount
 from netrel.lifetimes.distributions import Lives, densities_at, lives_of, probabilities_of
 from netrel.lifetimes.quadrature import integrate
 from netrel.lifetimes.system_life import NonIdenticalLife
-from netrel.runtime import Task, require_memory
-from netrel.runtime.arrays import Floats
-from netrel.signatures.signature import Signature, most_failures_survived
+from netrel.support import Task, require_memory
+from netrel.support.arrays import Floats
 from netrel.systems.components import is_by_component
 from netrel.systems.system import System, components_of, planner_of, require_signature
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from netrel.errors import notice
-from netrel.runtime import Task
-from netrel.runtime.arrays import Floats
+from netrel.support import Task
+from netrel.support.arrays import Floats
 
 Integrand = Callable[[Floats], Floats]  # from (points,) to (points,) or (points, entries)
 

@@ -9,7 +9,7 @@ from netrel.errors import InvalidInputError
 from netrel.lifetimes.checks import Curve, as_curve, point_batches
 from netrel.lifetimes.roots import crossing
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats
+from netrel.support.arrays import Floats
 from netrel.systems.system import System, components_of, planner_of, require_signature
 
 _CHECKED_AT = np.linspace(0, 1, 65)

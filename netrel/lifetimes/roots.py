@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 
 from netrel.lifetimes.checks import Curve
-from netrel.runtime.arrays import Floats
+from netrel.support.arrays import Floats
 
 
 def crossing(rising: Curve, values: Floats, low: Floats | float, high: Floats | float) -> Floats:

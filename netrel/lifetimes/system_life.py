@@ -4,6 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from netrel.core.signatures.polynomial import sums_of
+from netrel.core.signatures.signature import Signature
+from netrel.engines.montecarlo.choice import failure_times
 from netrel.errors import InvalidInputError
 from netrel.lifetimes import ageing
 from netrel.lifetimes.checks import checked_amount, point_batches
@@ -17,13 +20,10 @@ from netrel.lifetimes.distributions import (
 from netrel.lifetimes.law_life import Fixed, component_lives
 from netrel.lifetimes.life import Lifetime, consistent
 from netrel.lifetimes.typed_life import typed_life
-from netrel.markup import counted
-from netrel.montecarlo.choice import failure_times
-from netrel.planner.planner import Planner
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
-from netrel.signatures.polynomial import sums_of
-from netrel.signatures.signature import Signature
+from netrel.solver.planner.planner import Planner
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
+from netrel.support.markup import counted
 from netrel.systems.blocks import k_out_of_n
 from netrel.systems.components import is_by_component
 from netrel.systems.survival import SurvivalSignature

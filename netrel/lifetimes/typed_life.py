@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.distributions import as_life, densities_at, lives_of, probabilities_of
 from netrel.lifetimes.life import Lifetime, consistent
-from netrel.markup import counted
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
+from netrel.support.markup import counted
 from netrel.systems.components import is_by_component
 from netrel.systems.survival import SurvivalSignature, TypeIndex, mean_share
 

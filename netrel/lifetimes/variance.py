@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from netrel.runtime.arrays import Floats
-from netrel.signatures.bernstein import BernsteinSum
-from netrel.signatures.polynomial import counts_of
-from netrel.signatures.signature import Signature
+from netrel.core.signatures.bernstein import BernsteinSum
+from netrel.core.signatures.polynomial import counts_of
+from netrel.core.signatures.signature import Signature
+from netrel.support.arrays import Floats
 from netrel.systems.system import System, signature_of
 
 _POINTS_FOR_A_PEAK = 40

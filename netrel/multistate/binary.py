@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from netrel.core.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
+from netrel.core.model.thresholds import weighted_vote
+from netrel.core.signatures.bases import over_common_denominator
 from netrel.errors import InvalidInputError
-from netrel.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
-from netrel.model.thresholds import weighted_vote
 from netrel.multistate.chains import Chain
 from netrel.multistate.nodes import Node, levels_of
 from netrel.multistate.operators import Join, Minimum, Sum, Tabulated
-from netrel.runtime import Task
-from netrel.signatures.bases import over_common_denominator
+from netrel.support import Task
 from netrel.systems.blocks import Blocks
 from netrel.systems.components import ComponentIndex
 from netrel.systems.system import System

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from netrel.core.signatures.bases import Exact
+from netrel.core.signatures.probability import summing_to_one
 from netrel.errors import InvalidInputError
-from netrel.markup import counted
 from netrel.multistate.chains import Chain, checked_rates
 from netrel.multistate.levels import Levels, exact_level, shown_level
 from netrel.multistate.nodes import Node, levels_of
 from netrel.multistate.operators import Join, Minimum, Operator, Sum, tabulated
 from netrel.multistate.system import MultiStateSystem, nodes_of
-from netrel.signatures.bases import Exact
-from netrel.signatures.probability import summing_to_one
+from netrel.support.markup import counted
 from netrel.systems.blocks import LONGEST_FORMULA
 
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.signatures.bases import Exact
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.checks import checked_amount
 from netrel.multistate.levels import Levels, exact_level
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats, Longs
-from netrel.runtime.caching import cached_property
-from netrel.signatures.bases import Exact
+from netrel.support.arrays import Floats, Longs
+from netrel.support.caching import cached_property
 
 _SERIES_TERMS = 18  # beyond the longest way between two states
 _MOST_SQUARINGS = 2200  # from the smallest float to the largest

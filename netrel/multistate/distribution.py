@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.frames import Table, Tabular
-from netrel.markup import preview
+from netrel.core.signatures.probability import Values, plain
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
-from netrel.signatures.probability import Values, plain
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import preview
 
 _LEVELS_SHOWN = 8
 

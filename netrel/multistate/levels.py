@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.signatures.bases import Exact, simplest
+from netrel.core.signatures.signature import intended_fraction
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats
-from netrel.signatures.bases import Exact, simplest
-from netrel.signatures.signature import intended_fraction
+from netrel.support.arrays import Floats
 
 _LARGEST = 2**52  # sums of two stay exact as 64-bit integers, and as floats
 

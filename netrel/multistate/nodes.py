@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from netrel.multistate.chains import Chain
 from netrel.multistate.levels import Levels
 from netrel.multistate.operators import WORK, Join
-from netrel.runtime import require_memory
+from netrel.support import require_memory
 
 Node: TypeAlias = Chain | Join
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from netrel.multistate.levels import Levels, exact_level, on_one_scale
 from netrel.pickling import Stored
-from netrel.runtime import Task, require_memory
-from netrel.runtime.arrays import Longs
+from netrel.support import Task, require_memory
+from netrel.support.arrays import Longs
 
 WORK = "combining the levels of performance"
 

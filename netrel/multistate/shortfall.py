@@ -16,8 +16,8 @@ from scipy.sparse.csgraph import dijkstra
 from netrel.errors import TooLargeError
 from netrel.multistate.chains import Chain
 from netrel.multistate.nodes import Node
-from netrel.runtime import Task, require_memory
-from netrel.runtime.arrays import Floats, Longs
+from netrel.support import Task, require_memory
+from netrel.support.arrays import Floats, Longs
 
 _WORK = "finding the mean time to a shortfall from all joint states of the components"
 _BYTES_FOR_A_MOVE = 60

@@ -7,6 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from netrel.core.signatures.bases import Exact
+from netrel.core.signatures.probability import Values, plain, summing_to_one
+from netrel.core.signatures.signature import Signature
 from netrel.lifetimes.checks import checked_times
 from netrel.multistate.binary import binary_system
 from netrel.multistate.chains import Chain
@@ -14,11 +17,8 @@ from netrel.multistate.distribution import PerformanceDistribution
 from netrel.multistate.levels import exact_level, shown_level
 from netrel.multistate.nodes import Node, distribution, levels_of, uses_of
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats, Longs
-from netrel.runtime.caching import cached_property
-from netrel.signatures.bases import Exact
-from netrel.signatures.probability import Values, plain, summing_to_one
-from netrel.signatures.signature import Signature
+from netrel.support.arrays import Floats, Longs
+from netrel.support.caching import cached_property
 from netrel.systems.system import System
 
 Demand: TypeAlias = float | Mapping[float, float]

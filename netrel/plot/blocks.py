@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from matplotlib.axes import Axes
 
+from netrel.core.model.circuit import Part
 from netrel.errors import InvalidInputError
-from netrel.markup import counted
-from netrel.model.circuit import Part
 from netrel.plot.style import GREY, axes
 from netrel.plot.trees import LOOKS, font_size
+from netrel.support.markup import counted
 from netrel.systems.block_gates import block_gates, block_kind
 from netrel.systems.system import System, components_of, structure_of
 

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
+from netrel.core.signatures.signature import Signature
 from netrel.design.comparison import compare
 from netrel.estimation.signature import SignatureEstimate
 from netrel.plot.spectra import Designs
 from netrel.plot.style import BAND_OPACITY, INK, as_estimate, axes, finish, styled
-from netrel.signatures.signature import Signature
 from netrel.systems.system import System, signature_of, why_no_signature
 
 _POINTS = 241

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.runtime import check_time, memory_limit
+from netrel.support import check_time, memory_limit
 from netrel.systems.geography import Places
 
 Point = NDArray[np.float64]

@@ -18,7 +18,7 @@ from netrel.errors import InvalidInputError
 from netrel.plot.labels import place_labels
 from netrel.plot.layout import Point, positions
 from netrel.plot.style import GREY, INK, VERMILION, add_legend, axes
-from netrel.runtime.arrays import Indices
+from netrel.support.arrays import Indices
 from netrel.systems.network import Network
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.shared_risks import links_of

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from netrel.core.signatures.signature import Signature
 from netrel.estimation.signature import SignatureEstimate
 from netrel.plot.style import BAND_OPACITY, INK, add_legend, as_estimate, axes, finish, styled
-from netrel.signatures.signature import Signature
 from netrel.systems.system import System, signature_of
 
 Design: TypeAlias = System | Signature | SignatureEstimate

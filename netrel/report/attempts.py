@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from netrel.errors import TooLargeError
 from netrel.estimation.methods import Method, Refusal, if_affordable
-from netrel.runtime import options, seconds_left
+from netrel.support import options, seconds_left
 from netrel.systems.system import System
 
 Finding = TypeVar("Finding")

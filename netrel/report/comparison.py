@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from netrel import plot
+from netrel.core.signatures.signature import Signature
 from netrel.design.comparison import compare
 from netrel.design.ranking import rank
 from netrel.estimation.methods import Answer
-from netrel.markup import counted, element, table
 from netrel.plot.bars import bars
 from netrel.report.attempts import Missing, attempt
 from netrel.report.downtime import axis_for, downtime, nines_text
@@ -17,7 +17,7 @@ from netrel.report.figures import cuts_text, downtime_text, unreliability_text
 from netrel.report.page import IDENTICAL, WHOLE, picture, section, verdict
 from netrel.report.service import Service, service_of
 from netrel.report.study import Study
-from netrel.signatures.signature import Signature
+from netrel.support.markup import counted, element, table
 from netrel.systems.network import Network
 
 _DIFFERENCES_SHOWN = 4

@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any, get_args
 
 import netrel
+from netrel.core.signatures.probability import reject_both
 from netrel.errors import InvalidInputError, NetrelWarning, notice
 from netrel.estimation.methods import Method
 from netrel.io.writing import write_atomically
-from netrel.markup import counted
 from netrel.report.attempts import REL_ERROR
 from netrel.report.comparison import comparison_sections
 from netrel.report.downtime import failures_a_year
 from netrel.report.page import bullets, page, section
 from netrel.report.single import system_sections
 from netrel.report.study import Study
-from netrel.signatures.probability import reject_both
+from netrel.support.markup import counted
 from netrel.systems.components import is_by_component
 from netrel.systems.network import Network
 from netrel.systems.network_values import FAILURE_RATE

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from netrel.io.attributes import meaning_of
-from netrel.runtime.arrays import Floats
+from netrel.support.arrays import Floats
 from netrel.systems.components import ComponentIndex
 from netrel.systems.network_values import HOURS_A_YEAR
 from netrel.systems.probabilities import count_from_repair_times, has_repair_times

@@ -1,9 +1,9 @@
 """The findings as text, with no more digits than they have."""
 
 from netrel.estimation.methods import Answer
-from netrel.markup import outward_text
 from netrel.report.downtime import downtime
 from netrel.report.study import is_rough
+from netrel.support.markup import outward_text
 
 
 def reliability_text(outcome: Answer) -> str:

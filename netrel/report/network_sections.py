@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 from netrel import plot
-from netrel.markup import counted, element, table
 from netrel.report.attempts import Missing
 from netrel.report.downtime import axis_for, downtime, nines_text
 from netrel.report.figures import percent
 from netrel.report.page import WHOLE, picture, section
 from netrel.report.service import NextLink, Service
 from netrel.report.study import Study
+from netrel.support.markup import counted, element, table
 from netrel.systems.geography import Places
 from netrel.systems.network import Network
 

@@ -11,8 +11,8 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from netrel.markup import element
 from netrel.report.attempts import Missing, attempt
+from netrel.support.markup import element
 
 HALF, WHOLE = (5.0, 3.5), (10.0, 6.0)  # sizes of pictures, in inches
 

@@ -11,6 +11,7 @@ from typing import Any, cast
 import networkx as nx
 import numpy as np
 
+from netrel.core.model.topology import Topology
 from netrel.design.links.candidates import Candidates
 from netrel.design.links.choice import improve
 from netrel.design.links.detours import detours, remote_nodes
@@ -18,11 +19,10 @@ from netrel.design.links.improvement import Improvement
 from netrel.design.links.nearby import nearby_links
 from netrel.design.links.upgrades import Objective, with_probabilities
 from netrel.estimation.methods import Answer, half_the_time
-from netrel.model.topology import Topology
 from netrel.report.attempts import REL_ERROR, SECONDS_EACH, Missing, attempt
 from netrel.report.downtime import failures_a_year
 from netrel.report.study import Study
-from netrel.runtime.arrays import Floats
+from netrel.support.arrays import Floats
 from netrel.systems.components import is_by_component
 from netrel.systems.geography import Places
 from netrel.systems.network import Network, definition_of

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from netrel import plot
+from netrel.core.signatures.signature import Signature
 from netrel.estimation.methods import Answer
 from netrel.estimation.signature import SignatureEstimate
-from netrel.markup import counted, element, table
 from netrel.report.attempts import Missing
 from netrel.report.downtime import downtime, outages_text, yearly_text
 from netrel.report.figures import cuts_text, percent, reliability_text, unreliability_text
@@ -16,7 +16,7 @@ from netrel.report.network_sections import link_lines, map_of, next_link_section
 from netrel.report.page import HALF, IDENTICAL, WHOLE, picture, section, side_by_side, verdict
 from netrel.report.service import NextLink, Service, next_link, service_of
 from netrel.report.study import Cuts, Study, is_rough
-from netrel.signatures.signature import Signature
+from netrel.support.markup import counted, element, table
 from netrel.systems.fault_tree import FaultTree
 from netrel.systems.network import Network
 from netrel.systems.system import structure_of, why_it_never_works

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from netrel.core.signatures.signature import Signature
 from netrel.errors import notice
 from netrel.estimation.methods import Answer, Approach, Method
 from netrel.estimation.signature import SignatureEstimate, estimate_signature
@@ -21,8 +22,7 @@ from netrel.report.attempts import (
     try_exactly,
 )
 from netrel.report.downtime import are_availabilities, failures_a_year
-from netrel.runtime.caching import cached_property
-from netrel.signatures.signature import Signature
+from netrel.support.caching import cached_property
 from netrel.systems.families import SetFamily
 from netrel.systems.network import Network
 from netrel.systems.probabilities import has_any_probability, resolve

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from netrel.markup import counted
-from netrel.model.circuit import AtLeast, Circuit, Gate, Parity, Part
-from netrel.model.structure import Dual, Structure
+from netrel.core.model.circuit import AtLeast, Circuit, Gate, Parity, Part
+from netrel.core.model.structure import Dual, Structure
+from netrel.support.markup import counted
 from netrel.systems.blocks import LONGEST_FORMULA
 from netrel.systems.components import ComponentIndex
 

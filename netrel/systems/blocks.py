@@ -10,12 +10,12 @@ from typing import Any
 
 import networkx as nx
 
+from netrel.core.model.circuit import AtLeast, Circuit, Gate, Part
+from netrel.core.model.structure import Structure
+from netrel.core.model.thresholds import weighted_vote
+from netrel.core.signatures.signature import Signature
 from netrel.errors import InvalidInputError, notice
-from netrel.markup import counted
-from netrel.model.circuit import AtLeast, Circuit, Gate, Part
-from netrel.model.structure import Structure
-from netrel.model.thresholds import weighted_vote
-from netrel.signatures.signature import Signature
+from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex
 from netrel.systems.merging import merged_components, plain_components
 from netrel.systems.system import System, components_of, structure_of

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from netrel.frames import Table, Tabular, table_by_key
-from netrel.markup import preview
 from netrel.pickling import Stored
+from netrel.support.frames import Table, Tabular, table_by_key
+from netrel.support.markup import preview
 from netrel.systems.components import ComponentIndex
 
 Value = TypeVar("Value")

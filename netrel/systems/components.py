@@ -10,7 +10,7 @@ import numpy as np
 
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
-from netrel.runtime.caching import cached_property
+from netrel.support.caching import cached_property
 
 Value = TypeVar("Value")
 Kind = Literal["link", "arc", "node", "risk", "event", "component"]  # an arc is a directed link

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable
 from numbers import Integral
 
+from netrel.core.model.gates import AtLeast, Gate
 from netrel.errors import InvalidInputError
-from netrel.model.gates import AtLeast, Gate
-from netrel.runtime import require_memory
+from netrel.support import require_memory
 from netrel.systems.blocks import composed, members
 from netrel.systems.system import System
 

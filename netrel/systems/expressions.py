@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from netrel.core.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
 from netrel.errors import InvalidInputError
-from netrel.markup import counted
-from netrel.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
+from netrel.support.markup import counted
 from netrel.systems.blocks import LONGEST_FORMULA, Blocks, listed_components
 from netrel.systems.components import did_you_mean
 from netrel.systems.system import System

@@ -9,14 +9,14 @@ from typing import cast
 
 import numpy as np
 
-from netrel.arguments import checked_amount
+from netrel.core.laws.evaluation import Evaluation
+from netrel.core.laws.expression import TIME, Expression, LawError, as_expression, call
+from netrel.core.laws.forms import rates_of
+from netrel.core.laws.text import LawParser
+from netrel.core.signatures.probability import reject_both
 from netrel.errors import InvalidInputError, notice
-from netrel.laws.evaluation import Evaluation
-from netrel.laws.expression import TIME, Expression, LawError, as_expression, call
-from netrel.laws.forms import rates_of
-from netrel.laws.text import LawParser
-from netrel.runtime.arrays import Floats
-from netrel.signatures.probability import reject_both
+from netrel.support.arguments import checked_amount
+from netrel.support.arrays import Floats
 from netrel.systems.components import ComponentIndex, is_by_component
 from netrel.systems.probabilities import resolve
 

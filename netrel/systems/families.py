@@ -11,18 +11,18 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from netrel.arguments import checked_count
+from netrel.core.model.circuit import Circuit
+from netrel.engines.sat.search import SetSearch
 from netrel.errors import InvalidInputError, TooLargeError
-from netrel.frames import Table, Tabular
-from netrel.markup import counted
-from netrel.model.circuit import Circuit
 from netrel.pickling import Stored
-from netrel.planner.listed_sets import SmallCutsFirst, search_for
-from netrel.planner.sets import ZDDFamily
-from netrel.runtime import options, require_memory
-from netrel.runtime.caching import cached_property
-from netrel.runtime.race import Race
-from netrel.sat.search import SetSearch
+from netrel.solver.planner.listed_sets import SmallCutsFirst, search_for
+from netrel.solver.planner.sets import ZDDFamily
+from netrel.support import options, require_memory
+from netrel.support.arguments import checked_count
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import counted
+from netrel.support.race import Race
 from netrel.systems.probabilities import ComponentProbabilities, resolve
 from netrel.systems.set_probabilities import Probability, SetProbabilities
 from netrel.systems.system_base import (

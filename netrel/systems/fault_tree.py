@@ -5,8 +5,8 @@ from collections.abc import Hashable
 import networkx as nx
 
 from netrel.errors import InvalidInputError
-from netrel.markup import counted
-from netrel.runtime.caching import cached_property
+from netrel.support.caching import cached_property
+from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex, did_you_mean
 from netrel.systems.graph_copy import copy_graph
 from netrel.systems.shown_graph import shown_graph

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
+from netrel.core.model.gates import Gate
 from netrel.errors import InvalidInputError, TooLargeError
-from netrel.markup import counted
-from netrel.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
-from netrel.model.gates import Gate
-from netrel.runtime import Task, require_memory
+from netrel.support import Task, require_memory
+from netrel.support.markup import counted
 from netrel.systems.blocks import Blocks, listed_components
 from netrel.systems.system import System
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from netrel.arguments import checked_amount
 from netrel.errors import InvalidInputError
-from netrel.runtime.arrays import Floats
+from netrel.support.arguments import checked_amount
+from netrel.support.arrays import Floats
 from netrel.systems.shared_risks import Graph
 
 EARTH_RADIUS_KM = 6371.0088  # the mean

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.passes.birnbaum import Birnbaum
+from netrel.core.signatures.probability import Values, as_fractions
 from netrel.errors import InvalidInputError, TooLargeError, notice
-from netrel.frames import Table, Tabular, table_by_key
-from netrel.markup import counted
-from netrel.passes.birnbaum import Birnbaum
 from netrel.pickling import Stored
-from netrel.planner.networks import NetworkPlanner
-from netrel.planner.planner import Planner
-from netrel.planner.sets import cut_union_probabilities
-from netrel.planner.weak_links import pruned_birnbaum
-from netrel.runtime import require_memory
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
-from netrel.signatures.probability import Values, as_fractions
+from netrel.solver.planner.networks import NetworkPlanner
+from netrel.solver.planner.planner import Planner
+from netrel.solver.planner.sets import cut_union_probabilities
+from netrel.solver.planner.weak_links import pruned_birnbaum
+from netrel.support import require_memory
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular, table_by_key
+from netrel.support.markup import counted
 from netrel.systems.by_component import ByComponent, leaders, ranked_html
 from netrel.systems.probabilities import Probabilities
 from netrel.systems.system_base import (

@@ -7,9 +7,9 @@ from typing import Any, cast
 
 import networkx as nx
 
+from netrel.core.model.topology import Topology
 from netrel.errors import InvalidInputError
-from netrel.model.topology import Topology
-from netrel.runtime.caching import cached_property
+from netrel.support.caching import cached_property
 from netrel.systems.foreign_graphs import add_lengths, as_meant
 from netrel.systems.graph_copy import copy_graph
 from netrel.systems.network_definition import GIVEN, Definition, Failing, checked_nodes, lower

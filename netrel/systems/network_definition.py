@@ -7,11 +7,11 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from netrel.core.model.graph import PERFECT
+from netrel.core.model.structure import DOWN, FREE, UP
+from netrel.core.model.topology import SharedRisk, Topology
 from netrel.errors import InvalidInputError
-from netrel.model.graph import PERFECT
-from netrel.model.structure import DOWN, FREE, UP
-from netrel.model.topology import SharedRisk, Topology
-from netrel.runtime.arrays import Indices
+from netrel.support.arrays import Indices
 from netrel.systems.components import ComponentIndex, Kind, did_you_mean
 from netrel.systems.shared_risks import Graph, Risks, links_of, risk_attributes
 

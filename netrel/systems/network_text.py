@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import networkx as nx
 
-from netrel.markup import counted
+from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex
 from netrel.systems.network_definition import Definition
 from netrel.systems.shared_risks import Graph

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, MutableMapping
 from typing import Any
 
-from netrel.arguments import checked_amount
+from netrel.core.signatures.probability import with_complement
 from netrel.errors import InvalidInputError, notice
-from netrel.signatures.probability import with_complement
+from netrel.support.arguments import checked_amount
 from netrel.systems.components import ComponentIndex, did_you_mean, differ
 from netrel.systems.failure_laws import some_of
 from netrel.systems.geography import Places, stated_km

@@ -7,8 +7,8 @@ from typing import Any
 
 import networkx as nx
 
-from netrel.arguments import is_number
 from netrel.errors import InvalidInputError, notice
+from netrel.support.arguments import is_number
 from netrel.systems.components import differ
 
 Arc = tuple[Hashable, Hashable, dict[str, Any]]

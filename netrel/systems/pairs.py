@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.frames import Table, Tabular, table_by_point
-from netrel.joins.tree import FAILS
-from netrel.markup import counted
-from netrel.model.topology import Topology
+from netrel.core.joins.tree import FAILS
+from netrel.core.model.topology import Topology
+from netrel.core.signatures.probability import Values, plain
 from netrel.pickling import Stored
-from netrel.planner.nodes import outcomes_between
-from netrel.planner.service import Service
-from netrel.runtime import require_memory
-from netrel.signatures.probability import Values, plain
+from netrel.solver.planner.nodes import outcomes_between
+from netrel.solver.planner.service import Service
+from netrel.support import require_memory
+from netrel.support.frames import Table, Tabular, table_by_point
+from netrel.support.markup import counted
 from netrel.systems.probabilities import Probabilities
 
 Pair = tuple[Hashable, Hashable]

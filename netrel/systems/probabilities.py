@@ -9,11 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.arguments import is_number
-from netrel.errors import InvalidInputError
-from netrel.pickling import Stored
-from netrel.runtime import require_memory
-from netrel.signatures.probability import (
+from netrel.core.signatures.probability import (
     ProbabilityLike,
     Values,
     p_and_q,
@@ -21,6 +17,10 @@ from netrel.signatures.probability import (
     reject_both,
     with_complement,
 )
+from netrel.errors import InvalidInputError
+from netrel.pickling import Stored
+from netrel.support import require_memory
+from netrel.support.arguments import is_number
 from netrel.systems.components import ComponentIndex, is_by_component
 
 # Every form of ``p=`` and ``q=``: one value for all, a value for each, or the name of an attribute.

@@ -8,12 +8,12 @@ from operator import mul
 
 import numpy as np
 
+from netrel.core.model.circuit import AtLeast, Circuit, Gate, Part
+from netrel.core.signatures.probability import with_complement
 from netrel.errors import InvalidInputError
-from netrel.model.circuit import AtLeast, Circuit, Gate, Part
-from netrel.planner.choice import planner_for
-from netrel.planner.planner import Planner
-from netrel.runtime.arrays import Floats
-from netrel.signatures.probability import with_complement
+from netrel.solver.planner.choice import planner_for
+from netrel.solver.planner.planner import Planner
+from netrel.support.arrays import Floats
 from netrel.systems.probabilities import Probabilities
 
 Probability = float | Fraction

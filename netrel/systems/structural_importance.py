@@ -8,12 +8,12 @@ from operator import mul
 
 import numpy as np
 
-from netrel.frames import Table, Tabular, table_by_key
-from netrel.markup import counted
+from netrel.core.signatures.bases import binomials
 from netrel.pickling import Stored
-from netrel.runtime import Task
-from netrel.runtime.caching import cached_property
-from netrel.signatures.bases import binomials
+from netrel.support import Task
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular, table_by_key
+from netrel.support.markup import counted
 from netrel.systems.by_component import ByComponent, leaders, ranked_html
 from netrel.systems.system_base import (
     SystemBase,

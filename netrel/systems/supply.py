@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.arguments import checked_amount
+from netrel.core.model.topology import Topology
+from netrel.core.signatures.probability import Values
 from netrel.errors import InvalidInputError, TooLargeError, notice
-from netrel.frames import Table, Tabular, table_by_point
-from netrel.markup import counted
-from netrel.model.topology import Topology
 from netrel.pickling import Stored
-from netrel.planner.service import Service
-from netrel.runtime.caching import cached_property
-from netrel.signatures.probability import Values
+from netrel.solver.planner.service import Service
+from netrel.support.arguments import checked_amount
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular, table_by_point
+from netrel.support.markup import counted
 from netrel.systems.by_component import ByComponent
 from netrel.systems.components import ComponentIndex, did_you_mean
 from netrel.systems.probabilities import Probabilities

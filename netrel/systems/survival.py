@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.passes.typed_counts import table_shape
+from netrel.core.signatures.bases import binomials
+from netrel.core.signatures.probability import Values
 from netrel.errors import InvalidInputError
-from netrel.frames import Table, Tabular
-from netrel.markup import preview
-from netrel.passes.typed_counts import table_shape
 from netrel.pickling import Stored
-from netrel.runtime.caching import cached_property
-from netrel.signatures.bases import binomials
-from netrel.signatures.probability import Values
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import preview
 from netrel.systems.components import ComponentIndex, did_you_mean, is_by_component
 from netrel.systems.probabilities import ComponentProbabilities, resolve
 from netrel.systems.system_base import (

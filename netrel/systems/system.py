@@ -6,15 +6,15 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.model.structure import DOWN, FREE, UP
+from netrel.core.signatures.polynomial import ReliabilityPolynomial, sums_of
+from netrel.core.signatures.probability import Form, Values
+from netrel.core.signatures.signature import Signature, signature_from_counts
 from netrel.errors import InvalidInputError
-from netrel.markup import counted, preview
-from netrel.model.structure import DOWN, FREE, UP
-from netrel.planner.planner import Planner
-from netrel.planner.small import SmallNetworkPlanner
-from netrel.runtime.caching import cached_property
-from netrel.signatures.polynomial import ReliabilityPolynomial, sums_of
-from netrel.signatures.probability import Form, Values
-from netrel.signatures.signature import Signature, signature_from_counts
+from netrel.solver.planner.planner import Planner
+from netrel.solver.planner.small import SmallNetworkPlanner
+from netrel.support.caching import cached_property
+from netrel.support.markup import counted, preview
 from netrel.systems.families import Method, SetFamily
 from netrel.systems.importance import Importance, importance
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities, resolve

@@ -6,11 +6,11 @@ this module, so that `System` can import them.
 
 import numpy as np
 
+from netrel.core.model.structure import Structure
 from netrel.errors import InvalidInputError
-from netrel.model.structure import Structure
 from netrel.pickling import Stored
-from netrel.planner.choice import planner_for
-from netrel.planner.planner import Planner
+from netrel.solver.planner.choice import planner_for
+from netrel.solver.planner.planner import Planner
 from netrel.systems.components import ComponentIndex
 
 

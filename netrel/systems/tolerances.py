@@ -2,8 +2,8 @@
 
 import math
 
-from netrel.arguments import is_number
 from netrel.errors import InvalidInputError
+from netrel.support.arguments import is_number
 
 
 def check_rel_error(rel_error: object) -> None:

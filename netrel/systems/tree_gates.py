@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 import networkx as nx
 
+from netrel.core.model.circuit import Circuit
+from netrel.core.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
 from netrel.errors import InvalidInputError
-from netrel.markup import counted
-from netrel.model.circuit import Circuit
-from netrel.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
+from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
 
 Tree: TypeAlias = "nx.DiGraph[Any]"

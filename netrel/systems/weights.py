@@ -7,9 +7,9 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any, TypeAlias
 
+from netrel.core.signatures.bases import over_common_denominator
+from netrel.core.signatures.signature import intended_fraction
 from netrel.errors import InvalidInputError
-from netrel.signatures.bases import over_common_denominator
-from netrel.signatures.signature import intended_fraction
 from netrel.systems.components import did_you_mean
 
 Weight: TypeAlias = float | Fraction | Decimal

@@ -6,8 +6,8 @@ from fractions import Fraction
 import networkx as nx
 import pytest
 
-from netrel.frontier.driver import Sweep
-from tests.support import CORPUS, DATA, close, needs_corpus, run
+from netrel.engines.frontier.driver import Sweep
+from tests.helpers import CORPUS, DATA, close, needs_corpus, run
 
 BRIDGE = (DATA / "bridge.csv", "-t", "s", "-t", "t")
 

@@ -1,4 +1,4 @@
-from tests.support import DATA, ROOT, close, run
+from tests.helpers import DATA, ROOT, close, run
 
 
 def test_a_chain_of_conversions_keeps_the_answer(tmp_path):

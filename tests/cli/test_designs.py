@@ -1,7 +1,7 @@
 import pytest
 
 import netrel as nr
-from tests.support import DATA, close, run
+from tests.helpers import DATA, close, run
 
 RING, LADDER, CUBE, WHEEL = (DATA / f"{name}.csv" for name in ("ring", "ladder", "cube", "wheel"))
 

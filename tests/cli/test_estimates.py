@@ -5,8 +5,8 @@ import pytest
 
 from netrel.cli import analyze
 from netrel.errors import TooLargeError
-from netrel.runtime import seconds_left
-from tests.support import DATA, run
+from netrel.support import seconds_left
+from tests.helpers import DATA, run
 
 BRIDGE = (DATA / "bridge.csv", "-t", "s", "-t", "t")
 ESTIMATE = (*BRIDGE, "--method", "estimate", "--seed", 3)

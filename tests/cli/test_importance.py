@@ -7,8 +7,8 @@ from fractions import Fraction
 import networkx as nx
 
 import netrel as nr
+from tests.helpers import DATA, close, run
 from tests.io.samples import save
-from tests.support import DATA, close, run
 
 BRIDGE = (DATA / "bridge.csv", "-t", "s", "-t", "t")
 TREE = 'toplevel T; T and "=a" G; G or b c; "=a" prob=0.5; b prob=0.01; c prob=0.1;'

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tests.support import DATA, close, run
+from tests.helpers import DATA, close, run
 
 BRIDGE = ["lifetime", DATA / "bridge.csv", "-t", "s", "-t", "t"]
 

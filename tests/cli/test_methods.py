@@ -7,9 +7,9 @@ from fractions import Fraction
 import pytest
 
 from netrel.estimation import methods
-from netrel.markup import outward_text
-from netrel.planner.planner import Planner
-from tests.support import DATA, close, run
+from netrel.solver.planner.planner import Planner
+from netrel.support.markup import outward_text
+from tests.helpers import DATA, close, run
 
 BRIDGE = DATA / "bridge.csv", "-t", "s", "-t", "t"
 RING, CUBE = DATA / "ring.csv", DATA / "cube.csv"

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from tests.support import close, run
+from tests.helpers import close, run
 
 FIRST, SECOND = 0.01, 0.1  # the unavailabilities of the two links
 BOTH = 1 - (1 - FIRST) * (1 - SECOND)

@@ -3,7 +3,7 @@ import re
 import networkx as nx
 
 import netrel as nr
-from tests.support import DATA, run
+from tests.helpers import DATA, run
 
 
 def report(folder, *arguments):

@@ -6,8 +6,8 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import DATA, run
 from tests.io.mef_samples import element, event, gate, model
-from tests.support import DATA, run
 
 BRIDGE = DATA / "bridge.csv", "-t", "s", "-t", "t"
 

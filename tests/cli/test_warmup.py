@@ -8,7 +8,7 @@ import netrel
 PACKAGE = Path(netrel.__file__).parent
 RECORDING_WARMUP = """
 from netrel.cli.app import main
-from netrel.runtime import jit
+from netrel.support import jit
 
 called = set()
 

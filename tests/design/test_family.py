@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import netrel as nr
-from tests.support import DATA, bridge, close, run
+from tests.helpers import DATA, bridge, close, run
 
 SIX_NODES = DATA / "six-nodes.g6"
 K33 = nx.complete_bipartite_graph(3, 3)

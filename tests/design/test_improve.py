@@ -8,7 +8,7 @@ import pytest
 
 import netrel as nr
 from tests.brute import random_network
-from tests.support import bridge, close
+from tests.helpers import bridge, close
 
 
 def unreliability_with(network, links):

@@ -7,7 +7,7 @@ import pytest
 import netrel as nr
 from netrel.design.inexact_ranking import _notice_overlaps
 from netrel.estimation.methods import Answer
-from tests.support import close
+from tests.helpers import close
 
 Q = Fraction(1, 100)
 

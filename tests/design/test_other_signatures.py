@@ -11,7 +11,7 @@ import pytest
 import netrel as nr
 from tests.brute import random_network
 from tests.brute_trees import random_tree
-from tests.support import bridge, close, system_a
+from tests.helpers import bridge, close, system_a
 
 A, B, C = system_a(), system_a().dual(), nr.parallel(1, 2, 3)
 

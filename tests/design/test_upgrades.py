@@ -11,7 +11,7 @@ import pytest
 import netrel as nr
 from netrel.systems.network import definition_of
 from tests.brute import network_case, random_service_network, reached_from
-from tests.support import DATA, close, run
+from tests.helpers import DATA, close, run
 
 
 def loss_by_brute_force(network, q, offers, demand):

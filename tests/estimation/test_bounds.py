@@ -11,7 +11,7 @@ import netrel as nr
 from netrel.estimation import enclosure
 from tests.brute import random_network
 from tests.brute_trees import random_tree, tree_graph
-from tests.support import bridge
+from tests.helpers import bridge
 
 
 @pytest.mark.parametrize("with_diagrams", [True, False])

@@ -9,9 +9,9 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from netrel.engines.montecarlo.spectra import fatal_failures
 from netrel.errors import NetrelWarning
 from netrel.estimation import signature
-from netrel.montecarlo.spectra import fatal_failures
 
 GRID = nr.Network(nx.grid_2d_graph(4, 4))
 

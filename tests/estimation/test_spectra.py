@@ -9,10 +9,10 @@ import pytest
 from scipy import stats
 
 import netrel as nr
-from netrel.montecarlo.batches import Batch
-from netrel.montecarlo.intervals import mean_limits
+from netrel.engines.montecarlo.batches import Batch
+from netrel.engines.montecarlo.intervals import mean_limits
 from tests.brute import random_network
-from tests.support import bridge, close
+from tests.helpers import bridge, close
 
 SURE = 1 - 1e-7
 

@@ -11,10 +11,10 @@ import pytest
 from scipy import stats
 
 import netrel as nr
+from tests.helpers import DATA, ROOT, agrees, bridge, close, run
 from tests.io.mef_samples import element as e
 from tests.io.mef_samples import event, gate, group, model, needs_scram, parameter, use
 from tests.io.samples import ignoring_notices, load, noticing, save, strict_about_notices
-from tests.support import DATA, ROOT, agrees, bridge, close, run
 
 pytestmark = strict_about_notices
 

@@ -11,7 +11,7 @@ import netrel as nr
 from netrel.errors import NetrelWarning
 from netrel.estimation import runs
 from tests.brute import random_network
-from tests.support import bridge, close
+from tests.helpers import bridge, close
 
 DODECAHEDRON = nr.Network(nx.dodecahedral_graph(), [0, 15])
 
@@ -85,7 +85,7 @@ def test_more_cuts_than_the_list_holds_with_unlike_components():
 
 
 def test_the_work_does_not_grow_as_q_falls(monkeypatch):
-    from netrel.montecarlo.merging import Merging
+    from netrel.engines.montecarlo.merging import Merging
 
     evaluated, turns = [], Merging.critical_indices
     monkeypatch.setattr(
@@ -140,7 +140,7 @@ def test_a_limit_on_samples_gives_the_error_that_was_reached():
 
 
 def test_a_time_limit_gives_the_error_that_was_reached(monkeypatch):
-    from netrel.runtime import limits
+    from netrel.support import limits
 
     clock, labelled = [0.0], runs._labelled
 

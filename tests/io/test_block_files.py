@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import bridge, close, run
 from tests.io.samples import noticing, refusal, save, strict_about_notices
-from tests.support import bridge, close, run
 
 pytestmark = strict_about_notices
 

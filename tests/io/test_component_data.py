@@ -1,5 +1,6 @@
 """A separate table of probabilities, types and times."""
 
+from tests.helpers import close
 from tests.io.samples import (
     RELIABILITY,
     SAMPLES,
@@ -9,7 +10,6 @@ from tests.io.samples import (
     save,
     strict_about_notices,
 )
-from tests.support import close
 
 pytestmark = strict_about_notices
 

@@ -10,6 +10,7 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import close, run
 from tests.io.samples import (
     ignoring_notices,
     links_of,
@@ -21,7 +22,6 @@ from tests.io.samples import (
     workbook,
     workbook_bytes,
 )
-from tests.support import close, run
 
 pytestmark = strict_about_notices
 

@@ -6,8 +6,8 @@ from itertools import product
 import pytest
 
 import netrel as nr
+from tests.helpers import CORPUS, close, needs_corpus, run
 from tests.io.samples import load, noticing, refusal, save, strict_about_notices
-from tests.support import CORPUS, close, needs_corpus, run
 
 pytestmark = strict_about_notices
 

@@ -5,9 +5,9 @@ from itertools import product
 import pytest
 
 import netrel as nr
+from tests.helpers import CORPUS, close, needs_corpus, reference, run
 from tests.io.mef_samples import element, event, gate, include, model
 from tests.io.samples import ignoring_notices, load, noticing, refusal, save, strict_about_notices
-from tests.support import CORPUS, close, needs_corpus, reference, run
 
 pytestmark = strict_about_notices
 

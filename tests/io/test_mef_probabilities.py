@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 
 import netrel as nr
+from tests.helpers import close
 from tests.io.mef_samples import (
     by_scram,
     element,
@@ -19,7 +20,6 @@ from tests.io.mef_samples import (
     use,
 )
 from tests.io.samples import ignoring_notices, load, noticing, refusal, save, strict_about_notices
-from tests.support import close
 
 pytestmark = strict_about_notices
 

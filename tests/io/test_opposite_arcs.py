@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import close, run
 from tests.io.samples import ignoring_notices, links_of, load, noticing, pairs, refusal, save
-from tests.support import close, run
 
 
 def streets():

@@ -8,8 +8,8 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import close
 from tests.io.samples import links_of, pairs, refusal
-from tests.support import close
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import netrel as nr
-from tests.support import DATA
+from tests.helpers import DATA
 
 GRAPHS = [nx.gnp_random_graph(size, 0.4, seed=size) for size in (2, 3, 4, 7, 12, 13, 62, 63, 70)]
 

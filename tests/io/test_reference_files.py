@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import netrel as nr
+from tests.helpers import CORPUS, DATA, close, needs_corpus, reference, run
 from tests.io.samples import ignoring_notices, links_of, refusal
-from tests.support import CORPUS, DATA, close, needs_corpus, reference, run
 
 INPUTS = Path(__file__).parent / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())

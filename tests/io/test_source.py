@@ -10,6 +10,7 @@ import pytest
 
 import netrel as nr
 from netrel.io import source
+from tests.helpers import close, run
 from tests.io.samples import (
     LINKS,
     RELIABILITY,
@@ -26,7 +27,6 @@ from tests.io.samples import (
     workbook,
     workbook_bytes,
 )
-from tests.support import close, run
 
 pytestmark = strict_about_notices
 

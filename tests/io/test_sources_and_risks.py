@@ -8,8 +8,8 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import CORPUS, close, needs_corpus, run
 from tests.io.samples import ignoring_notices, load, noticing, refusal, save, strict_about_notices
-from tests.support import CORPUS, close, needs_corpus, run
 
 pytestmark = strict_about_notices
 

@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 import netrel as nr
+from tests.helpers import close
 from tests.io.samples import (
     LINKS,
     RELIABILITY,
@@ -17,7 +18,6 @@ from tests.io.samples import (
     workbook,
     workbook_bytes,
 )
-from tests.support import close
 
 pytestmark = strict_about_notices
 

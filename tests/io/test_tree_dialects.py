@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import netrel as nr
+from tests.helpers import close, run
 from tests.io.mef_samples import element as e
 from tests.io.mef_samples import event, gate, model, parameter, use
 from tests.io.samples import load, noticing, refusal, strict_about_notices
-from tests.support import close, run
 
 pytestmark = strict_about_notices
 

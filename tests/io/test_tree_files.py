@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import close
 from tests.io.mef_samples import (
     by_scram,
     element,
@@ -21,7 +22,6 @@ from tests.io.mef_samples import (
 )
 from tests.io.samples import ignoring_notices, load, noticing, refusal
 from tests.io.test_source import damaged_copies
-from tests.support import close
 
 SAMPLES = {
     "tree.xml": '<?xml version="1.0" encoding="UTF-8"?>\n'

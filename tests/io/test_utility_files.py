@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import DATA, close, run
 from tests.io.samples import CASE, links_of, load, noticing, pairs, refusal
-from tests.support import DATA, close, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::netrel.errors.NetrelWarning")
 

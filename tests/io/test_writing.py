@@ -11,8 +11,8 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import bridge, close
 from tests.io.samples import ignoring_notices, load, noticing, refusal, strict_about_notices
-from tests.support import bridge, close
 
 pytestmark = strict_about_notices
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import netrel as nr
-from tests.support import agrees, close
+from tests.helpers import agrees, close
 
 MIXED = nr.Signature(["11/16", "4/16", "1/16"])
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import netrel as nr
-from tests.support import CORPUS, agrees, bridge, close, needs_corpus, system_a
+from tests.helpers import CORPUS, agrees, bridge, close, needs_corpus, system_a
 
 CLAYTON = nr.Copula("clayton", 2)
 DIAGONALS = {

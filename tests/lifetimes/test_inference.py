@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import netrel as nr
-from tests.support import close, system_a
+from tests.helpers import close, system_a
 
 RELATIONS = {1: lambda p: p, 2: lambda p: p**2, 3: math.sqrt}
 

@@ -17,7 +17,7 @@ from netrel.lifetimes.repair.chain import Components, system_chain
 from netrel.systems.system import planner_of
 from tests.brute import random_network
 from tests.brute_trees import random_tree
-from tests.support import close
+from tests.helpers import close
 
 INF = math.inf
 

@@ -11,7 +11,7 @@ from scipy import special, stats
 
 import netrel as nr
 from tests.brute import random_network
-from tests.support import agrees, bridge, close, system_a
+from tests.helpers import agrees, bridge, close, system_a
 
 ONE = nr.Signature([1])
 

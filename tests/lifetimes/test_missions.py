@@ -14,10 +14,10 @@ import pytest
 from scipy import integrate, stats
 
 import netrel as nr
+from tests.helpers import agrees, close, run
 from tests.io.mef_samples import element as e
 from tests.io.mef_samples import event, gate, group, model, needs_scram, parameter, use
 from tests.io.samples import ignoring_notices, load, noticing, refusal, save, strict_about_notices
-from tests.support import agrees, close, run
 
 pytestmark = strict_about_notices
 

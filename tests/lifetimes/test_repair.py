@@ -13,7 +13,7 @@ import netrel as nr
 from netrel.lifetimes.repair import transient
 from tests.brute import random_network
 from tests.brute_trees import random_tree
-from tests.support import agrees, bridge, close
+from tests.helpers import agrees, bridge, close
 
 
 def generator(system, mttf, mttr):

@@ -8,7 +8,7 @@ from scipy import stats
 import netrel as nr
 from tests.brute import random_network
 from tests.brute_trees import random_tree, tree_graph
-from tests.support import DATA, bridge, close
+from tests.helpers import DATA, bridge, close
 
 AWKWARD = ["<b>R&D</b>", "$x^$", "[/red]", "_under"]
 

@@ -14,9 +14,8 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from tests.helpers import ROOT, close, run
 from tests.released.samples import CALLS, answers, public_class
-from tests.support import ROOT, close, run
-
 
 RELEASES = {name: Path(__file__).with_name(name) for name in ("356e0b7", "d8fcf90")}
 

@@ -5,7 +5,7 @@ import pytest
 
 import netrel as nr
 from tests.brute_blocks import random_blocks
-from tests.support import close
+from tests.helpers import close
 
 
 def test_nested_blocks_equal_brute_force():

@@ -13,11 +13,11 @@ import networkx as nx
 import pytest
 
 import netrel as nr
-from netrel.sat.formula import Formula
+from netrel.engines.sat.formula import Formula
 from tests.brute import network_case, random_network
 from tests.brute_blocks import random_blocks
 from tests.brute_trees import random_tree
-from tests.support import CORPUS, bridge, needs_corpus, reference
+from tests.helpers import CORPUS, bridge, needs_corpus, reference
 
 METHODS = ["diagram", "sat"]
 KINDS = {

@@ -6,9 +6,9 @@ import networkx as nx
 import pytest
 
 import netrel as nr
-from netrel.bdd import portfolio
+from netrel.engines.bdd import portfolio
 from tests.brute_trees import random_tree, tree_graph
-from tests.support import CORPUS, close, reference
+from tests.helpers import CORPUS, close, reference
 
 SLOW = {"cea9601", "das9701", "nus9601", "edf9204"}  # these are in the benchmarks
 

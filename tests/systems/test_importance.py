@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import netrel as nr
-from netrel.passes import birnbaum
+from netrel.core.passes import birnbaum
 from tests.brute import Case, random_network
-from tests.support import bridge, close
+from tests.helpers import bridge, close
 
 MEASURES = ("birnbaum", "criticality", "raw", "rrw")
 OUTER, MIDDLE = ("s", "a"), ("a", "b")

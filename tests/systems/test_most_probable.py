@@ -12,7 +12,7 @@ import netrel as nr
 from netrel.systems.families import SetFamily
 from tests.brute import random_network
 from tests.brute_trees import random_tree
-from tests.support import DATA, close, run
+from tests.helpers import DATA, close, run
 
 KINDS = {
     "networks": lambda seed: random_network(seed, 8),

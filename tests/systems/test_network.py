@@ -9,7 +9,7 @@ import pytest
 
 import netrel as nr
 from tests.brute import Case, random_network
-from tests.support import bridge, close
+from tests.helpers import bridge, close
 
 TRIANGLE = nx.cycle_graph("abc")
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import netrel as nr
-from netrel.montecarlo.choice import evaluator_of
+from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.systems.system import structure_of
 from tests.brute import random_service_network
-from tests.support import close
+from tests.helpers import close
 
 RING = nx.cycle_graph("abcd")
 

@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import netrel as nr
-from tests.support import DATA
+from tests.helpers import DATA
 
 EDITS = [
     lambda graph, link: graph.edges[link].__setitem__("p", 0.1),

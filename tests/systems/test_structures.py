@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import netrel as nr
-from tests.support import bridge, system_a
+from tests.helpers import bridge, system_a
 
 
 def subsets(names):

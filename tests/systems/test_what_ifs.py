@@ -11,7 +11,7 @@ import pytest
 import netrel as nr
 from netrel.systems.system import planner_of
 from tests.brute import Case, random_service_network
-from tests.support import close
+from tests.helpers import close
 
 
 def test_mttf_and_mttr_give_the_availability_unless_there_is_a_probability():

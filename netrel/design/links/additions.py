@@ -9,17 +9,17 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.joins.layers import FAILS
+from netrel.core.model.graph import PERFECT
+from netrel.core.model.structure import FREE, UP
+from netrel.core.model.topology import Topology
+from netrel.core.signatures.probability import as_fractions
 from netrel.errors import TooLargeError
-from netrel.joins.layers import FAILS
-from netrel.model.graph import PERFECT
-from netrel.model.structure import FREE, UP
-from netrel.model.topology import Topology
-from netrel.planner.choice import planner_for
-from netrel.planner.nodes import outcomes_between, outcomes_if_linked, work_of
-from netrel.runtime import check_time
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
-from netrel.signatures.probability import as_fractions
+from netrel.solver.planner.choice import planner_for
+from netrel.solver.planner.nodes import outcomes_between, outcomes_if_linked, work_of
+from netrel.support import check_time
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
 
 Chosen = tuple[int, ...]
 Options = NDArray[np.int64]

@@ -14,9 +14,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.signatures.probability import p_and_q
 from netrel.errors import InvalidInputError
-from netrel.runtime import require_memory
-from netrel.signatures.probability import p_and_q
+from netrel.support import require_memory
 from netrel.systems.components import ComponentIndex, Kind, did_you_mean, is_by_component
 from netrel.systems.geography import Places, stated_km
 from netrel.systems.network import Graph, Network

@@ -8,7 +8,10 @@ from typing import Any, Literal, cast
 
 import numpy as np
 
-from netrel.arguments import ExecutorLike, checked_count
+from netrel.core.joins.layers import FAILS, WORKS
+from netrel.core.model.topology import Topology
+from netrel.core.signatures.bases import over_common_denominator
+from netrel.core.signatures.probability import reject_both
 from netrel.design.links.additions import Additions, Chosen
 from netrel.design.links.candidates import Candidate, Candidates, Costs, GivenCandidates, amount
 from netrel.design.links.hardening import (
@@ -29,11 +32,8 @@ from netrel.design.links.upgrades import (
     with_probabilities,
 )
 from netrel.errors import InvalidInputError
-from netrel.joins.layers import FAILS, WORKS
-from netrel.markup import counted
-from netrel.model.topology import Topology
-from netrel.signatures.bases import over_common_denominator
-from netrel.signatures.probability import reject_both
+from netrel.support.arguments import ExecutorLike, checked_count
+from netrel.support.markup import counted
 from netrel.systems.network import Network, definition_of
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities

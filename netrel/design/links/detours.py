@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netrel.model.topology import Topology
-from netrel.runtime import check_time
-from netrel.runtime.arrays import Floats, Indices
+from netrel.core.model.topology import Topology
+from netrel.support import check_time
+from netrel.support.arrays import Floats, Indices
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

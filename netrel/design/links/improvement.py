@@ -4,8 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from netrel.frames import Table, Tabular
 from netrel.pickling import Stored
+from netrel.support.frames import Table, Tabular
 from netrel.systems.network import Network
 from netrel.systems.system import components_of
 

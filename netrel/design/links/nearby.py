@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from netrel.arguments import checked_amount, checked_count
-from netrel.runtime import require_memory
+from netrel.support import require_memory
+from netrel.support.arguments import checked_amount, checked_count
 from netrel.systems.geography import EARTH_RADIUS_KM, Places
 from netrel.systems.shared_risks import Graph
 

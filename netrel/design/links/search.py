@@ -16,13 +16,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.arguments import ExecutorLike
+from netrel.core.joins.layers import FAILS, WORKS
 from netrel.design.links.additions import Additions, Chosen, Findings, Options, Trial
 from netrel.design.scores import EXTREME, ROUNDING, scores
-from netrel.joins.layers import FAILS, WORKS
-from netrel.runtime import Task
-from netrel.runtime.arrays import Floats
-from netrel.runtime.executors import ordered_map
+from netrel.support import Task
+from netrel.support.arguments import ExecutorLike
+from netrel.support.arrays import Floats
+from netrel.support.executors import ordered_map
 
 _WORK_PER_EFFORT = 300_000_000
 _WORK_PER_BRANCH = 50

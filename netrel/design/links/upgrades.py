@@ -14,15 +14,15 @@ from typing import Any, NamedTuple, cast
 import networkx as nx
 import numpy as np
 
+from netrel.core.joins.layers import FAILS
+from netrel.core.model.topology import Topology
 from netrel.design.links.additions import Additions, Chosen, Findings, Trial
 from netrel.design.links.candidates import Candidate
 from netrel.design.links.detours import detours
 from netrel.design.links.hardening import Hardening
 from netrel.estimation.bounding import bounds
-from netrel.joins.layers import FAILS
-from netrel.model.topology import Topology
-from netrel.runtime import check_time, seconds_left
-from netrel.runtime.arrays import Floats
+from netrel.support import check_time, seconds_left
+from netrel.support.arrays import Floats
 from netrel.systems.network import Network, definition_of, on_graph
 from netrel.systems.network_values import attributes_in
 from netrel.systems.probabilities import resolve

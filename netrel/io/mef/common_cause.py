@@ -5,13 +5,13 @@ from itertools import combinations
 from math import comb
 from xml.etree.ElementTree import Element
 
+from netrel.core.laws.expression import Expression, as_expression, call, parameter
+from netrel.core.laws.operators import settled
 from netrel.io.draft import Attributes
 from netrel.io.mef.expressions import Expressions, only_child
 from netrel.io.mef.model import Definition, Namespace, name_of
 from netrel.io.mef.notes import children
 from netrel.io.tree_draft import TreeDraft
-from netrel.laws.expression import Expression, as_expression, call, parameter
-from netrel.laws.operators import settled
 
 MAX_EVENTS = 100_000  # from all of a model's groups
 

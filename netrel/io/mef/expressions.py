@@ -9,6 +9,8 @@ from decimal import Decimal
 from fractions import Fraction
 from xml.etree.ElementTree import Element
 
+from netrel.core.laws.expression import TIME, Expression, LawError, as_expression, call, parameter
+from netrel.core.laws.operators import check_call
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes, parse_flag
 from netrel.io.laws import LawsAtTime, parse_number
@@ -16,8 +18,6 @@ from netrel.io.mef.model import Definition, Model, name_of
 from netrel.io.mef.notes import children
 from netrel.io.numbers import probability_attributes
 from netrel.io.tree_draft import cycle, listed
-from netrel.laws.expression import TIME, Expression, LawError, as_expression, call, parameter
-from netrel.laws.operators import check_call
 from netrel.systems.components import did_you_mean
 
 HOURS_IN_A_YEAR = 8760

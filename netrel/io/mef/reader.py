@@ -11,7 +11,7 @@ from netrel.io.mef.formulas import Formulas, gate_attributes
 from netrel.io.mef.model import Definition, Model
 from netrel.io.mef.notes import children
 from netrel.io.tree_draft import TreeDraft, listed
-from netrel.runtime import Task
+from netrel.support import Task
 
 _EVENTS_BETWEEN_TIME_CHECKS = 16
 

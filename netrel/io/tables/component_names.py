@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes
 from netrel.io.names import Names
-from netrel.runtime.caching import cached_property
+from netrel.support.caching import cached_property
 from netrel.systems.components import did_you_mean
 from netrel.systems.shared_risks import risks_listed
 

@@ -14,14 +14,14 @@ from typing import Protocol
 
 import numpy as np
 
+from netrel.core.signatures.bases import binomials, over_common_denominator
+from netrel.core.signatures.polynomial import sums_of
+from netrel.core.signatures.signature import Signature
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.dependence.copula import Ball, Copula, diagonal, is_named, is_survival
 from netrel.lifetimes.life import consistent
-from netrel.runtime import Task
-from netrel.runtime.arrays import Floats
-from netrel.signatures.bases import binomials, over_common_denominator
-from netrel.signatures.polynomial import sums_of
-from netrel.signatures.signature import Signature
+from netrel.support import Task
+from netrel.support.arrays import Floats
 
 _WORK = "summing over the minimal signature"
 _ACCURATE_BITS = 55

@@ -6,6 +6,15 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from netrel.core.signatures.probability import (
+    ProbabilityLike,
+    Values,
+    p_and_q,
+    plain,
+    reject_both,
+    summing_to_one,
+)
+from netrel.core.signatures.signature import Signature
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.dependence.copula import Copula
 from netrel.lifetimes.dependence.curves import curve_of
@@ -14,18 +23,9 @@ from netrel.lifetimes.distributions import Distribution, as_life
 from netrel.lifetimes.life import Lifetime
 from netrel.lifetimes.quadrature import integrate
 from netrel.lifetimes.system_life import lifetime
-from netrel.markup import counted
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats
-from netrel.signatures.probability import (
-    ProbabilityLike,
-    Values,
-    p_and_q,
-    plain,
-    reject_both,
-    summing_to_one,
-)
-from netrel.signatures.signature import Signature
+from netrel.support.arrays import Floats
+from netrel.support.markup import counted
 from netrel.systems.components import is_by_component
 from netrel.systems.system import System, signature_of
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netrel.core.signatures.signature import Signature
 from netrel.lifetimes.dependence.copula import Copula
 from netrel.lifetimes.dependence.curves import curve_of
 from netrel.lifetimes.life import Lifetime, consistent
-from netrel.markup import counted
-from netrel.runtime.arrays import Floats
-from netrel.signatures.signature import Signature
+from netrel.support.arrays import Floats
+from netrel.support.markup import counted
 
 
 class CopulaLife(Lifetime):

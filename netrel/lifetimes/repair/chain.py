@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.errors import TooLargeError, reworded
 from netrel.lifetimes.repair.symmetry import symmetries
-from netrel.montecarlo.choice import evaluator_of
-from netrel.planner.planner import Planner
-from netrel.runtime import Task, require_memory
-from netrel.runtime.arrays import Flags, Floats, Indices
+from netrel.solver.planner.planner import Planner
+from netrel.support import Task, require_memory
+from netrel.support.arrays import Flags, Floats, Indices
 
 Kinds = Mapping[tuple[float, float], int]  # how many components have each MTTF and MTTR
 Keys = NDArray[np.generic]  # whole numbers, or bytes for over 64 flags

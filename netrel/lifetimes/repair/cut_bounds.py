@@ -10,8 +10,8 @@ import numpy as np
 from netrel.errors import TooLargeError
 from netrel.lifetimes.repair.chain import parallel_chain
 from netrel.lifetimes.repair.transient import log_survival
-from netrel.runtime import Task
-from netrel.runtime.arrays import Floats
+from netrel.support import Task
+from netrel.support.arrays import Floats
 from netrel.systems.families import numbered_sets
 from netrel.systems.system import System
 

@@ -12,19 +12,19 @@ from functools import reduce
 import numpy as np
 from scipy import sparse
 
-from netrel.laws.builtin import repaired
+from netrel.core.laws.builtin import repaired
+from netrel.core.model.circuit import Circuit
+from netrel.core.model.structure import DOWN, FREE, UP
 from netrel.lifetimes.life import consistent
 from netrel.lifetimes.moments import moment
 from netrel.lifetimes.repair.chain import Chain, Components, in_series, system_chain
 from netrel.lifetimes.repair.mean import mean_by_elimination, mean_time
 from netrel.lifetimes.repair.modules import series_modules
 from netrel.lifetimes.repair.transient import MOST_DENSE_STATES, log_survival
-from netrel.model.circuit import Circuit
-from netrel.model.structure import DOWN, FREE, UP
-from netrel.planner.choice import planner_for
-from netrel.planner.planner import Planner
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
+from netrel.solver.planner.choice import planner_for
+from netrel.solver.planner.planner import Planner
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
 
 # The time to first failure is exponential, to within the time in which the components forget their
 # states over the mean up time. Past this ratio that is rounding, and no stiff chain is followed.

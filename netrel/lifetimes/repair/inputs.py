@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from netrel.core.laws.forms import Rates, rates_of
 from netrel.errors import InvalidInputError
-from netrel.laws.forms import Rates, rates_of
-from netrel.runtime.arrays import Floats
+from netrel.support.arrays import Floats
 from netrel.systems.components import ComponentIndex, is_by_component
 from netrel.systems.failure_laws import (
     by_index,

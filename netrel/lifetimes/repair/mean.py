@@ -15,8 +15,8 @@ from scipy.sparse.linalg import cg, splu
 
 from netrel.errors import TooLargeError
 from netrel.lifetimes.repair.chain import Chain
-from netrel.runtime import Task
-from netrel.runtime.arrays import Floats
+from netrel.support import Task
+from netrel.support.arrays import Floats
 
 _WORK = "solving the Markov chain"
 _SETTLED = 1e-11

@@ -6,13 +6,13 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from netrel.model.circuit import AtLeast, Circuit, Part
-from netrel.model.gates import is_or
-from netrel.model.graph import PERFECT
-from netrel.model.structure import FREE, UP, Structure
-from netrel.model.topology import Topology
-from netrel.runtime import check_time
-from netrel.runtime.arrays import Indices
+from netrel.core.model.circuit import AtLeast, Circuit, Part
+from netrel.core.model.gates import is_or
+from netrel.core.model.graph import PERFECT
+from netrel.core.model.structure import FREE, UP, Structure
+from netrel.core.model.topology import Topology
+from netrel.support import check_time
+from netrel.support.arrays import Indices
 
 Module = tuple[Structure, Indices]  # and which components of the whole its own are
 

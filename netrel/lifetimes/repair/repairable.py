@@ -11,10 +11,10 @@ from netrel.lifetimes.checks import Curve, Numbers, at_times, point_batches
 from netrel.lifetimes.repair.chain import Components
 from netrel.lifetimes.repair.first_failure import FirstFailure, states_at
 from netrel.lifetimes.repair.inputs import MeanTimes, repair_data
-from netrel.markup import counted
 from netrel.pickling import Stored
-from netrel.runtime.arrays import Floats
-from netrel.runtime.caching import cached_property
+from netrel.support.arrays import Floats
+from netrel.support.caching import cached_property
+from netrel.support.markup import counted
 from netrel.systems.system import System, components_of, planner_of, require_signature
 
 if TYPE_CHECKING:

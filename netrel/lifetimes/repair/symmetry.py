@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netrel.model.circuit import AtLeast, Circuit, Gate, Parity, Part
-from netrel.model.gates import is_and, is_or
-from netrel.model.graph import PERFECT
-from netrel.model.structure import Dual, Structure
-from netrel.model.topology import Topology
-from netrel.runtime.arrays import Indices
+from netrel.core.model.circuit import AtLeast, Circuit, Gate, Parity, Part
+from netrel.core.model.gates import is_and, is_or
+from netrel.core.model.graph import PERFECT
+from netrel.core.model.structure import Dual, Structure
+from netrel.core.model.topology import Topology
+from netrel.support.arrays import Indices
 
 
 class _Group(NamedTuple):

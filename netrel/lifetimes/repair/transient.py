@@ -13,8 +13,8 @@ from scipy.special import gammainc, gammaln, xlogy
 
 from netrel.lifetimes.life import consistent
 from netrel.lifetimes.repair.chain import Chain
-from netrel.runtime import Task, require_memory
-from netrel.runtime.arrays import Floats
+from netrel.support import Task, require_memory
+from netrel.support.arrays import Floats
 
 Matrix = sparse.csr_array | Floats
 

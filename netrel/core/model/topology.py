@@ -1,0 +1,99 @@
+"""The structure of a network."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.core.model.graph import PERFECT, IndexedGraph
+from netrel.core.model.structure import DOWN, FREE, Structure
+from netrel.support.arrays import Flags, Indices
+
+
+class SharedRisk(NamedTuple):
+    """A component whose failure takes some links and nodes down with it."""
+
+    component: int
+    links: Indices
+    nodes: Indices
+
+
+@dataclass(eq=False)
+class Topology(IndexedGraph, Structure):
+    """Every terminal must be up, and be reached from the first. With none, the network fails.
+
+    If `survivors_only`, the terminals that are down do not count: the others, at least one, must
+    be connected. A component that belongs to no link, node or risk is irrelevant.
+    """
+
+    size: int
+    risks: tuple[SharedRisk, ...] = ()
+    survivors_only: bool = False
+
+    @property
+    def plainly_monotone(self) -> bool:
+        return not self.survivors_only
+
+    @property
+    def excuses_terminals(self) -> bool:
+        """Whether it works while the terminals that are up, at least one, are connected.
+
+        That is `survivors_only`, or a single terminal that can fail.
+        """
+        if len(self.terminals) == 1:
+            return bool(self.node_component[self.terminals[0]] != PERFECT)
+        return self.survivors_only or not len(self.terminals)
+
+    def in_service(self, up: Flags) -> tuple[Flags, Flags]:
+        """Which links can be used and which nodes are up, in one state of the components."""
+        is_up = np.append(up, True)  # so that PERFECT indexes a component that is up
+        link_up, node_up = is_up[self.link_component], is_up[self.node_component]
+        for component, links, nodes in self.risks:
+            if not up[component]:
+                link_up[links] = node_up[nodes] = False
+        return link_up & node_up[self.ends].all(axis=1), node_up
+
+    def works(self, up: Flags) -> bool:
+        usable, node_up = self.in_service(up)
+        terminals = self.terminals[node_up[self.terminals]].tolist()
+        if not terminals or (len(terminals) < len(self.terminals) and not self.survivors_only):
+            return False
+        neighbours: list[list[int]] = [[] for _ in node_up]
+        for tail, head in self.ends[usable].tolist():
+            neighbours[tail].append(head)
+            if not self.directed:
+                neighbours[head].append(tail)
+        pending = terminals[:1]
+        reached = set(pending)
+        while pending:
+            for node in neighbours[pending.pop()]:
+                if node not in reached:
+                    reached.add(node)
+                    pending.append(node)
+        return reached.issuperset(terminals)
+
+    def given(self, states: NDArray[np.int8]) -> "Topology":
+        """Nodes keep their numbers. One that is down loses its links."""
+        free = states == FREE
+        renumbered = np.append(np.where(free, np.cumsum(free) - 1, PERFECT), PERFECT)
+        kept, node_up = self.in_service(states != DOWN)
+        terminals = self.terminals[node_up[self.terminals]]
+        if not self.survivors_only and len(terminals) < len(self.terminals):
+            terminals = self.terminals if len(self.terminals) > 1 else terminals
+        link_number = (np.cumsum(kept) - 1).astype(np.int32)
+        risks = tuple(
+            SharedRisk(int(renumbered[component]), link_number[links[kept[links]]], nodes)
+            for component, links, nodes in self.risks
+            if free[component]
+        )
+        return Topology(
+            self.ends[kept],
+            renumbered[self.link_component[kept]].astype(np.int32),
+            renumbered[self.node_component].astype(np.int32),
+            terminals,
+            self.directed,
+            int(free.sum()),
+            risks,
+            self.survivors_only,
+        )

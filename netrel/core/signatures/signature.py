@@ -1,0 +1,366 @@
+"""Samaniego's signature, and the vectors that are equivalent to it."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from decimal import Decimal
+from fractions import Fraction
+from itertools import accumulate
+from numbers import Integral, Rational, Real
+from typing import Any, overload
+
+from netrel.core.signatures.bases import Exact, binomials, counts_from_powers, simplest
+from netrel.core.signatures.polynomial import ReliabilityPolynomial
+from netrel.errors import InvalidInputError
+from netrel.pickling import Stored
+from netrel.support.arguments import checked_count
+from netrel.support.caching import cached_property
+from netrel.support.frames import Table, Tabular
+from netrel.support.markup import preview
+
+Entry = float | Fraction | Decimal | str
+
+_FLOAT_ROUNDING = 1e-14
+_ENTRIES_SHOWN = 12
+
+
+class Signature(Stored, Tabular, Sequence[Fraction]):
+    """The signature of a system, as a sequence of fractions.
+
+    Entry i, counted from 0, is the probability that failure number i + 1 brings the system down.
+    The components fail in a uniformly random permutation, as they do when their lifetimes are
+    independent and identically distributed (i.i.d.). The order of a signature is its number of
+    components. Every probability vector is the signature of a mixed system.
+
+    Parameters
+    ----------
+    entries
+        Integers, fractions, or text such as ``"1/3"``. A float stands for the simple fraction
+        that rounds to it, and floats that miss a sum of 1 by rounding alone are rescaled.
+
+    Raises
+    ------
+    InvalidInputError
+        If an entry is negative, or the entries do not sum to 1.
+
+    References
+    ----------
+    Samaniego (1985).
+
+    Balakrishnan, Navarro and Samaniego (2012), Recent Advances in System Reliability, section 1.1.
+
+    Examples
+    --------
+    >>> signature = nr.Signature(["1/3", "2/3", 0])
+    >>> signature[1]
+    Fraction(2, 3)
+    >>> signature.dual()
+    Signature(['0', '2/3', '1/3'])
+    """
+
+    def __init__(self, entries: Iterable[Entry]) -> None:
+        given = _listed(entries, "a signature")
+        values = [intended_fraction(entry) for entry in given]
+        for position, value in enumerate(values, 1):
+            if value < 0:
+                raise InvalidInputError(
+                    f"a signature holds probabilities, but entry {position} is {_short(value)}"
+                )
+        total = sum(values, Fraction(0))
+        if total != 1:
+            if not any(map(_is_float, given)) or abs(total - 1) > _FLOAT_ROUNDING:
+                raise InvalidInputError(
+                    f"a signature must sum to 1, but this one sums to {_short(total)}"
+                )
+            values = [value / total for value in values]
+        self._entries = tuple(values)
+
+    @classmethod
+    def from_minimal(cls, minimal: Iterable[Entry]) -> "Signature":
+        """The signature whose reliability polynomial is a_1 p + a_2 p^2 + ... + a_n p^n.
+
+        Parameters
+        ----------
+        minimal
+            The coefficients a_1 to a_n, in any form that the entries of a signature may have.
+
+        Returns
+        -------
+        Signature
+            Its order is n.
+
+        Raises
+        ------
+        InvalidInputError
+            If no system of n components has this polynomial.
+
+        Examples
+        --------
+        >>> nr.Signature.from_minimal([0, 2, -1])
+        Signature(['1/3', '2/3', '0'])
+        """
+        powers = [Fraction(0), *map(intended_fraction, _listed(minimal, "a minimal signature"))]
+        if sum(powers) != 1:
+            raise InvalidInputError(
+                f"a minimal signature must sum to 1, but this one sums to {sum(powers)}"
+            )
+        try:
+            return signature_from_counts(counts_from_powers(powers))
+        except InvalidInputError as error:
+            raise InvalidInputError(
+                f"no system of {len(powers) - 1} components has this minimal signature: {error}"
+            ) from None
+
+    def d_spectrum(self) -> tuple[Fraction, ...]:
+        """The cumulative D-spectrum, which is the running sum of the signature.
+
+        Returns
+        -------
+        tuple of Fraction
+            Entry i is the probability that the system is down after i + 1 failures.
+
+        Examples
+        --------
+        >>> nr.Signature(["1/3", "2/3", 0]).d_spectrum()
+        (Fraction(1, 3), Fraction(1, 1), Fraction(1, 1))
+        """
+        return tuple(accumulate(self._entries))
+
+    def minimal(self) -> tuple[Exact, ...]:
+        """The coefficients of p, p^2, ..., p^n in the reliability.
+
+        Returns
+        -------
+        tuple of int or Fraction
+            The minimal signature. Its entries sum to 1, and may be negative.
+
+        See Also
+        --------
+        maximal, from_minimal
+
+        Examples
+        --------
+        >>> nr.Signature(["1/3", "2/3", 0]).minimal()
+        (0, 2, -1)
+        """
+        return self.polynomial().coefficients[1:]
+
+    def maximal(self) -> tuple[Exact, ...]:
+        """The coefficients of q, q^2, ..., q^n in the unreliability.
+
+        Returns
+        -------
+        tuple of int or Fraction
+            The maximal signature, which is the minimal signature of the dual system.
+
+        Examples
+        --------
+        >>> nr.Signature(["1/3", "2/3", 0]).maximal()
+        (1, 1, -1)
+        """
+        return self.dual().minimal()
+
+    def dual(self) -> "Signature":
+        """The signature of the dual system, whose path sets are this one's cut sets.
+
+        Returns
+        -------
+        Signature
+            The same entries in reverse order.
+
+        Examples
+        --------
+        >>> nr.Signature([1, 0]).dual()
+        Signature(['0', '1'])
+        """
+        return Signature(self._entries[::-1])
+
+    def of_order(self, order: int) -> "Signature":
+        """The signature of `order` components that has the same reliability polynomial.
+
+        Every larger order has one; a smaller order seldom does.
+
+        Parameters
+        ----------
+        order
+            The number of components.
+
+        Returns
+        -------
+        Signature
+
+        Raises
+        ------
+        InvalidInputError
+            If no signature of that order has the same polynomial.
+
+        Examples
+        --------
+        >>> nr.Signature([0, 1]).of_order(3)
+        Signature(['0', '1/3', '2/3'])
+        """
+        order = checked_count(order, "the order (the number of components)", 1)
+        if order == len(self):
+            return self
+        minimal = self.minimal()
+        if any(minimal[order:]):
+            raise InvalidInputError(
+                f"this signature of order {len(self)} has no equivalent of the lower order {order}"
+            )
+        return Signature.from_minimal(minimal[:order] + (0,) * (order - len(self)))
+
+    def dynamic(self, failed: int) -> "Signature":
+        """The signature of the remaining components, once the system has survived some failures.
+
+        Parameters
+        ----------
+        failed
+            How many components have failed.
+
+        Returns
+        -------
+        Signature
+            The dynamic signature: the later entries, rescaled to sum to 1.
+
+        Raises
+        ------
+        InvalidInputError
+            If the system cannot work with so many failures.
+
+        References
+        ----------
+        Balakrishnan, Navarro and Samaniego (2012), Recent Advances in System Reliability, section
+        1.3.
+
+        Examples
+        --------
+        >>> nr.Signature([0.1, 0.2, 0.3, 0.4]).dynamic(2)
+        Signature(['3/7', '4/7'])
+        """
+        failed = checked_count(failed, "the number of failures")
+        tail = self._entries[failed:]
+        if not (surviving := sum(tail)):
+            most = most_failures_survived(self)
+            raise InvalidInputError(
+                f"the system cannot be working with {failed} failures: it survives at most {most}"
+            )
+        return Signature(entry / surviving for entry in tail)
+
+    def polynomial(self) -> ReliabilityPolynomial:
+        """The reliability as a function of the components' common reliability p.
+
+        Returns
+        -------
+        ReliabilityPolynomial
+
+        Examples
+        --------
+        >>> nr.Signature([0, 1]).polynomial()
+        ReliabilityPolynomial(2 p - p^2)
+        """
+        return self._polynomial
+
+    @cached_property
+    def _polynomial(self) -> ReliabilityPolynomial:
+        return ReliabilityPolynomial(counts_from_signature(self))
+
+    @overload
+    def __getitem__(self, index: int) -> Fraction: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Fraction, ...]: ...
+    def __getitem__(self, index: int | slice) -> Fraction | tuple[Fraction, ...]:
+        return self._entries[index]
+
+    def __iter__(self) -> Iterator[Fraction]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Signature | tuple | list):
+            return self._entries == tuple(other)
+        return NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._entries)
+
+    def _table(self) -> Table:
+        rows = zip(range(1, len(self) + 1), self, self.d_spectrum(), strict=True)
+        return ("failures", "signature", "d_spectrum"), rows
+
+    def _repr_html_(self) -> str:
+        rows = enumerate(zip(self, self.d_spectrum(), strict=True), 1)
+        return preview(
+            f"Signature of order {len(self):,}; entries of 0 are left out",
+            ["failure", "signature", "D-spectrum"],
+            ((number, _short(entry), _short(total)) for number, (entry, total) in rows if entry),
+        )
+
+    def __repr__(self) -> str:
+        if len(self) <= _ENTRIES_SHOWN:
+            return f"Signature({[str(entry) for entry in self]})"
+        first = next(index for index, entry in enumerate(self) if entry)
+        shown = ", ".join(
+            f"s{index + 1} = {_short(self[index])}" for index in range(len(self))[first : first + 4]
+        )
+        return f"<Signature of order {len(self)}: {shown}, ...>"
+
+
+def signature_from_counts(counts: Sequence[Exact]) -> Signature:
+    """From the number of working sets of each size, for a system that can work and fail."""
+    size = len(counts) - 1
+    totals = binomials(size)
+    # The share of working sets of size k less that of size k - 1, over one denominator.
+    drops = [
+        (k * counts[k] - (size - k + 1) * counts[k - 1], k * totals[k]) for k in range(size, 0, -1)
+    ]
+    entries = tuple(Fraction(*drop) for drop in drops)
+    if counts[-1] - counts[0] != 1 or any(numerator < 0 for numerator, _ in drops):
+        return Signature(entries)  # which says what is wrong
+    signature = object.__new__(Signature)  # its checks would cost more than a small network does
+    signature._entries = entries
+    return signature
+
+
+def counts_from_signature(signature: Signature) -> tuple[Exact, ...]:
+    """The number of working sets of each size: fractions for some mixed systems."""
+    shares = accumulate(reversed(signature), initial=Fraction(0))
+    totals = binomials(len(signature))
+    return tuple(simplest(share * total) for share, total in zip(shares, totals, strict=True))
+
+
+def most_failures_survived(signature: Signature) -> int:
+    return max(index for index, entry in enumerate(signature) if entry)
+
+
+def _listed(entries: Iterable[Any], what: str) -> list[Any]:
+    if isinstance(entries, str | bytes | Mapping | Set) or not isinstance(entries, Iterable):
+        raise InvalidInputError(f"{what} is a list of numbers such as ['1/3', '2/3', 0]")
+    return list(entries)
+
+
+def _is_float(entry: object) -> bool:
+    return isinstance(entry, Real) and not isinstance(entry, Rational)
+
+
+def intended_fraction(entry: Any) -> Fraction:
+    """A float stands for the simple fraction that rounds to it, or else for its decimals."""
+    if isinstance(entry, Fraction):
+        return entry
+    try:
+        if isinstance(entry, Integral):
+            return Fraction(int(entry))
+        if isinstance(entry, str | Decimal | Rational):
+            return Fraction(entry)
+        written = Fraction(repr(float(entry)))
+    except (TypeError, ValueError, ArithmeticError):
+        raise InvalidInputError(f"{entry!r} is not a number or a fraction such as '1/3'") from None
+    simple = written.limit_denominator(10**6)
+    return simple if float(simple) == entry else written
+
+
+def _short(value: Fraction) -> str:
+    if max(abs(value.numerator), value.denominator) < 10**9:
+        return str(value)
+    digits = 15 if math.isclose(abs(value), 1, rel_tol=1e-4) else 5
+    return f"{Decimal(value.numerator) / value.denominator:.{digits}g}"

@@ -1,0 +1,1 @@
+"""The algorithms. Each works on indices, and none chooses when it is used."""

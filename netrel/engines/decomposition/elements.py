@@ -1,0 +1,134 @@
+"""A network as a hypergraph, whose elements are the leaves of a tree of joins.
+
+The *vertices* are the network's nodes, and then its shared risks. A risk is treated as a node that
+fails and has no links. An *element* is one component, or a perfect link, with the vertices whose
+state it must know: a link's ends, and each risk that can take the link or an end down.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from netrel.core.model.graph import PERFECT
+from netrel.core.model.pieces import relevant_links
+from netrel.core.model.topology import Topology
+
+
+class Kind(IntEnum):
+    LINK = 0
+    VERTEX = 1  # the component of a node or a risk
+    CHOSEN_LINK = 2  # see `Question`
+    CHOSEN_TERMINAL = 3
+
+
+class Element(NamedTuple):
+    kind: Kind
+    component: int
+    ends: tuple[int, ...]  # two for a link, else one
+    vertices: tuple[int, ...]  # the ends, and then the risks
+
+
+@dataclass(frozen=True)
+class Question:
+    """What the states must tell apart. By default, only whether the network works.
+
+    With `groups`, the outcome is the number of groups that the terminals form, or `FAILS` if there
+    are more than that.
+
+    With `options`, each of those nodes gets one more component, after the network's own. The tree
+    holds only the assignments in which exactly `choices` of these are up. A chosen node is a
+    terminal; or if `linked`, a perfect link joins the chosen nodes.
+    """
+
+    groups: int = 1
+    options: Sequence[int] = ()
+    choices: int = 0
+    linked: bool = False
+
+
+RELIABILITY = Question()
+
+
+class Hypergraph:
+    """The lists `component`, `is_terminal` and `degree` have an entry for each vertex."""
+
+    def __init__(self, network: Topology, question: Question = RELIABILITY) -> None:
+        self.question = question
+        self.size = network.size + len(question.options)
+        self.survivors_only = network.survivors_only
+        self.component: list[int] = network.node_component.tolist()
+        self._node_risks: dict[int, tuple[int, ...]] = defaultdict(tuple)
+        self._link_risks: dict[int, tuple[int, ...]] = defaultdict(tuple)
+        for vertex, (component, links, nodes) in enumerate(network.risks, network.node_count):
+            self.component.append(component)
+            for node in set(nodes.tolist()):
+                self._node_risks[node] += (vertex,)
+            for link in set(links.tolist()):
+                self._link_risks[link] += (vertex,)
+        self.risks = slice(network.node_count, len(self.component))  # among the vertices
+        self.elements = [*self._links(network), *self._options(network.size)]
+        self.is_terminal = [False] * len(self.component)
+        for node in network.terminals.tolist():
+            self.is_terminal[node] = True
+        self.degree = [0] * len(self.component)
+        self._count(self.elements)
+        self._add_vertices(range(network.node_count))
+        self._add_vertices(range(network.node_count, len(self.component)))
+        self.elements = self.elements or [Element(Kind.VERTEX, PERFECT, (), ())]
+
+    @property
+    def widest_element(self) -> int:
+        return max([len(element.vertices) for element in self.elements])
+
+    def risks_of(self, node: int) -> tuple[int, ...]:
+        return self._node_risks.get(node, ())
+
+    def _links(self, network: Topology) -> Iterator[Element]:
+        ends, components = network.ends.tolist(), network.link_component.tolist()
+        all_terminal = len(network.terminals) == network.node_count
+        everything = (
+            self.question.options
+            or all_terminal
+            or network.survivors_only
+            or self.question.groups > 1
+        )
+        for link in range(len(ends)) if everything else relevant_links(network):
+            pair = tuple(ends[link])
+            if pair[0] != pair[1]:
+                vertices = self._with_risks(pair, link) if network.risks else pair
+                yield Element(Kind.LINK, components[link], pair, vertices)
+
+    def _options(self, first_component: int) -> Iterator[Element]:
+        kind, hub = Kind.CHOSEN_TERMINAL, ()
+        if self.question.linked:
+            kind, hub = Kind.CHOSEN_LINK, (len(self.component),)  # type: ignore[assignment]
+            self.component.append(PERFECT)
+        for component, node in enumerate(self.question.options, first_component):
+            yield Element(kind, component, (node, *hub), self._with_risks((node, *hub)))
+
+    def _add_vertices(self, vertices: range) -> None:
+        """One that can fail is weighed once, and a terminal with no links must still be seen."""
+        added = [
+            Element(Kind.VERTEX, self.component[vertex], (vertex,), self._with_risks((vertex,)))
+            for vertex in vertices
+            if (
+                self.component[vertex] != PERFECT
+                if self.degree[vertex]
+                else self.is_terminal[vertex]
+            )
+        ]
+        self.elements += added
+        self._count(added)
+
+    def _with_risks(self, ends: tuple[int, ...], link: int = -1) -> tuple[int, ...]:
+        of_ends = (risk for end in ends for risk in self.risks_of(end))
+        return (*ends, *sorted({*self._link_risks.get(link, ()), *of_ends}))
+
+    def _count(self, elements: list[Element]) -> None:
+        members = [vertex for element in elements for vertex in element.vertices]
+        if members:
+            self.degree = (np.bincount(members, minlength=len(self.degree)) + self.degree).tolist()

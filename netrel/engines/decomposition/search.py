@@ -1,0 +1,154 @@
+"""The search for a cheap tree, whose effort follows the work that it can save.
+
+Effort is counted in moves and not in seconds, so one network always gets one tree.
+"""
+
+import threading
+from functools import cache
+from heapq import nsmallest
+
+import numpy as np
+
+from netrel.core.model.graph import PERFECT
+from netrel.engines.decomposition.annealing import anneal
+from netrel.engines.decomposition.elements import Hypergraph
+from netrel.engines.decomposition.elimination import eliminate
+from netrel.engines.decomposition.forest import (
+    BIT_SCORE,
+    DEGREE,
+    HALF,
+    IS_NODE,
+    IS_TERMINAL,
+    NO_CHILD,
+    ROOM,
+    START,
+    TERMINALS,
+    WIDTH,
+    Forest,
+    StateModel,
+)
+from netrel.engines.frontier.estimate import log_markings, log_partitions
+from netrel.support import Task, require_memory
+from netrel.support.arrays import Floats, Longs
+
+_WORK = "searching for a way to split the network"
+
+_UNIT = 0.05  # a score is the logarithm of a number of states, in this unit
+_ATTACHMENT = np.array([0, 22, 27, 30])  # by the number of a node's elements inside
+_FAILING_NODE_SCORE, _RISK_SCORE = 7, 14
+_LARGEST_SCORE = 4000
+
+# Costs are in pairs of states, at some 35 ns each. A move of the annealing takes 130 ns.
+_COST_FOR_A_MOVE = 7  # so the search may take up to half of what the tree then does
+_COST_FOR_A_LAST_MOVE = 12  # where it has stopped gaining
+_SMALL_JOIN_COST, _LARGE_JOIN_COST, _SMALL_PAIRS = 700, 3000, 16  # Python's part
+_LEAST_MOVES, _MOST_MOVES = 30_000, 60_000_000
+_FIRST_MOVES_FOR_AN_ELEMENT = 60
+_ELIMINATION_IN_MOVES = 8  # for each element
+_MOST_ELIMINATIONS = 48
+_THRIFTS = (1.0, 2.0, 4.0)
+_REAL_GAIN, _ROUNDS_WITHOUT_GAIN = 0.9, 3
+_DOUBTFUL_COST, _MOVES_WHEN_DOUBTFUL = 1e14, 3_000_000
+_HOPELESS_COST = 1e20  # one round will show that it is not just a bad start
+
+
+class TreeSearch:
+    """`best` is the cheapest tree so far, and `cost` what its pairs of states will take."""
+
+    def __init__(self, graph: Hypergraph) -> None:
+        self.graph = graph
+        sizes = [len(element.vertices) for element in graph.elements]
+        members = np.array([v for element in graph.elements for v in element.vertices], np.int64)
+        self._owners = np.repeat(np.arange(len(sizes)), sizes)
+        self._members = members[np.lexsort((members, self._owners))]
+        self._holders = self._owners[np.argsort(self._members, kind="stable")]
+        self._leaves = len(sizes)
+        self._pool_size = 24 * len(members) + 64
+        self.model = _state_model(graph)
+        self._rng = np.random.default_rng(0)
+        self.best = self._eliminated(np.zeros(len(graph.degree)), _THRIFTS[1])
+        self.cost = _cost(self.best)
+        self._moves = self._stale_rounds = 0
+        self._lock = threading.Lock()
+
+    @property
+    def overhead(self) -> float:
+        """What Python adds to `cost`."""
+        pairs = self.best.states[self.best.children].prod(axis=1)
+        return float(np.where(pairs > _SMALL_PAIRS, _LARGE_JOIN_COST, _SMALL_JOIN_COST).sum())
+
+    def improve(
+        self, worth: float = 1, most_moves: float = _MOST_MOVES, pruned: bool = False
+    ) -> None:
+        """Search on, in ever longer rounds. Each pair will cost `worth` times a plain one."""
+        with self._lock, Task(_WORK) as task:
+            while (
+                self._stale_rounds < _ROUNDS_WITHOUT_GAIN
+                or self._moves < self.cost / _COST_FOR_A_LAST_MOVE
+            ):
+                first = max(_FIRST_MOVES_FOR_AN_ELEMENT * self._leaves, _LEAST_MOVES)
+                most = _MOVES_WHEN_DOUBTFUL if self.cost > _DOUBTFUL_COST else _MOST_MOVES
+                most = first if self.cost > _HOPELESS_COST and not pruned else most
+                left = min(worth * self.cost / _COST_FOR_A_MOVE, most_moves, most) - self._moves
+                if left < max(_LEAST_MOVES, self._moves / 3):
+                    return
+                self._round(int(min(left, max(first, self._moves))), task)
+
+    def _round(self, moves: int, task: Task) -> None:
+        """Annealing seldom finds other cuts than it began with, so fresh trees get a chance too."""
+        count = min(moves // (3 * _ELIMINATION_IN_MOVES * self._leaves + 5000), _MOST_ELIMINATIONS)
+        fresh = (
+            self._eliminated(1.5 * self._rng.random(len(self.graph.degree)), _THRIFTS[turn % 3])
+            for turn in task.over(range(count))
+        )
+        rivals = nsmallest(max(count // 8, 1), fresh, key=_cost)
+        for forest in rivals:
+            anneal(self.model, forest, moves // (3 * len(rivals)), self._seed(), task)
+        leader = min([self.best, *rivals], key=_cost).copy()
+        anneal(self.model, leader, moves // 3, self._seed(), task)
+        best = min([self.best, *rivals, leader], key=_cost)
+        self._stale_rounds = 0 if _cost(best) < _REAL_GAIN * self.cost else self._stale_rounds + 1
+        self.best, self.cost, self._moves = best, _cost(best), self._moves + moves
+
+    def _seed(self) -> int:
+        return int(self._rng.integers(2**62))
+
+    def _eliminated(self, bias: Floats, thrift: float) -> Forest:
+        while not eliminate(self.model, forest := self._bare_forest(), self._holders, bias, thrift):
+            self._pool_size *= 4
+        return forest
+
+    def _bare_forest(self) -> Forest:
+        require_memory(3 * 8 * self._pool_size, _WORK)
+        vertices, leaves = self.model.vertices[self._members], self._leaves
+        shared = vertices[:, DEGREE] > 1
+        widths = np.bincount(self._owners[shared], minlength=leaves)
+        nodes = np.zeros((2 * leaves, TERMINALS + 1), np.int64)
+        nodes[:, :START] = NO_CHILD
+        nodes[:leaves, START] = 1 + np.cumsum(widths) - widths
+        nodes[:leaves, WIDTH] = nodes[:leaves, ROOM] = widths
+        closed = vertices[:, IS_TERMINAL] * ~shared
+        nodes[:leaves, TERMINALS] = np.bincount(self._owners, closed, leaves)
+        pool = np.empty(self._pool_size, np.int64)
+        pool[0] = 1 + widths.sum()
+        pool[1 : pool[0]] = self._members[shared] << HALF | 1
+        return Forest(nodes, np.full(2 * leaves, 2.0), pool)
+
+
+def _cost(forest: Forest) -> float:
+    return float(forest.costs().sum())
+
+
+def _state_model(graph: Hypergraph) -> StateModel:
+    vertices = np.empty((len(graph.degree), BIT_SCORE + 1), np.int64)
+    vertices[:, DEGREE], vertices[:, IS_TERMINAL] = graph.degree, graph.is_terminal
+    vertices[:, IS_NODE] = 1
+    vertices[:, BIT_SCORE] = _FAILING_NODE_SCORE * np.not_equal(graph.component, PERFECT)
+    vertices[graph.risks, IS_NODE], vertices[graph.risks, BIT_SCORE] = 0, _RISK_SCORE
+    return StateModel(vertices, _ATTACHMENT, *_tables())
+
+
+@cache
+def _tables() -> tuple[Longs, Floats, Floats]:
+    most_score = np.rint(log_partitions() / _UNIT).astype(np.int64)
+    return most_score, np.exp(_UNIT * np.arange(_LARGEST_SCORE)), np.exp(log_markings())

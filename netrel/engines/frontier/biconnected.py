@@ -1,0 +1,64 @@
+"""A network is its biconnected components, or blocks, in series.
+
+Every route between terminals passes through the same cut nodes, so each block on the way must
+join its own terminals and cut nodes. Blocks that lead to no terminal are irrelevant.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.core.model.graph import PERFECT, IndexedGraph
+from netrel.core.model.pieces import biconnected_links
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """The network works if all `essential` components are up and all `blocks` work.
+
+    A block has no loops, and its terminals never fail. Components keep their numbers.
+    """
+
+    essential: list[int]
+    blocks: list[IndexedGraph]
+
+
+def decompose(network: IndexedGraph) -> Decomposition:
+    """Split a network that works when all its components are up."""
+    is_terminal = np.zeros(network.node_count, bool)
+    is_terminal[network.terminals] = True
+    bridges, pieces = [], []
+    for entry, links in biconnected_links(network):  # the farthest from the source come first
+        if len(links) == 1:
+            if is_terminal[network.ends[links[0]].sum() - entry]:
+                is_terminal[entry] = True
+                bridges += links
+            continue
+        nodes = np.unique(network.ends[links])
+        if targets := [node for node in nodes[is_terminal[nodes]].tolist() if node != entry]:
+            is_terminal[entry] = True
+            pieces.append((nodes, links, [entry, *targets]))
+
+    essential = [*network.node_component[is_terminal], *network.link_component[bridges]]
+    node_component = np.where(is_terminal, PERFECT, network.node_component)
+    return Decomposition(
+        [int(component) for component in essential if component != PERFECT],
+        [_block(network, node_component, *piece) for piece in pieces],
+    )
+
+
+def _block(
+    network: IndexedGraph,
+    node_component: NDArray[np.int32],
+    nodes: NDArray[np.int32],
+    links: list[int],
+    terminals: list[int],
+) -> IndexedGraph:
+    return IndexedGraph(
+        np.searchsorted(nodes, network.ends[links]).astype(np.int32),
+        network.link_component[links],
+        node_component[nodes],
+        np.searchsorted(nodes, terminals).astype(np.int32),
+        network.directed,
+    )

@@ -1,0 +1,65 @@
+"""The evaluator for each kind of structure."""
+
+import numpy as np
+
+from netrel.core.model.circuit import Circuit
+from netrel.core.model.graph import PERFECT
+from netrel.core.model.risks import without_risks
+from netrel.core.model.structure import Dual, Structure
+from netrel.core.model.topology import Topology
+from netrel.engines.montecarlo.evaluator import Evaluator, Flags, Ints
+from netrel.engines.montecarlo.gating import Gating
+from netrel.engines.montecarlo.merging import Merging
+from netrel.engines.montecarlo.reaching import Reaching
+from netrel.engines.montecarlo.survivors import Survivors
+from netrel.support import Task
+from netrel.support.arrays import Floats
+
+_STEPS_AT_ONCE = 1 << 21
+
+
+def evaluator_of(structure: Structure) -> Evaluator:
+    if isinstance(structure, Dual):
+        return _Reversed(evaluator_of(structure.inner))
+    if isinstance(structure, Circuit):
+        return Gating(structure, evaluator_of)
+    assert isinstance(structure, Topology)
+    if structure.risks:
+        return evaluator_of(without_risks(structure))
+    if structure.excuses_terminals:
+        return Survivors(structure)
+    if structure.directed or (structure.node_component != PERFECT).any():
+        return Reaching(structure)
+    return Merging(structure)
+
+
+def failure_times(structure: Structure, times: Floats) -> Floats:
+    """When a monotone structure fails, for each row of its components' failure times.
+
+    That is infinity if it never fails, and minus infinity if it never works.
+    """
+    evaluator = evaluator_of(structure)
+    result = np.empty(len(times))
+    rows = max(_STEPS_AT_ONCE // max(evaluator.effort, 1), 1)
+    with Task("sampling lifetimes", len(times) / rows) as task:
+        for start in task.over(range(0, len(times), rows)):
+            block = np.asarray(times[start : start + rows], np.float64)
+            critical = evaluator.critical_indices(np.argsort(-block, axis=1).astype(np.int32))
+            ladder = np.pad(-np.sort(-block), [(0, 0), (1, 1)], constant_values=(np.inf, -np.inf))
+            result[start : start + rows] = ladder[np.arange(len(block)), critical]
+    return result
+
+
+class _Reversed(Evaluator):
+    """A dual works from the repair that, as a failure, would bring the inner structure down."""
+
+    def __init__(self, inner: Evaluator) -> None:
+        self._inner = inner
+        self.size, self.effort = inner.size, inner.effort
+        self.plainly_monotone = inner.plainly_monotone
+
+    def critical_indices(self, permutations: Ints) -> Ints:
+        return self.size + 1 - self._inner.critical_indices(permutations[:, ::-1])
+
+    def works(self, up: Flags) -> Flags:
+        return ~self._inner.works(~up)

@@ -1,0 +1,129 @@
+"""A network's minimal cuts by size, held in a form that counts them without listing.
+
+Two links are in series if together they are a bond, and that divides the links into classes. A
+larger bond holds at most one link of a class, and any other link of that class would do as well.
+So the larger bonds are searched for with one link of each class.
+"""
+
+import random
+from bisect import bisect_left
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import combinations, count, pairwise, product
+from math import comb, prod
+
+import numpy as np
+from networkx.utils import UnionFind
+
+from netrel.core.model.graph import PERFECT
+from netrel.core.model.topology import Topology
+from netrel.engines.smallcuts.bonds import WORK, BondSearch
+from netrel.engines.smallcuts.spanning_tree import Ends, SpanningTree, odd_ones
+from netrel.support import Task
+
+Groups = Sequence[Sequence[int]]  # stands for each set that takes one link from every group
+
+_WORD_BITS = 60
+
+
+def has_bonds_for_cuts(network: Topology) -> bool:
+    """Whether the network is undirected and works, and only its links fail."""
+    return (
+        not (network.directed or network.risks)
+        and bool((network.node_component == PERFECT).all())
+        and network.works(np.ones(network.size, bool))
+    )
+
+
+class NetworkCuts:
+    """Links go by the numbers of their components."""
+
+    def __init__(self, network: Topology) -> None:
+        pairs = list(zip(network.link_component.tolist(), network.ends.tolist(), strict=True))
+        merged = _merging(ends for link, ends in pairs if link == PERFECT)
+        terminals = [merged[node] for node in network.terminals.tolist()]
+        links = _contracted({link: (u, v) for link, (u, v) in pairs if link != PERFECT}, merged)
+        tree = self._tree = SpanningTree(links, terminals[0])
+        self._terminals = sorted({tree.number[node] for node in terminals})
+        self._every_bond_cuts = len(self._terminals) == len(tree.number)
+
+        words, self._bridges, classes = _series_classes(tree)
+        kept = {members[0]: tree.ends[members[0]] for members in classes}
+        merged = _merging(ends for link, ends in tree.ends.items() if link not in kept)
+        self._bonds = BondSearch(_contracted(kept, merged), words, tree.is_cut)
+        self._classes = {members[0]: members for members in classes}
+        self._groups = {members[0]: self._by_terminals(members) for members in classes}
+
+    def count(self, size: int) -> int:
+        if size == 2:
+            pairs = sum(comb(len(members), 2) for members in self._classes.values())
+            groups = (group for groups in self._groups.values() for group in groups)
+            return pairs - sum(comb(len(group), 2) for group in groups)
+        with Task(WORK) as task:
+            return sum(prod(map(len, groups)) for groups in task.over(self._of_size(size)))
+
+    def sets(self, size: int) -> Iterator[tuple[int, ...]]:
+        return (tuple(sorted(cut)) for groups in self._of_size(size) for cut in product(*groups))
+
+    def some_large_size(self) -> int:
+        """The size of one minimal cut, which is seldom a small one; 0 if there is no cut."""
+        sizes = self._tree.cut_sizes().items()
+        return max((size for link, size in sizes if self._separates([link])), default=0)
+
+    def _of_size(self, size: int) -> Iterator[Groups]:
+        if size == 1:
+            yield [[link for link in self._bridges if self._separates([link])]]
+        elif size == 2:
+            for groups in self._groups.values():
+                yield from combinations(groups, 2)
+        elif size > 2:
+            for bond in self._bonds.of_size(size):
+                if self._every_bond_cuts:
+                    yield [self._classes[link] for link in bond]
+                    continue
+                for chosen in product(*(self._groups[link] for link in bond)):
+                    if self._separates([group[0] for group in chosen]):
+                        yield chosen
+
+    def _by_terminals(self, members: list[int]) -> list[list[int]]:
+        """Divide a class into groups that have no terminal between their links."""
+        groups: dict[tuple[int, ...], list[int]] = {}
+        for link in members:
+            groups.setdefault(tuple(self._terminal_borders([link])), []).append(link)
+        return list(groups.values())
+
+    def _separates(self, bond: Sequence[int]) -> bool:
+        return bool(self._terminal_borders(bond))
+
+    def _terminal_borders(self, links: Sequence[int]) -> list[int]:
+        """Where the side changes in the list of terminals, if the `links` are cut."""
+        ends = (end for link in links for end in self._tree.below.get(link, ()))
+        return odd_ones(bisect_left(self._terminals, end) for end in ends)
+
+
+def _series_classes(tree: SpanningTree) -> tuple[dict[int, int], list[int], list[list[int]]]:
+    """The words, the bridges and the classes. If words agree by accident, new ones are drawn."""
+    bridges = sorted(link for link, size in tree.cut_sizes().items() if size == 1)
+    others = sorted(tree.ends.keys() - bridges, key=lambda link: tree.ends[link][1])
+    for attempt in count():
+        words = tree.words(random.Random(attempt), _WORD_BITS + attempt)
+        classes: dict[int, list[int]] = {}
+        for link in others:
+            classes.setdefault(words[link], []).append(link)
+        neighbours = (pair for members in classes.values() for pair in pairwise(members))
+        with Task(WORK) as task:
+            if all(map(tree.is_cut, task.over(neighbours))):
+                break
+    return words, bridges, list(classes.values())
+
+
+def _merging(links: Iterable[Sequence[int]]) -> "UnionFind[Hashable]":
+    merged: UnionFind[Hashable] = UnionFind()
+    for u, v in links:
+        merged.union(u, v)
+    return merged
+
+
+def _contracted(links: Ends, merged: "UnionFind[Hashable]") -> Ends:
+    """The links between the merged nodes. A loop is in no minimal cut, and is left out."""
+    ends = {link: (merged[u], merged[v]) for link, (u, v) in links.items()}
+    return {link: (u, v) for link, (u, v) in ends.items() if u != v}

@@ -1,5 +1,0 @@
-"""Monte Carlo: random states and permutations, for systems that no decision diagram fits."""
-
-from netrel.montecarlo.choice import failure_times
-
-__all__ = ["failure_times"]

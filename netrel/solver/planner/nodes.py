@@ -1,0 +1,135 @@
+"""Questions about every node or every pair of nodes, each answered by one tree with options."""
+
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.core.joins.layers import Diagram, as_joins, with_choices
+from netrel.core.joins.tree import JoinTree
+from netrel.core.model.graph import PERFECT, IndexedGraph
+from netrel.core.model.pieces import contracted
+from netrel.core.model.topology import Topology
+from netrel.core.passes.option_pairs import outcomes_by_pair
+from netrel.core.passes.polynomials import Counts, counts_by_type
+from netrel.engines.decomposition.builder import whole_tree
+from netrel.engines.decomposition.elements import Hypergraph, Question
+from netrel.engines.decomposition.search import TreeSearch
+from netrel.engines.frontier.spokes import spoked_diagram
+from netrel.solver.planner.choice import planner_for
+from netrel.solver.planner.networks import NetworkPlanner
+from netrel.solver.planner.planner import Planner
+from netrel.support import Task
+from netrel.support.arrays import Floats, Indices
+
+_WORK = "answering node by node"
+_WORTH_OF_A_PAIR = (20.0, 5.0, 15.0)  # for counting groups, and for one choice or two
+_PAIRS_FOR_A_JOIN = 1500  # what a join costs in Python, however small
+
+
+class PairOutcomes(NamedTuple):
+    probabilities: Floats  # entry (pair, outcome)
+    work: int
+
+
+def outcomes_if_linked(planner: Planner, p: Floats, q: Floats, pairs: Indices) -> PairOutcomes:
+    """A network's outcomes once a perfect link leads from one node of a pair to the other.
+
+    The network must have no shared risks, and its terminals must never fail.
+    """
+    network = cast(Topology, planner.structure)
+    return _by_pair(network, _prefers_sweep(planner), p, q, pairs, linked=True)
+
+
+def outcomes_between(network: Topology, p: Floats, q: Floats, pairs: Indices) -> PairOutcomes:
+    """The outcomes if one node of a pair must reach the other, whatever the terminals are."""
+    if network.directed and network.risks:  # only a BDD takes these, and it has no options
+        with Task(_WORK, len(pairs)) as task:
+            planners = (planner_for(replace(network, terminals=pair)) for pair in task.over(pairs))
+            found = [np.append(*each.outcomes(p[:, None], q[:, None])[::-1]) for each in planners]
+        return PairOutcomes(np.array(found), 0)
+    by_sweep = _prefers_sweep(planner_for(network))
+    network = replace(network, terminals=network.terminals[:0], survivors_only=False)
+    return _by_pair(network, by_sweep, p, q, pairs, linked=False)
+
+
+def tree_for_one_choice(network: Topology, nodes: Indices) -> JoinTree:
+    """The chosen one of the `nodes` is one more terminal."""
+    if not network.directed:
+        return _built(option_search(network, nodes, 1, linked=False))
+    hub = network.node_count
+    spokes = np.stack([nodes, np.full_like(nodes, hub)], axis=1)
+    diagram = _with_spokes(network, spokes, [*network.terminals, hub], 1)
+    return with_choices(diagram, network.size + len(nodes), network.size, 1)
+
+
+def option_search(network: Topology, nodes: Indices, choices: int, linked: bool) -> TreeSearch:
+    merged, number = contracted(network)
+    question = Question(options=number[nodes].tolist(), choices=choices, linked=linked)
+    return TreeSearch(Hypergraph(merged, question))
+
+
+def counts_by_groups(network: Topology, most: int) -> Counts:
+    """Entry (g - 1, k): the sets of k working components that leave the terminals in g groups."""
+    search = TreeSearch(Hypergraph(contracted(network)[0], Question(groups=most)))
+    return counts_by_type(_built(search), [0] * network.size, range(1, most + 1))
+
+
+def work_of(tree: JoinTree) -> int:
+    """What building and using a tree costs, in states: a measure that is the same anywhere."""
+    return tree.pair_count // 2 + _PAIRS_FOR_A_JOIN * len(tree.joins)
+
+
+def _prefers_sweep(planner: Planner) -> bool:
+    return isinstance(planner, NetworkPlanner) and planner.prefers_sweep
+
+
+def _by_pair(
+    network: Topology, by_sweep: bool, p: Floats, q: Floats, pairs: Indices, linked: bool
+) -> PairOutcomes:
+    if by_sweep:
+        tree, options = _swept_with_options(network, pairs, linked)
+    else:
+        distinct, options = np.unique(pairs, return_inverse=True)
+        tree = _built(option_search(network, distinct.astype(np.int32), 2, linked))
+    found = outcomes_by_pair(tree, p, q, options.reshape(-1, 2).astype(np.int32))
+    return PairOutcomes(found, work_of(tree))
+
+
+def _swept_with_options(
+    network: Topology, pairs: Indices, linked: bool
+) -> tuple[JoinTree, NDArray[np.intp]]:
+    """An option is an auxiliary edge at a hub. Also return the two options of each pair.
+
+    For a new link, both edges of a pair meet at one hub. Otherwise two hubs are the terminals.
+    """
+    hub, count = network.node_count, network.node_count + 2
+    start = hub if linked else hub + 1
+    tails, heads = pairs.astype(np.int64).T
+    first = tails * count + hub if linked else start * count + tails
+    second = hub * count + heads if linked and network.directed else heads * count + hub
+    distinct, options = np.unique(np.stack([first, second], axis=1), return_inverse=True)
+    terminals = network.terminals.tolist() if linked else [start, hub]
+    diagram = _with_spokes(network, np.stack(np.divmod(distinct, count), axis=1), terminals, 2)
+    size = network.size + len(distinct)
+    return JoinTree(size, as_joins(diagram.layers, diagram.root, size)), options
+
+
+def _with_spokes(network: Topology, spokes: Indices, terminals: list[int], most: int) -> Diagram:
+    """The spokes lead to or from two more nodes, and each is one more component."""
+    kept = network.ends[:, 0] != network.ends[:, 1]
+    components = network.size + np.arange(len(spokes))
+    spoked = IndexedGraph(
+        np.concatenate([network.ends[kept], spokes]).astype(np.int32),
+        np.append(network.link_component[kept], components).astype(np.int32),
+        np.append(network.node_component, [PERFECT] * 2).astype(np.int32),
+        np.array(terminals, np.int32),
+        network.directed,
+    )
+    return spoked_diagram(spoked, len(spokes), network.size, most)
+
+
+def _built(search: TreeSearch) -> JoinTree:
+    search.improve(_WORTH_OF_A_PAIR[search.graph.question.choices])
+    return whole_tree(search.graph, search.best)

@@ -1,0 +1,170 @@
+"""`options`, and the checks that hold work to them."""
+
+import math
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from numbers import Integral, Real
+
+from netrel.errors import InvalidInputError, MemoryLimitError, TimeLimitError
+from netrel.support import machine
+
+_DEFAULT_SHARE_OF_MEMORY = 0.7
+_ALWAYS_AVAILABLE = 16 * 10**6  # below this, asking the machine costs more than the work
+_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?))?b?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Settings:
+    memory: int | None = None
+    sharers: int = 1  # how many pieces of work run at once, each with an equal part of the memory
+    seconds: float = math.inf
+    deadline: float = math.inf
+    threads: int | None = None
+    progress: bool | None = None
+
+
+_DEFAULTS = Settings()
+_current = ContextVar("netrel_settings", default=_DEFAULTS)
+
+
+def current() -> Settings:
+    return _current.get()
+
+
+@contextmanager
+def using(settings: Settings) -> Iterator[None]:
+    token = _current.set(settings)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+@contextmanager
+def options(
+    *,
+    memory: int | float | str | None = None,
+    seconds: float | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Iterator[None]:
+    """Limit the work done inside a ``with`` block.
+
+    Parameters
+    ----------
+    memory
+        What one computation may allocate, in bytes or as text such as ``"4GB"``. The default
+        is 70% of what the machine, the container and ``ulimit -v`` leave to this process. Its
+        threads and its workers on one machine share this amount.
+    seconds
+        The time for the whole block. An inner block cannot extend an outer one's.
+    threads
+        How many threads large computations use. The default is one for each core that this
+        process may use, or fewer under a container's CPU quota.
+    progress
+        Whether long work shows its progress on standard error. By default only a terminal does.
+
+    Raises
+    ------
+    TimeLimitError, MemoryLimitError
+        From the work inside the block, when it passes a limit. Both are a `TooLargeError`.
+
+    Examples
+    --------
+    >>> with nr.options(memory="4GB", seconds=600, threads=2):
+    ...     nr.Network(nx.cycle_graph(4)).working_counts()
+    (0, 0, 0, 4, 1)
+    """
+    settings = current()
+    if memory is not None:
+        settings = replace(settings, memory=_parse_size(memory), sharers=1)
+    if seconds is not None:
+        if not isinstance(seconds, Real) or not seconds > 0:
+            raise InvalidInputError(f"seconds must be a positive number, not {seconds!r}")
+        if (deadline := time.monotonic() + seconds) < settings.deadline:
+            settings = replace(settings, seconds=seconds, deadline=deadline)
+    if threads is not None:
+        if not isinstance(threads, Integral) or threads < 1:
+            raise InvalidInputError(f"threads must be a whole number from 1 up, not {threads!r}")
+        settings = replace(settings, threads=int(threads))
+    if progress is not None:
+        settings = replace(settings, progress=bool(progress))
+    with using(settings):
+        yield
+
+
+def thread_count() -> int:
+    return current().threads or machine.cores()
+
+
+def seconds_left() -> float:
+    """The time until the deadline: infinite without one, and negative after it."""
+    return current().deadline - time.monotonic()
+
+
+def check_time(work: str) -> None:
+    """Raise `TimeLimitError` once the time is up. `work` reads like "counting cut sets"."""
+    if seconds_left() <= 0:
+        raise TimeLimitError(
+            f"{work} did not finish within the time limit of {current().seconds:g} s "
+            "(set by --seconds or nr.options)",
+            work,
+            current().seconds,
+        )
+
+
+def memory_limit() -> int:
+    """The bytes that one computation may allocate."""
+    settings = current()
+    whole = settings.memory or _default_memory_limit(int(time.monotonic()))
+    return max(whole // settings.sharers, 1)
+
+
+def memory_is_shared() -> bool:
+    """If so, let a refusal through: the work is then tried again with a larger part."""
+    return current().sharers > 1
+
+
+@lru_cache(maxsize=1)
+def _default_memory_limit(second: int) -> int:
+    """Asking the machine takes a millisecond, so one answer serves for a `second` of the clock."""
+    return int(_DEFAULT_SHARE_OF_MEMORY * machine.usable_memory())
+
+
+def require_memory(size: float, work: str) -> None:
+    """Raise `MemoryLimitError` unless `work` may hold `size` bytes in all. Call it beforehand."""
+    if current().memory is None and size < _ALWAYS_AVAILABLE:
+        return
+    if size > (limit := memory_limit()):
+        raise MemoryLimitError(
+            f"{work} needs {format_size(size)} or more, and the memory limit is "
+            f"{format_size(limit)} (set by --memory or nr.options)",
+            work,
+            size,
+            limit,
+        )
+
+
+def format_size(size: float) -> str:
+    if size >= 10**15:
+        return "1,000 TB"
+    power = min(int(math.log10(max(size, 1))) // 3, 4)
+    return f"{size / 1000**power:.4g} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"
+
+
+def _parse_size(size: int | float | str) -> int:
+    amount = 0.0
+    if isinstance(size, Real):
+        amount = float(size)
+    elif isinstance(size, str) and (match := _SIZE.fullmatch(size.strip())):
+        number, prefix, binary = match.groups()
+        power = "kmgt".index(prefix.lower()) + 1 if prefix else 0
+        amount = float(number) * (1024 if binary else 1000) ** power
+    if not 1 <= amount < math.inf:
+        raise InvalidInputError(f"memory must be a size such as '4GB' or '500MB', not {size!r}")
+    return int(amount)
