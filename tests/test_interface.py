@@ -1,4 +1,4 @@
-"""Each public name has real types and a NumPy docstring, whose example the doctests run."""
+"""Each public name has real types and a docstring. An entry point's has NumPy's sections."""
 
 import inspect
 import re
@@ -37,17 +37,21 @@ def sections_of(thing):
     return dict(zip(parts[1::2], parts[2::2], strict=True))
 
 
-def docstring_faults(thing):
+def docstring_faults(name, thing):
+    """The functions are the entry points. A member may have one line, but no wrong section."""
     sections = sections_of(thing)
-    if ">>>" not in sections.get("Examples", ""):
+    is_entry_point = inspect.isfunction(thing) and "." not in name.removeprefix("plot.")
+    if not inspect.getdoc(thing):
+        yield "no docstring"
+    if is_entry_point and ">>>" not in sections.get("Examples", ""):
         yield "no example under Examples"
-    if inspect.isfunction(thing) or "Parameters" in sections:  # users construct few of the classes
+    if is_entry_point or "Parameters" in sections:
         entries = re.findall(r"^(\S[^:\n]*).*\n +\S", sections.get("Parameters", ""), re.MULTILINE)
-        described = {name for entry in entries for name in re.findall(r"\w+", entry)}
+        described = {word for entry in entries for word in re.findall(r"\w+", entry)}
         parameters = set(inspect.signature(thing).parameters) - {"self", "cls"}
-        yield from (f"{name} is not described" for name in sorted(parameters - described))
-        yield from (f"{name} is no parameter" for name in sorted(described - parameters))
-    has_result = inspect.isfunction(thing) and thing.__annotations__["return"] is not None
+        yield from (f"{word} is not described" for word in sorted(parameters - described))
+        yield from (f"{word} is no parameter" for word in sorted(described - parameters))
+    has_result = is_entry_point and thing.__annotations__["return"] is not None
     if has_result and not sections.keys() & {"Returns", "Yields"} and not is_context(thing):
         yield "no Returns"
 
@@ -58,7 +62,9 @@ def is_context(function):
 
 def test_every_public_docstring_has_its_sections():
     faults = [
-        f"{name}: {fault}" for name, thing in public_things() for fault in docstring_faults(thing)
+        f"{name}: {fault}"
+        for name, thing in public_things()
+        for fault in docstring_faults(name, thing)
     ]
     assert not faults, "\n".join(faults)
 

@@ -1,8 +1,6 @@
 """Compilation by numba, put off until a kernel is first called.
 
-A `kernel` is called from Python; a `helper` is called from kernels and other helpers. Numba's
-cache notices a change only in the kernel's own file: after editing a helper that another file
-uses, delete that file's ``__pycache__`` entries.
+A `kernel` is called from Python; a `helper` is called from kernels and other helpers.
 """
 
 import threading
@@ -17,6 +15,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from netrel.support import announce
+from netrel.support.fingerprint import fingerprint
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -101,6 +100,8 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
             register_jitable(forceinline=True, error_model="numpy")(_unregistered_helpers.pop())
     try:
         dispatcher = numba.njit(function, cache=True, **_settings(function))
+        # numba's own stamp is the date of the kernel's file, which misses a helper's change.
+        dispatcher._cache._cache_file._source_stamp = fingerprint(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         dispatcher = numba.njit(function, **_settings(function))
     _announce_compilation()

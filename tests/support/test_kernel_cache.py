@@ -1,11 +1,16 @@
-"""Whatever state numba's cache is in, a kernel still runs."""
+"""Whatever state numba's cache is in, a kernel still runs, and runs today's source."""
 
 import errno
 import importlib.util
+import os
+import shutil
+import subprocess
 import sys
 
 import numba
 import pytest
+
+from tests.helpers import ROOT
 
 SOURCE = """
 from netrel.support.jit import kernel
@@ -63,3 +68,27 @@ def test_no_folder_that_can_be_written(double, monkeypatch):
 
     monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
     assert double(2) == 4
+
+
+def test_a_change_to_a_helper_or_a_constant_in_another_file(tmp_path):
+    package = tmp_path / "netrel"
+    shutil.copytree(ROOT / "netrel", package, ignore=shutil.ignore_patterns("__pycache__"))
+    helper = "from netrel.support.jit import helper\n@helper\ndef scaled(x):\n    return {} * x\n"
+    (package / "adding.py").write_text(
+        "from netrel.offset import OFFSET\nfrom netrel.scaling import scaled\n"
+        "from netrel.support.jit import kernel\n"
+        "@kernel\ndef line(x):\n    return scaled(x) + OFFSET\n"
+    )
+
+    def result(factor, offset):
+        (package / "scaling.py").write_text(helper.format(factor))
+        (package / "offset.py").write_text(f"OFFSET = {offset}")
+        code = "from netrel.adding import line; print(line(10))"
+        settings = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path)}
+        done = subprocess.run(
+            [sys.executable, "-B", "-c", code], cwd=tmp_path, env=settings, capture_output=True
+        )
+        return int(done.stdout), b"compiling" in done.stderr
+
+    found = [result(2, 1), result(2, 1), result(3, 1), result(3, 2)]
+    assert found == [(21, True), (21, False), (31, True), (32, True)]
