@@ -19,6 +19,7 @@ from netrel.cli.parsing import Command, Group
 from netrel.cli.reading import Reading
 from netrel.cli.tops import AllTops, for_each_top
 from netrel.errors import NetrelError, NetrelWarning, TooLargeError
+from netrel.io.overwriting import about_to_write
 from netrel.support import options
 
 BAD_INPUT, TOO_LARGE, INTERRUPTED = 2, 3, 130
@@ -116,7 +117,7 @@ def _as_command(function: Callable[..., None]) -> Callable[..., None]:
         def run() -> None:
             form = "json" if given.get("json") or given.get("as_json") else "text"
             form = "csv" if given.get("csv") else form
-            with options(**vars(gather(Limits))):
+            with options(**vars(gather(Limits))), about_to_write(given.get("output")):
                 gathered = {name: gather(group) for name, group in groups.items()}
                 _call(function, gathered | given, form)
 

@@ -14,6 +14,9 @@ from netrel.errors import InvalidInputError
 if TYPE_CHECKING:
     from netrel.systems.system import System
 
+_DEFAULT_PAGE = Path("report.html")
+_MARK = b"<li>This report was made by netrel "
+
 
 def report(
     files: Annotated[
@@ -23,8 +26,14 @@ def report(
     reading: Reading,
     p_or_q: ProbabilityFlags,
     output: Annotated[
-        Path, Option("-o", "--output", metavar="FILE", help="Write the page to this file.")
-    ] = Path("report.html"),
+        Path | None,
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help=f"Write the page to this file. The default is {_DEFAULT_PAGE}.",
+        ),
+    ] = None,
     title: Annotated[
         str | None, Option(metavar="TEXT", help="Use this heading for the page.")
     ] = None,
@@ -45,8 +54,8 @@ def report(
     """
     from netrel.report.document import write_loaded
 
-    if output.resolve() in [file.resolve() for file in (*files, reading.data) if file]:
-        raise InvalidInputError(f"the report would overwrite {output}, which it is made from")
+    if output is None and (output := _DEFAULT_PAGE).is_file() and _MARK not in output.read_bytes():
+        raise InvalidInputError(f"{output} is not a report of netrel: name a file to write with -o")
 
     def load() -> "dict[str, System]":
         return {files[0].name: reading.load(*files)} if one_tree else reading.load_each(files)

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from netrel.errors import FormatError, InvalidInputError, notice
+from netrel.io.overwriting import refuse_output
 
 MAX_BYTES = 500 * 10**6  # packed or unpacked
 MAX_NODES = 10**6  # where a few bytes can declare any number of them
@@ -49,6 +50,7 @@ def read_text(path: Path) -> str:
 def read_bytes(path: Path) -> bytes:
     """A file's content, unpacked if it is gzip. It is never empty."""
     try:
+        refuse_output(path)
         check_size(path.stat().st_size, path)
         with path.open("rb") as stream:
             data = b"".join(_chunks(stream, path))

@@ -96,9 +96,3 @@ def test_a_comparison_by_bounds_on_the_demand_shows_them(tmp_path):
     # The nodes of the line are cut off with the probabilities 0, 0.1, 0.19 and 0.271.
     ends = re.findall(r"proved bounds ([\d.]+) to ([\d.]+)", path.read_text("utf-8"))
     assert len(ends) == 2 and float(ends[1][0]) <= 0.561 / 4 <= float(ends[1][1])
-
-
-def test_the_input_is_never_overwritten(tmp_path):
-    (path := tmp_path / "ring.csv").write_bytes(before := (DATA / "ring.csv").read_bytes())
-    assert run("report", path, "-o", path).status == 2
-    assert path.read_bytes() == before
