@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 from netrel.errors import TooLargeError
 
-_LARGEST_WITNESS = 61
-
 
 def coprime_moduli(bits: float, below: int = 2**63) -> list[int]:
     """Pairwise coprime numbers `below` an even one, whose product exceeds 2^`bits`."""
@@ -32,22 +30,14 @@ def recombine(residues: Sequence[Sequence[int]], moduli: Sequence[int]) -> list[
 
 def primes(bits: float, step: int = 2, below: int = 2**31) -> list[int]:
     """Primes whose product exceeds 2^`bits`. Each is 1 more than a multiple of the even `step`."""
+    from flint import fmpz
+
     found: list[int] = []
     reached = 0.0
-    for candidate in range((below - 2) // step * step + 1, _LARGEST_WITNESS, -step):
-        if _is_prime(candidate):
+    for candidate in range((below - 2) // step * step + 1, 2, -step):
+        if fmpz(candidate).is_prime():
             found.append(candidate)
             reached += math.log2(candidate)
             if reached > bits + 1:
                 return found
     raise TooLargeError(f"the exact answer has {bits:,.0f} bits, which is too many to recover")
-
-
-def _is_prime(odd: int) -> bool:
-    """The Miller-Rabin test, whose witnesses 2, 7 and 61 make no mistake below 2^32."""
-    twos = ((odd - 1) & (1 - odd)).bit_length() - 1
-    for witness in (2, 7, _LARGEST_WITNESS):
-        power = pow(witness, (odd - 1) >> twos, odd)
-        if power != 1 and all(pow(power, 1 << times, odd) != odd - 1 for times in range(twos)):
-            return False
-    return True
