@@ -7,6 +7,7 @@ from typing import Literal
 
 from netrel.core.signatures.orders import (
     Relation,
+    hazards_cross,
     order_near_one,
     precedence,
     reliability_gap,
@@ -43,6 +44,9 @@ class Comparison(Stored, Tabular):
         P(Ta <= Tb), when each design has its own components.
     names
         What the verdict calls the designs.
+    hazard
+        The hazard-rate order of the lifetimes themselves, for every life of the components. It is
+        exact, and can hold where `hr`, which is only sufficient for it, is None.
 
     Examples
     --------
@@ -59,6 +63,10 @@ class Comparison(Stored, Tabular):
     near_one: Literal["<", ">", "="]
     precedence: Fraction
     names: tuple[str, str]
+    hazard: Relation = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hazard", self.hazard or self.hr)
 
     def _table(self) -> Table:
         values = {name: value for name, value in vars(self).items() if name != "names"}
@@ -88,7 +96,7 @@ class Comparison(Stored, Tabular):
         lines.append(
             "  - no lower a probability of surviving to any age, and no shorter a mean life"
         )
-        if self.hr:
+        if self.hazard:
             lines.append("  - no higher a failure rate at any age")
             lines.append("  - no shorter a mean residual life at any age")
         if self.lr:
@@ -153,7 +161,10 @@ def compare(
     crossings = () if st else sign_changes(reliability_gap(first, second))
     near_one = order_near_one(*same_size)
     dominates = None if crossings else near_one
-    return Comparison(st, hr, lr, dominates, crossings, near_one, precedence(first, second), names)
+    # The ratio of the polynomials ends at 1, so if it is monotone it follows the dominance.
+    hazard = None if dominates and not hr and hazards_cross(first, second) else dominates
+    outlived = precedence(first, second)
+    return Comparison(st, hr, lr, dominates, crossings, near_one, outlived, names, hazard)
 
 
 def _told_apart(points: list[float]) -> list[str]:

@@ -95,3 +95,23 @@ def test_the_numbers_of_coherent_systems():
 def test_bad_input(call, cause):
     with pytest.raises(nr.InvalidInputError, match=cause):
         call()
+
+
+def test_lifetimes_can_be_in_hazard_rate_order_although_their_signatures_are_not():
+    worse, better = nr.Signature(["1/4", "1/4", "1/2", 0]), nr.Signature([0, "1/2", "1/4", "1/4"])
+    result = nr.compare(worse, better)
+    assert (result.hr, result.hazard, nr.compare(better, worse).hazard) == (None, "<", ">")
+    assert "no higher a failure rate" in repr(result)
+
+
+def test_the_hazard_rate_order_agrees_with_the_ratio_of_the_polynomials():
+    rng, points, seen = random.Random(1), [Fraction(k, 200) for k in range(1, 201)], set()
+    for _ in range(60):
+        weights = [[rng.randrange(4) for _ in range(rng.randint(2, 4))] + [1] for _ in "ab"]
+        a, b = (nr.Signature(Fraction(x, sum(row)) for x in row) for row in weights)
+        ratios = a.polynomial()(points) / b.polynomial()(points)
+        rises, falls = (ratios[1:] > ratios[:-1]).any(), (ratios[1:] < ratios[:-1]).any()
+        result = nr.compare(a, b)
+        assert result.hazard == [["=", ">"], ["<", None]][int(rises)][int(falls)]
+        seen.add((bool(result.dominates), bool(result.hazard), bool(result.hr)))
+    assert len(seen) == 4

@@ -7,7 +7,7 @@ from typing import Literal
 
 from netrel.core.signatures.bases import Exact, over_common_denominator, powers_from_counts
 from netrel.core.signatures.roots import sign_changes
-from netrel.core.signatures.signature import Signature, counts_from_signature
+from netrel.core.signatures.signature import Signature, counts_from_signature, flint_polynomial
 
 Relation = Literal["<", ">", "="] | None
 Weights = Sequence[int]
@@ -59,15 +59,16 @@ def reliability_gap(a: Signature, b: Signature) -> list[int]:
     return over_common_denominator([first - second for first, second in pairs])[0]
 
 
+def hazards_cross(a: Signature, b: Signature) -> bool:
+    """Whether R_a / R_b both rises and falls on (0, 1), so that neither hazard is always lower."""
+    first, second = flint_polynomial(a).numer(), flint_polynomial(b).numer()
+    slope = first.derivative() * second - first * second.derivative()
+    return bool(sign_changes(slope.coeffs()))
+
+
 def precedence(a: Signature, b: Signature) -> Fraction:
     """P(T_a <= T_b) on separate components: the integral of R_b dR_a over (0, 1)."""
-    from flint import fmpq_poly
-
-    first, second = (
-        fmpq_poly(*over_common_denominator(signature.polynomial().coefficients))
-        for signature in (a, b)
-    )
-    area = (second * first.derivative()).integral()(1)
+    area = (flint_polynomial(b) * flint_polynomial(a).derivative()).integral()(1)
     return Fraction(int(area.p), int(area.q))
 
 

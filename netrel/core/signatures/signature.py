@@ -8,7 +8,13 @@ from itertools import accumulate
 from numbers import Integral, Rational, Real
 from typing import Any, overload
 
-from netrel.core.signatures.bases import Exact, binomials, counts_from_powers, simplest
+from netrel.core.signatures.bases import (
+    Exact,
+    binomials,
+    counts_from_powers,
+    over_common_denominator,
+    simplest,
+)
 from netrel.core.signatures.polynomial import ReliabilityPolynomial
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
@@ -327,6 +333,13 @@ def counts_from_signature(signature: Signature) -> tuple[Exact, ...]:
     shares = accumulate(reversed(signature), initial=Fraction(0))
     totals = binomials(len(signature))
     return tuple(simplest(share * total) for share, total in zip(shares, totals, strict=True))
+
+
+def flint_polynomial(signature: Signature) -> Any:
+    """The reliability polynomial as an ``fmpq_poly``, whose exact arithmetic is fast."""
+    from flint import fmpq_poly
+
+    return fmpq_poly(*over_common_denominator(signature.polynomial().coefficients))
 
 
 def most_failures_survived(signature: Signature) -> int:
