@@ -2,6 +2,7 @@
 
 import math
 import platform
+import sys
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable
@@ -12,13 +13,21 @@ from typing import Any, Generic, TypeVar
 from urllib.parse import urlsplit
 
 from netrel.errors import InvalidInputError, TimeLimitError, TooLargeError, notice
-from netrel.support.limits import check_time, current, seconds_left, thread_count, using
+from netrel.support.limits import (
+    check_time,
+    current,
+    memory_limit,
+    seconds_left,
+    thread_count,
+    using,
+)
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _IN_FLIGHT_PER_WORKER = 2
 _POLL_SECONDS = 0.1
+_SHARE_OF_A_WORKER = 0.7
 
 
 def ordered_map(
@@ -66,11 +75,24 @@ class _Errand(Generic[Item, Result]):
         if platform.node() != self._machine:  # its clock has another zero
             settings = replace(settings, deadline=time.monotonic() + self._seconds_left)
         with using(settings):
+            if (room := _room_in_dask_worker(self.sharers)) < memory_limit():
+                settings = replace(settings, memory=max(int(room), 1) * settings.sharers)
+        with using(settings):
             return self.function(self.item)
 
     def abandon(self) -> None:
         """A running thread cannot be cancelled, but it stops at its next look at the time."""
         object.__setattr__(self._settings, "deadline", -math.inf)
+
+
+def _room_in_dask_worker(sharers: int) -> float:
+    """One thread's part of what a Dask worker may still take. Past its own limit it is killed."""
+    try:
+        worker = sys.modules["distributed"].get_worker()
+    except (KeyError, ValueError):
+        return math.inf
+    free = (worker.memory_manager.memory_limit or math.inf) - worker.monitor.get_process_memory()
+    return float(_SHARE_OF_A_WORKER * free / min(sharers, worker.state.nthreads))
 
 
 def _on_threads(
