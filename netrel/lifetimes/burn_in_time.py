@@ -25,6 +25,7 @@ _BYTES_FOR_A_PANEL = 2000
 _NEAR_THE_END = 1e-7
 _PEAKS_REFINED = 5
 _ROUNDING = 1e-10  # a longer burn-in must gain more than this
+_MONOTONE_HAZARDS = ("expon", "gamma", "weibull_min")
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,13 +39,16 @@ class BurnInTime(Stored):
     mean_life
         The mean time from its end to a catastrophic failure; for an infinite one, the limit.
     proved
-        Whether the shape of the failure rate rules out every time outside `bracket`.
+        Whether the rate is known to be monotone, so that no other time can be better. That holds
+        for a constant `catastrophic` with a constant hazard, or with SciPy's exponential, gamma or
+        Weibull distribution. Any other function is known only at the ages that were sampled.
     bracket
-        The range in which the best time must lie, or else the horizon that was searched.
+        The range to which the sampled shape confines the best time (Cha's theorems 1 and 2), or
+        else the horizon that was searched.
 
     Examples
     --------
-    >>> result = nr.optimal_burn_in(lambda t: 1 + t, catastrophic=0.5)
+    >>> result = nr.optimal_burn_in(stats.weibull_min(2), catastrophic=0.5)
     >>> result.time, result.proved
     (0.0, True)
     """
@@ -55,7 +59,7 @@ class BurnInTime(Stored):
     bracket: tuple[float, float]
 
     def __repr__(self) -> str:
-        basis = "proved best" if self.proved else f"the best up to {self.bracket[1]:.6g}"
+        basis = "proved best" if self.proved else "the best that was found"
         return f"<BurnInTime: {self.time:.5g}, for a mean life of {self.mean_life:.7g} ({basis})>"
 
 
@@ -78,7 +82,7 @@ def optimal_burn_in(
         The probability that a failure is catastrophic: a number, or a function of age.
     breakpoints
         The ages at which either function changes its form. The functions' shape is read from
-        thousands of samples, so mark any feature that is too narrow for those.
+        samples, so mark any feature that is narrower than a thousandth of its age.
     horizon
         The longest burn-in to try, if the shape of the failure rate gives no limit. By default it
         is 20 times the larger of the last breakpoint and the age by which one catastrophic
@@ -103,7 +107,7 @@ def optimal_burn_in(
     >>> def bathtub(t):
     ...     return 3 * (t - 1) ** 2 + 1 if t < 1 else 1 + max(t - 6, 0) ** 2
     >>> nr.optimal_burn_in(bathtub, catastrophic=0.2, breakpoints=[1, 6])
-    <BurnInTime: 0.68452, for a mean life of 3.850341 (proved best)>
+    <BurnInTime: 0.68452, for a mean life of 3.850341 (the best that was found)>
     """
     rate = _catastrophic_rate(hazard, catastrophic)
     listed = list(breakpoints) if isinstance(breakpoints, Iterable) else [breakpoints]
@@ -112,9 +116,9 @@ def optimal_burn_in(
     scale = time_scale(rate, marks)
     reach = _DEFAULT_REACH * max([scale, *marks])
     horizon = reach if horizon is None else checked_amount(horizon, "the horizon")
-    times, rates = _usable(rate, sample_times(scale, max(reach, horizon), marks))
+    times, rates = _usable(rate, sample_times(rate, scale, max(reach, horizon), marks))
     confined = confine(rate, times, rates)
-    proved = confined is not None
+    proved = confined is not None and _is_monotone(hazard) and not callable(catastrophic)
     lower, upper, limit = confined or (0.0, horizon, None)
     means = _MeanLives(rate, times, rates, upper)
     if means.values[0] == math.inf and limit is None:
@@ -123,6 +127,15 @@ def optimal_burn_in(
     if limit is not None and limit > mean_life * (1 + _ROUNDING):
         return BurnInTime(math.inf, limit, proved, (upper, math.inf))
     return BurnInTime(time, mean_life, proved, (min(lower, time), upper))
+
+
+def _is_monotone(hazard: Any) -> bool:
+    """Whether theory says so. Samples of a function cannot."""
+    from scipy.stats import rv_continuous
+
+    if isinstance(family := getattr(hazard, "dist", None), rv_continuous):
+        return family.name in _MONOTONE_HAZARDS and hazard.support()[0] == 0
+    return not (callable(hazard) or hasattr(hazard, "logpdf"))
 
 
 def _catastrophic_rate(hazard: Any, catastrophic: Any) -> Curve:

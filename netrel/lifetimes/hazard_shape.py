@@ -2,7 +2,7 @@
 
 The mean life m(b) after a burn-in b has the derivative h(b) m(b) - 1. So it rises where h is at
 least all its later values, and falls where h is at most all of them. Those two facts prove
-theorems 1 and 2 and corollary 2 of Cha (2003). The shape is read from thousands of samples.
+theorems 1 and 2 and corollary 2 of Cha (2003). The shape is read from samples, which prove nothing.
 """
 
 import math
@@ -20,6 +20,7 @@ _FAR = 1e9  # times the reach
 _LAST_RUN = 1e-3  # a run that is to go on for ever must start below this share of the last sample
 _EXPLOSION = 1e100  # or else have grown by this factor
 _EVEN_SAMPLES, _SAMPLES_FOR_A_PIECE, _SAMPLES_FOR_A_DECADE = 1000, 50, 50
+_FINE_STEP = 5e-4  # in the logarithm of the age
 
 
 class Confinement(NamedTuple):
@@ -37,13 +38,14 @@ def time_scale(rate: Curve, breakpoints: Floats) -> float:
     return float(times[np.argmax(exposure >= min(1, exposure[-1] / 2))])
 
 
-def sample_times(scale: float, reach: float, breakpoints: Floats) -> Floats:
+def sample_times(rate: Curve, scale: float, reach: float, breakpoints: Floats) -> Floats:
     """Dense up to `reach` and between breakpoints, and geometric from near 0 to far beyond."""
     decades = math.log10(_FAR * reach / (scale * 1e-6))
     parts = [
         scale * np.logspace(-100, -6, 48)[:-1],
         np.geomspace(scale * 1e-6, _FAR * reach, int(decades * _SAMPLES_FOR_A_DECADE)),
         np.linspace(0, reach, _EVEN_SAMPLES + 1),
+        _turns(rate, np.exp(np.arange(math.log(scale * 1e-6), math.log(reach), _FINE_STEP))),
         *(np.linspace(*piece, _SAMPLES_FOR_A_PIECE + 1) for piece in pairwise([0, *breakpoints])),
     ]
     times = np.unique(np.concatenate(parts))[1:]
@@ -51,9 +53,23 @@ def sample_times(scale: float, reach: float, breakpoints: Floats) -> Floats:
     return np.union1d(times[~crowded], breakpoints)
 
 
+def _turns(rate: Curve, times: Floats) -> Floats:
+    """Those of many `times` around which the rate changes its direction, as at a narrow spike."""
+    with np.errstate(invalid="ignore"):
+        changes = _changes(rate(times))
+    moves = np.flatnonzero(abs(changes) > _NOISE)
+    turns = np.flatnonzero(np.diff(changes[moves] > 0))
+    steps = np.append(moves[turns], moves[turns + 1])
+    return times[np.append(steps, steps + 1)]
+
+
+def _changes(rates: Floats) -> Floats:
+    return np.asarray(np.diff(rates) / np.maximum(np.maximum(rates[:-1], rates[1:]), 1e-300))
+
+
 def confine(rate: Curve, times: Floats, rates: Floats) -> Confinement | None:
     """None if the rate does not settle into rising or falling."""
-    changes = np.diff(rates) / np.maximum(np.maximum(rates[:-1], rates[1:]), 1e-300)
+    changes = _changes(rates)
     falls, rises = np.flatnonzero(changes < -_NOISE), np.flatnonzero(changes > _NOISE)
     last_fall, last_rise = (int(steps[-1]) if len(steps) else -1 for steps in (falls, rises))
     explodes = last_rise > last_fall and rates[-1] > _EXPLOSION * rates[last_fall + 1] > 0

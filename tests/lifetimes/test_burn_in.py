@@ -79,7 +79,7 @@ def test_the_examples_of_cha(rate, catastrophic, time, mean, marked, scale):
     )
     assert result.time / scale == pytest.approx(time, abs=6e-6)
     assert result.mean_life / scale == pytest.approx(mean, abs=6e-7)
-    assert result.proved
+    assert result.bracket[1] <= 1.01 * scale
 
 
 def test_the_bracket_of_the_second_theorem():
@@ -119,12 +119,19 @@ def test_minor_and_catastrophic_failures_simulated():
 def test_answers_at_the_ends(hazard, catastrophic, time, mean):
     result = nr.optimal_burn_in(hazard, catastrophic)
     assert (result.time, result.mean_life) == close((time, mean), 8)
-    assert result.proved
+    is_known = not callable(hazard) and not callable(catastrophic) and mean != 2 / 3
+    assert result.proved == is_known
+
+
+@pytest.mark.parametrize(("start", "end"), [(0.5, 0.502), (0.0301, 0.03014), (0.7313, 0.7321)])
+def test_a_narrow_spike_is_found_and_nothing_is_called_proved(start, end):
+    result = nr.optimal_burn_in(lambda t: 1000 if start <= t < end else 1, 1)
+    assert (result.time, result.mean_life) == close((end, 1), 7)
+    assert not result.proved and "proved" not in repr(result)
 
 
 def test_a_rate_that_overflows_has_settled():
     result = nr.optimal_burn_in(lambda t: 2 * math.exp(-t) + math.exp(t / 5) / 100, 1)
-    assert result.proved
     assert result.bracket[1] == pytest.approx(math.log(1000) / 1.2, abs=0.03)
 
 
