@@ -16,7 +16,8 @@ from netrel.core.model.thresholds import weighted_vote
 from netrel.core.signatures.signature import Signature
 from netrel.errors import InvalidInputError, notice
 from netrel.support.markup import counted
-from netrel.systems.components import ComponentIndex
+from netrel.systems.components import ComponentIndex, Kind
+from netrel.systems.families import SetFamily
 from netrel.systems.merging import merged_components, plain_components
 from netrel.systems.system import System, components_of, structure_of
 from netrel.systems.weights import Weight, Weights, fatal_weight
@@ -165,6 +166,7 @@ def from_path_sets(
         works, and with an empty set it always works.
     components
         All components, in order, including any that are in no set. By default, those of the sets.
+        A link that is listed here only as (u, v) may be (v, u) in the sets.
 
     Returns
     -------
@@ -173,7 +175,9 @@ def from_path_sets(
     Raises
     ------
     InvalidInputError
-        If a set has a name that is not among `components`, or a component is listed twice.
+        If a set has a name that is not among `components`, or a component is listed twice; if the
+        sets have both (u, v) and (v, u) and no `components` say whether that is one link; or if
+        they are a `SetFamily` that `max_order` has truncated.
 
     Examples
     --------
@@ -197,6 +201,7 @@ def from_cut_sets(
         works, and with an empty set it never works.
     components
         All components, in order, including any that are in no set. By default, those of the sets.
+        A link that is listed here only as (u, v) may be (v, u) in the sets.
 
     Returns
     -------
@@ -205,7 +210,9 @@ def from_cut_sets(
     Raises
     ------
     InvalidInputError
-        If a set has a name that is not among `components`, or a component is listed twice.
+        If a set has a name that is not among `components`, or a component is listed twice; if the
+        sets have both (u, v) and (v, u) and no `components` say whether that is one link; or if
+        they are a `SetFamily` that `max_order` has truncated.
 
     Examples
     --------
@@ -225,13 +232,40 @@ def _of_sets(known: ComponentIndex, gates: Sequence[Gate], fatal: int, noun: str
 def _numbered_sets(
     sets: Iterable[Iterable[Hashable]], components: Iterable[Hashable] | None
 ) -> tuple[ComponentIndex, list[tuple[int, ...]]]:
+    if isinstance(sets, SetFamily) and sets.truncated:
+        raise InvalidInputError(
+            f"max_order={sets.max_order} leaves out some of these sets, so they make another "
+            "system: leave out max_order, or pass list(sets) if you mean only these"
+        )
     listed = [list(map(_name, members(names, "each set"))) for names in members(sets, "sets")]
+    used = dict.fromkeys(name for names in listed for name in names)
     if components is None:
-        known = plain_components(dict.fromkeys(name for names in listed for name in names))
+        known = plain_components(used)
+        if not isinstance(sets, SetFamily):
+            _require_one_spelling(listed, known)
     else:
         known = listed_components(components)
+        if any(known.find(name) is None for name in used):  # perhaps a link the other way round
+            kinds: list[Kind] = ["link" if _reversed(x) else "component" for x in known.names]
+            known = replace(known, kinds=tuple(kinds))
     rows = (tuple(sorted(set(map(known.index, names)))) for names in listed)
     return known, list(dict.fromkeys(rows))
+
+
+def _reversed(name: Hashable) -> Hashable:
+    """The other spelling of what could be a link, with or without its key; or else None."""
+    is_link = isinstance(name, tuple) and len(name) in (2, 3)
+    return (name[1], name[0], *name[2:]) if is_link else None  # type: ignore[index]
+
+
+def _require_one_spelling(sets: Sequence[Sequence[Hashable]], known: ComponentIndex) -> None:
+    """No path holds a loop, or a link both ways. So where a set does, the names are not links."""
+    twice = [x for x in known.names if _reversed(x) and known.find(_reversed(x)) is not None]
+    if twice and all(set(names).isdisjoint(map(_reversed, names)) for names in sets):
+        raise InvalidInputError(
+            f"{twice[0]!r} and {_reversed(twice[0])!r} may be one undirected link or two "
+            "components: list the components to say which, as in components=graph.edges"
+        )
 
 
 def listed_components(components: Iterable[Hashable]) -> ComponentIndex:
@@ -312,7 +346,9 @@ def _as_part(part: System | Hashable) -> str:
 
 def members(collection: Any, what: str) -> list[Any]:
     """The members as a list. A set is sorted, because its own order changes from run to run."""
-    if isinstance(collection, str | bytes | Mapping) or not isinstance(collection, Iterable):
+    # The nodes and the edges of a graph are both a mapping and a set.
+    is_mapping = isinstance(collection, Mapping) and not isinstance(collection, AbstractSet)
+    if is_mapping or isinstance(collection, str | bytes) or not isinstance(collection, Iterable):
         raise InvalidInputError(
             f"{what} must be a collection such as ['a', 'b'], not {collection!r}"
         )

@@ -80,3 +80,29 @@ def test_an_empty_family_and_an_empty_set(make, sets, works, method):
 def test_bad_input(make, message):
     with pytest.raises(nr.InvalidInputError, match=message):
         make()
+
+
+def test_a_link_in_both_spellings_is_one_component_or_two_as_the_user_says():
+    graph = nx.Graph(["sa", "sb", "ab", "at", "bt"])
+    for each in (graph, nx.MultiGraph(graph), nx.DiGraph(graph)):
+        paths = list(nx.all_simple_edge_paths(each, "s", "t"))
+        with pytest.raises(nr.InvalidInputError, match=r"one undirected link or two.*graph.edges"):
+            nr.from_path_sets(paths)
+        network = nr.Network(each, ["s", "t"])
+        assert nr.from_path_sets(paths, each.edges).signature() == network.signature()
+        assert nr.from_path_sets(network.minimal_path_sets()).reliability(p=0.9) == close(0.97848)
+    nodes = nr.from_path_sets(nx.all_simple_paths(nx.grid_2d_graph(2, 2), (0, 0), (1, 1)))
+    assert nodes.signature() == nr.Signature(["1/2", "1/2", 0, 0])
+
+
+def test_a_truncated_family_is_not_taken_for_the_whole():
+    bridge = nr.Network(nx.Graph(["sa", "sb", "ab", "at", "bt"]), ["s", "t"])
+    pairs = (
+        (nr.from_cut_sets, bridge.minimal_cut_sets),
+        (nr.from_path_sets, bridge.minimal_path_sets),
+    )
+    for build, family in pairs:
+        with pytest.raises(nr.InvalidInputError, match="max_order=2 leaves out"):
+            build(family(2))
+        assert build(family(3)).signature() == bridge.signature()
+        assert len(build(list(family(2))).components) == 4
