@@ -37,6 +37,7 @@ def parse_distribution(text: str, default_scale: float | None = None) -> Any:
     spellings |= {key.casefold(): (key, float) for key in (*shapes, "scale", "loc")}
     spellings |= _SYNONYMS.get(family.name, {})
     parameters: dict[str, float] = {}
+    from_zero = None  # a mean or a median, which counts from the time 0 and not from loc
     for entry in filter(None, map(str.strip, listed.split(","))):
         key, _, value = (part.strip() for part in entry.partition("="))
         if key not in spellings:
@@ -46,10 +47,15 @@ def parse_distribution(text: str, default_scale: float | None = None) -> Any:
         parameter, convert = spellings[key]
         if parameter in parameters:
             raise InvalidInputError(f"the {parameter} of {name} is given twice")
+        from_zero = key if key in ("mean", "median") else from_zero
         try:
             parameters[parameter] = convert(float(value))
         except (ValueError, ArithmeticError):
             raise InvalidInputError(f"the {key} of {name} cannot be {value!r}") from None
+    if from_zero and parameters.get("loc"):
+        parameters["scale"] -= parameters["loc"]
+        if parameters["scale"] <= 0:
+            raise InvalidInputError(f"the {from_zero} of {name} must be above its loc")
     if default_scale is not None and family.support(*[1.0] * len(shapes)) == (0, 1):
         parameters.setdefault("scale", default_scale)
     for missing in [key for key in (*shapes, "scale") if key not in parameters][:1]:

@@ -1,22 +1,28 @@
 """``netrel mission``."""
 
+import json
 from dataclasses import replace
+from itertools import starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from netrel.cli.flags import Files, Table, Times
-from netrel.cli.output import print_csv, print_json, print_table, say
+from netrel.cli.output import say
 from netrel.cli.reading import Reading
 from netrel.cli.summary import print_system
 from netrel.errors import InvalidInputError
+from netrel.support import Task, require_memory
 
 if TYPE_CHECKING:
+    from netrel.support.arrays import Floats
     from netrel.systems.system import System
 
 _STEPS_SHOWN = 10
 _MOST_STEPS = 10**6
+_ROWS_AT_ONCE = 10_000
+_BYTES_FOR_A_ROW = 200
 
 
 def mission(
@@ -57,10 +63,9 @@ def mission(
         times = np.append(np.arange(0, result.time * (1 - 1e-12), step), result.time)
     elif not at:
         times = np.unique(np.linspace(0, result.time, _STEPS_SHOWN + 1))
-    header = ["time", "unreliability"]
-    rows = np.column_stack([times, result.unreliability(times)]).tolist()
+    curve = np.column_stack([times, result.unreliability(times)])
     if table.csv:
-        return print_csv(header, rows)
+        return print("time,unreliability", *_lines(curve, "{!r},{!r}"), sep="\n")
     figures = {
         "mission_time": result.time,
         "unreliability": result.unreliability(),
@@ -69,13 +74,25 @@ def mission(
         "peak_time": result.peak_time(),
     }
     if table.json:
-        return print_json({**figures, "curve": [dict(zip(header, r, strict=True)) for r in rows]})
+        points = ", ".join(_lines(curve, '{{"time": {!r}, "unreliability": {!r}}}', ", "))
+        return print(json.dumps(figures).removesuffix("}"), ', "curve": [', points, "]}", sep="")
+    width = max(len(f"{time:.9g}") for time in [1000, *times[:_ROWS_AT_ONCE], *times[-100:]])
+    lines = _lines(curve, f"{{:{width}.9g}}  {{:13.6g}}")
     print_system(files, system)
     say(f"\nThe probability of being down, over a mission of {result.time:g}:")
     say(f"  at the end  {result.unreliability():.9g}")
     say(f"  mean        {result.mean():.9g}")
     say(f"  peak        {result.peak():.9g}, first at the time {result.peak_time():.6g}\n")
-    return print_table(header, [[f"{value:.6g}" for value in row] for row in rows], left=0)
+    return print(f"{'time':>{width}}  unreliability", *lines, sep="\n")
+
+
+def _lines(curve: "Floats", pattern: str, between: str = "\n") -> list[str]:
+    """Blocks of text. A million rows take longer to write than to compute, so limits hold here."""
+    starts = range(0, len(curve), _ROWS_AT_ONCE)
+    with Task("writing the curve", len(starts)) as task:
+        require_memory(_BYTES_FOR_A_ROW * len(curve), task.work)
+        blocks = (curve[start : start + _ROWS_AT_ONCE].tolist() for start in task.over(starts))
+        return [between.join(starmap(pattern.format, rows)) for rows in blocks]
 
 
 def _load(files: list[Path], reading: Reading) -> "System":

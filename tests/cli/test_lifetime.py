@@ -71,3 +71,22 @@ def test_bad_input(flags, cause):
     result = run(*BRIDGE, *flags)
     assert result.status == 2
     assert cause in result.err
+
+
+@pytest.mark.parametrize(
+    ("dist", "figure"),
+    [("exponential:mean=100,loc=50", "mean"), ("lognormal:loc=50,sigma=1,median=100", "median")],
+)
+def test_a_mean_or_a_median_counts_from_the_time_0(dist, figure, tmp_path):
+    (link := tmp_path / "link.edges").write_text("a b\n")
+    assert run("lifetime", link, "--dist", dist, "--json").json[figure] == close(100)
+    assert "above its loc" in run("lifetime", link, "--dist", dist.replace("50", "100")).err
+
+
+def test_a_long_curve_of_a_mission_keeps_to_the_limits():
+    pumps = "mission", DATA / "pumps.dft", "--mission-time", 1000, "--step"
+    assert run(*pumps, 0.001, "--memory", "150MB").status == 3
+    curve = run(*pumps, 0.04, "--json").json["curve"]
+    rows = run(*pumps, 0.04, "--csv").out.split()[1:]
+    assert len(curve) == 25_001
+    assert [list(map(float, row.split(","))) for row in rows] == [[*x.values()] for x in curve]
