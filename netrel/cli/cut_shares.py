@@ -1,5 +1,7 @@
 """For ``netrel cuts``: each set's probability and share, and what the listed sets cover."""
 
+import math
+import time
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -7,7 +9,8 @@ from netrel.cli.output import tell
 from netrel.errors import TooLargeError
 from netrel.estimation.bounding import tightened
 from netrel.solver.planner.planner import Planner
-from netrel.support import check_time, options, seconds_left
+from netrel.support import check_time, options, require_memory, seconds_left
+from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
 from netrel.systems.probabilities import Probabilities
 from netrel.systems.set_probabilities import SetProbabilities, failure_by
@@ -16,10 +19,11 @@ from netrel.systems.system import System, planner_of
 _PATIENCE = 10.0  # seconds for each total, which must not hold up a list that is ready
 _REL_ERROR = 1e-7
 _MOST_SETS_COVERED = 50_000
+_BYTES_FOR_A_SET = 150  # with the text of its figures in JSON
 
 
 class CutShares:
-    """A set's share is its probability divided by the system's unreliability."""
+    """A set's share is the probability that it has failed, given that the system is down."""
 
     def __init__(self, system: System, probabilities: Probabilities) -> None:
         self._system, self._probabilities = system, probabilities
@@ -28,12 +32,14 @@ class CutShares:
         self._p, self._q = probabilities.p.astype(float), probabilities.q.astype(float)
         self._kept: list[Sequence[int]] = []
         self.listed = array("d")
+        self.shares: list[float | None] = []
+        self._spent = 0.0  # seconds, on the shares in a system that is not monotone
 
     @cached_property
     def unreliability(self) -> float | None:
         """Exact, or where that would take long, the middle of bounds that agree to six digits."""
         if (self._planner.exact_seconds() or 0) < _PATIENCE / 4:
-            value = self._failure_of(self._planner)
+            value = self._failure_of(self._planner, self._p, self._q)
         else:
             with options(seconds=_patience()):
                 bounds, shortfall = tightened(self._system, self._probabilities, _REL_ERROR)
@@ -43,15 +49,28 @@ class CutShares:
         return value
 
     def noting(self, sets: Iterable[Sequence[int]]) -> Iterator[Sequence[int]]:
-        """Pass the sets on. The last entry of `listed` is the probability of the one in hand."""
+        """Pass the sets on. The last entries of `listed` and `shares` belong to the one in hand."""
         for members in sets:
+            require_memory(_BYTES_FOR_A_SET * len(self.listed), "keeping the shares of the sets")
             self.listed.append(float(self.each.of(members)))
+            self.shares.append(self._share(members, self.listed[-1]))
             if len(self._kept) < _MOST_SETS_COVERED:
                 self._kept.append(members)
             yield members
 
-    def share(self, probability: float) -> float | None:
-        return probability / self.unreliability if self.unreliability else None
+    def _share(self, members: Sequence[int], probability: float) -> float | None:
+        if not self.unreliability or self._spent > _PATIENCE:
+            return None
+        if self._planner.monotone:
+            return min(probability / self.unreliability, 1.0)
+        # Other failures can bring this system up again, although the whole set has failed.
+        start, p, q = time.monotonic(), self._p.copy(), self._q.copy()
+        p[list(members)], q[list(members)] = 0, 1
+        down = self._failure_of(self._planner, p, q)
+        self._spent += math.inf if down is None else time.monotonic() - start
+        if self._spent > _PATIENCE:
+            tell("the shares take long in a system that is not monotone, so the rest are left out")
+        return None if down is None else min(probability * down / self.unreliability, 1.0)
 
     def coverage(self, complete: bool) -> float | None:
         """The probability that a listed set has failed, given that the system is down."""
@@ -59,7 +78,7 @@ class CutShares:
             return None if self.unreliability == 0 else 1.0
         if not self.unreliability or len(self._kept) < len(self.listed):
             return None
-        covered = self._failure_of(failure_by(self._planner, self._kept))
+        covered = self._failure_of(failure_by(self._planner, self._kept), self._p, self._q)
         return None if covered is None else min(covered / self.unreliability, 1.0)
 
     def summary(self, complete: bool) -> str | None:
@@ -71,10 +90,10 @@ class CutShares:
             amount = percent(coverage)
         return f"The listed sets cover {amount} of the unreliability, {self.unreliability:.6g}."
 
-    def _failure_of(self, planner: Planner) -> float | None:
+    def _failure_of(self, planner: Planner, p: Floats, q: Floats) -> float | None:
         try:
             with options(seconds=_patience()):
-                return float(planner.outcomes(self._p, self._q)[1][0])
+                return float(planner.outcomes(p, q)[1][0])
         except TooLargeError:
             check_time("finding the shares of the cut sets")
             return None

@@ -14,6 +14,7 @@ from typer import Option
 from netrel.cli.flags import Files, Table
 from netrel.cli.output import print_csv, print_json, print_table, printable, say, tell
 from netrel.cli.summary import print_system
+from netrel.support import check_time
 from netrel.support.markup import counted
 
 if TYPE_CHECKING:
@@ -152,6 +153,7 @@ class _Listing:
         shares, most = self.request.shares, self.request.ranking.most_probable
         sets = islice(self._in_order(), most and min(most, sys.maxsize))
         for members in shares.noting(sets) if shares else sets:
+            check_time("listing the sets")
             self.counts[len(members)] += 1
             yield members
             if not self.total:  # the next may be a long time coming
@@ -186,7 +188,7 @@ def _print_json(listing: _Listing) -> None:
     if shares := request.shares:
         totals |= {
             "probabilities": list(shares.listed),
-            "shares": list(map(shares.share, shares.listed)),
+            "shares": shares.shares,
             "unreliability": shares.unreliability,
             "coverage": shares.coverage(listing.complete),
         }
@@ -197,7 +199,7 @@ def _print_csv(listing: _Listing) -> None:
     shares = listing.request.shares
 
     def row(members: Sequence[int]) -> list[object]:
-        figures = [shares.listed[-1], shares.share(shares.listed[-1])] if shares else []
+        figures = [shares.listed[-1], shares.shares[-1]] if shares else []
         return [len(members), "; ".join(listing.labels[i] for i in members), *figures]
 
     print_csv(["order", "components", *["probability", "share"] * bool(shares)], map(row, listing))
@@ -217,8 +219,9 @@ def _print_text(listing: _Listing) -> None:
         shown.update(members)
         figures = f"{len(members):3}"
         if shares:
-            value = shares.listed[-1]
-            figures = f"{len(members):5}  {value:11.4g}  {percent(shares.share(value)):>11}"
+            figures = (
+                f"{len(members):5}  {shares.listed[-1]:11.4g}  {percent(shares.shares[-1]):>11}"
+            )
         print(f"{figures}  {', '.join(labels[i] for i in members) or '(the empty set)'}")
     if on_a_screen:
         say(f"(the first {_SCREEN_ROWS}; --all, --csv and --json list them all)")

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
 from contextlib import suppress
 from fractions import Fraction
-from heapq import heappop, heappush
 from itertools import islice
 from typing import Any, Literal, get_args
 
@@ -24,7 +23,7 @@ from netrel.support.frames import Table, Tabular
 from netrel.support.markup import counted
 from netrel.support.race import Race
 from netrel.systems.probabilities import ComponentProbabilities, resolve
-from netrel.systems.set_probabilities import Probability, SetProbabilities
+from netrel.systems.set_probabilities import LikeliestChoices, Probability, SetProbabilities
 from netrel.systems.system_base import (
     SystemBase,
     components_of,
@@ -97,8 +96,10 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
         """
         if self._largest == len(self._components):
             return False
-        zdd = self._zdd(self._largest)
-        return zdd.has_larger() if zdd else self._search.has_larger(self._largest)
+        zdd, search = self._zdd(self._largest), self._search
+        if not zdd and isinstance(search, SmallCutsFirst) and search.must_list_many(self._largest):
+            self._race.run(self._build_zdd, lambda: search.has_larger(self._largest))
+        return self._held.has_larger() if self._held else search.has_larger(self._largest)
 
     def count(self) -> int:
         """The number of sets. A ZDD gives it without listing them.
@@ -256,13 +257,19 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
         if self._held is None and self._method == "diagram":
             self._build_zdd()
         elif self._held is None and self._method == "auto":
-            if isinstance(self._search, SmallCutsFirst) and self._search.is_quickest(self._largest):
-                return None
-            self._race.run(self._build_zdd, lambda: self._search.finish(size))
+            if self._has_only_small_cuts():
+                self._search.finish(size)
+            else:
+                self._race.run(self._build_zdd, lambda: self._search.finish(size))
         return self._held
 
+    def _has_only_small_cuts(self) -> bool:
+        search = self._search
+        return isinstance(search, SmallCutsFirst) and search.counts_quickest(self._largest)
+
     def _zdd_for_counting(self) -> ZDDFamily | None:
-        if self._held is None and self._method == "auto" and self._max_order is None:
+        is_whole = self._method == "auto" and self._max_order is None
+        if self._held is None and is_whole and not self._has_only_small_cuts():
             self._build_zdd()  # a SAT solver would have to list every set
         return self._zdd(self._largest)
 
@@ -298,13 +305,13 @@ def likeliest_first(
     Without a ZDD the sets are found size by size. Each waits until no larger set can be likelier.
     """
     floor, ceilings = each.floor(cutoff), [*each.ceilings()[: family._largest + 1], -1]
-    waiting: list[tuple[Probability, int, Sequence[int]]] = []
-    given = set()
+    waiting, given = LikeliestChoices(each, floor), set()
     if isinstance(family._structure, Circuit) and family._method == "auto":
         family._build_zdd_if_quick()
     for size, ceiling in enumerate(ceilings):
-        while waiting and -waiting[0][0] >= ceiling:
-            given.add(frozenset(members := heappop(waiting)[-1]))
+        for members in waiting.down_to(ceiling):
+            given.add(frozenset(members))
+            require_memory(_BYTES_FOR_A_ROW * len(given), "listing the most probable sets")
             yield members
         if ceiling < floor:
             return
@@ -315,9 +322,8 @@ def likeliest_first(
                 if probability >= floor and frozenset(members) not in given:
                     yield members
             return
-        for members in family._search.sets(size, size):
-            if (probability := each.of(members)) >= floor:
-                heappush(waiting, (-probability, size, members))
+        for groups in family._search.products(size, size):
+            waiting.add(groups)
 
 
 def is_counted_at_once(family: SetFamily) -> bool:

@@ -1,8 +1,9 @@
 """The probability of a minimal set, and of a list of cut sets together."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from heapq import heappop, heappush
 from itertools import accumulate
 from operator import mul
 
@@ -13,11 +14,15 @@ from netrel.core.signatures.probability import with_complement
 from netrel.errors import InvalidInputError
 from netrel.solver.planner.choice import planner_for
 from netrel.solver.planner.planner import Planner
+from netrel.support import check_time, require_memory
 from netrel.support.arrays import Floats
 from netrel.systems.probabilities import Probabilities
 
 Probability = float | Fraction
+_Groups = Sequence[Sequence[int]]
 
+_WORK = "sorting the sets by probability"
+_BYTES_FOR_A_CHOICE = 800
 _ROUNDING = 1e-13  # relative; a product such as 0.01 * 0.0001 must reach a cut-off of 1e-6
 
 
@@ -57,6 +62,34 @@ class SetProbabilities:
         least: Probability = np.asarray(value).item()
         is_exact = isinstance(self._one, Fraction) and not isinstance(least, float)
         return least if is_exact else float(least) * (1 - _ROUNDING)
+
+
+class LikeliestChoices:
+    """The sets that take one member from each of some groups, ranked without listing them all."""
+
+    def __init__(self, each: SetProbabilities, floor: Probability) -> None:
+        self._each, self._floor = each, floor
+        self._heap: list[tuple[Probability, int, list[int], list[int], int, _Groups]] = []
+
+    def add(self, groups: _Groups) -> None:
+        ranked = [sorted(group, key=lambda member: -self._each.of([member])) for group in groups]
+        self._push(ranked, [0] * len(groups), 0)
+
+    def down_to(self, least: Probability) -> Iterator[list[int]]:
+        """Take out the sets of at least that probability, the likeliest first."""
+        while self._heap and -self._heap[0][0] >= least:
+            _, _, members, places, moved, groups = heappop(self._heap)
+            yield members
+            for i in range(moved, len(groups)):  # so each choice has one predecessor
+                if places[i] + 1 < len(groups[i]):
+                    self._push(groups, [*places[:i], places[i] + 1, *places[i + 1 :]], i)
+
+    def _push(self, groups: _Groups, places: list[int], moved: int) -> None:
+        check_time(_WORK)
+        require_memory(_BYTES_FOR_A_CHOICE * len(self._heap), _WORK)
+        members = sorted(group[place] for group, place in zip(groups, places, strict=True))
+        if (probability := self._each.of(members)) >= self._floor:
+            heappush(self._heap, (-probability, len(members), members, places, moved, groups))
 
 
 def failure_by(planner: Planner, cuts: Iterable[Sequence[int]]) -> Planner:

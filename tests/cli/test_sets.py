@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import netrel as nr
-from tests.helpers import DATA, run
+from tests.helpers import DATA, close, run
 from tests.io.mef_samples import element, event, gate, model
 
 BRIDGE = DATA / "bridge.csv", "-t", "s", "-t", "t"
@@ -73,3 +73,36 @@ def test_the_labels_of_the_listed_events_follow_the_sets(tmp_path):
         model(gate("top", element("or", "a", "b")), *definitions)
     )
     assert run("cuts", path, "--most-probable", 1).out.endswith("event  label\na      Pump fails\n")
+
+
+def test_a_share_is_a_probability_also_where_the_tree_is_not_monotone(tmp_path):
+    graph = nx.DiGraph([("top", "x"), ("top", "c"), ("x", "a"), ("x", "not b"), ("not b", "b")])
+    nx.set_node_attributes(graph, {"top": "or", "x": "and", "not b": "not"}, "gate")
+    nx.set_node_attributes(graph, {"a": 0.1, "b": 0.99, "c": 1e-4}, "q")
+    nr.write(nr.FaultTree(graph), tmp_path / "tree.json")
+    answer = run("cuts", tmp_path / "tree.json", "--json").json
+    down = 1 - (1 - 0.1 * 0.01) * (1 - 1e-4)
+    shares = {cut[0]: share for cut, share in zip(answer["sets"], answer["shares"], strict=True)}
+    assert shares == close({"a": 0.1 * (1 - 0.99 * (1 - 1e-4)) / down, "c": 1e-4 / down})
+
+
+def test_the_cuts_of_a_long_ring_are_counted_and_ranked_without_a_list(tmp_path):
+    ring = nx.cycle_graph(3000)
+    nx.set_edge_attributes(ring, 1e-6, "q")
+    nx.set_edge_attributes(ring, {(7, 8): 0.3, (90, 91): 0.2, (2000, 2001): 0.1}, "q")
+    nr.write(nr.Network(ring), path := tmp_path / "ring.json")
+    answer = run("cuts", path, "--max-order", 2, "--count", "--json", "--memory", "20MB").json
+    assert (answer["count"], answer["truncated"]) == (3000 * 2999 // 2, False)
+    with nr.options(memory="20MB"):
+        likeliest = nr.Network(ring).minimal_cut_sets().most_probable(4)
+    assert [probability for _, probability in likeliest] == close([0.06, 0.03, 0.02, 3e-7])
+
+
+def test_a_huge_family_knows_whether_larger_sets_exist():
+    graph = nx.Graph()
+    for u, v in nx.complete_graph(4).edges:
+        nx.add_path(graph, [u, *((u, v, step) for step in range(39)), v])
+    network = nr.Network(graph)
+    assert [network.minimal_cut_sets(size).truncated for size in (2, 3, 4)] == [True, True, False]
+    counts = {2: 6 * 40 * 39 // 2, 3: 4 * 40**3, 4: 3 * 40**4}
+    assert network.minimal_cut_sets().count_by_order() == counts

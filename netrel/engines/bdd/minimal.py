@@ -65,7 +65,7 @@ def minimal_sets(bdd: BDD, monotone: bool, max_order: int | None = None) -> Prog
 @helper
 def _call(nodes: Ints, stack: Ints, depth: int, sets: int, unwanted: int, room: int) -> None:
     """Fill a frame that asks for the `sets` of at most `room` members, less the `unwanted`."""
-    if sets != NO_SETS:
+    if sets > EMPTY_SET:  # minimal sets include the empty set only if it is their only one
         while nodes[unwanted, IF] < nodes[sets, IF]:
             unwanted = nodes[unwanted, ELSE]
     stack[depth, FIRST], stack[depth, SECOND], stack[depth, EXTRA] = sets, unwanted, room

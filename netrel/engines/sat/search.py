@@ -21,6 +21,10 @@ _BYTES_FOR_A_SET, _BYTES_FOR_A_MEMBER = 200, 20
 _appending = Lock()
 
 
+def require_room(sets: int, size: int) -> None:
+    require_memory(sets * (_BYTES_FOR_A_SET + _BYTES_FOR_A_MEMBER * size), WORK)
+
+
 class SetSearch:
     """It keeps what it has found, but no solver: each walk has its own, if it needs one.
 
@@ -52,6 +56,10 @@ class SetSearch:
 
     def sets(self, smallest: int, largest: int) -> Iterator[Members]:
         return (members for members in self._walk(0, largest) if len(members) >= smallest)
+
+    def products(self, smallest: int, largest: int) -> Iterator[list[Members]]:
+        """Each set as a choice of one member from each of its groups, which have only one."""
+        return ([(member,) for member in members] for members in self.sets(smallest, largest))
 
     def has_larger(self, largest: int) -> bool:
         self.finish(largest)

@@ -7,10 +7,12 @@ So the larger bonds are searched for with one link of each class.
 
 import random
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import combinations, count, pairwise, product
-from math import comb, prod
+from itertools import count, pairwise, product
+from math import prod
 
+import networkx as nx
 import numpy as np
 from networkx.utils import UnionFind
 
@@ -18,7 +20,8 @@ from netrel.core.model.graph import PERFECT
 from netrel.core.model.topology import Topology
 from netrel.engines.smallcuts.bonds import WORK, BondSearch
 from netrel.engines.smallcuts.spanning_tree import Ends, SpanningTree, odd_ones
-from netrel.support import Task
+from netrel.support import Task, check_time
+from netrel.support.caching import cached_property
 
 Groups = Sequence[Sequence[int]]  # stands for each set that takes one link from every group
 
@@ -54,33 +57,42 @@ class NetworkCuts:
         self._groups = {members[0]: self._by_terminals(members) for members in classes}
 
     def count(self, size: int) -> int:
-        if size == 2:
-            pairs = sum(comb(len(members), 2) for members in self._classes.values())
-            groups = (group for groups in self._groups.values() for group in groups)
-            return pairs - sum(comb(len(group), 2) for group in groups)
         with Task(WORK) as task:
-            return sum(prod(map(len, groups)) for groups in task.over(self._of_size(size)))
-
-    def sets(self, size: int) -> Iterator[tuple[int, ...]]:
-        return (tuple(sorted(cut)) for groups in self._of_size(size) for cut in product(*groups))
+            return sum(prod(map(len, groups)) for groups in task.over(self.products(size)))
 
     def some_large_size(self) -> int:
         """The size of one minimal cut, which is seldom a small one; 0 if there is no cut."""
         sizes = self._tree.cut_sizes().items()
         return max((size for link, size in sizes if self._separates([link])), default=0)
 
-    def _of_size(self, size: int) -> Iterator[Groups]:
+    @cached_property
+    def size_limit(self) -> int:
+        """No bond is larger: it lies in one biconnected component, and leaves two trees there."""
+        links = Counter(self._tree.ends.values())
+        blocks = nx.biconnected_component_edges(nx.Graph(list(links)))
+        return max(
+            (
+                sum(links[min(ends), max(ends)] for ends in block) - len(set().union(*block)) + 2
+                for block in blocks
+            ),
+            default=0,
+        )
+
+    def products(self, size: int) -> Iterator[Groups]:
+        """Each cut of that size is in exactly one of them."""
         if size == 1:
-            yield [[link for link in self._bridges if self._separates([link])]]
+            if bridges := [link for link in self._bridges if self._separates([link])]:
+                yield [bridges]
         elif size == 2:
             for groups in self._groups.values():
-                yield from combinations(groups, 2)
+                yield from _pairs_across(groups)
         elif size > 2:
             for bond in self._bonds.of_size(size):
                 if self._every_bond_cuts:
                     yield [self._classes[link] for link in bond]
                     continue
                 for chosen in product(*(self._groups[link] for link in bond)):
+                    check_time(WORK)
                     if self._separates([group[0] for group in chosen]):
                         yield chosen
 
@@ -98,6 +110,15 @@ class NetworkCuts:
         """Where the side changes in the list of terminals, if the `links` are cut."""
         ends = (end for link in links for end in self._tree.below.get(link, ()))
         return odd_ones(bisect_left(self._terminals, end) for end in ends)
+
+
+def _pairs_across(groups: Groups) -> Iterator[Groups]:
+    """The pairs of links from different groups, by halving, in fewer products than groups."""
+    if middle := len(groups) // 2:
+        halves = groups[:middle], groups[middle:]
+        yield [[link for group in half for link in group] for half in halves]
+        for half in halves:
+            yield from _pairs_across(half)
 
 
 def _series_classes(tree: SpanningTree) -> tuple[dict[int, int], list[int], list[list[int]]]:

@@ -1,17 +1,19 @@
 """The way to find minimal sets size by size, without a diagram."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from netrel.core.model.structure import Dual, Structure
 from netrel.core.model.topology import Topology
-from netrel.engines.sat.search import Members, SetSearch
-from netrel.engines.smallcuts.network_cuts import NetworkCuts, has_bonds_for_cuts
+from netrel.engines.sat.search import Members, SetSearch, require_room
+from netrel.engines.smallcuts.network_cuts import Groups, NetworkCuts, has_bonds_for_cuts
+from netrel.support import check_time
 from netrel.support.caching import cached_property
 
 _LARGEST_BOND = 6  # each further link multiplies the search, while the solver's work grows slowly
 _LARGEST_QUICK_BOND = 5
 _SMALL_NETWORK = 60  # components
-_MANY_SETS = 10**6
+_MANY_SETS = 10**5
 
 
 class SmallCutsFirst:
@@ -27,40 +29,53 @@ class SmallCutsFirst:
         return self._solver.order if "_solver" in vars(self) else len(self._counts)
 
     def has_done(self, largest: int) -> bool:
-        if min(largest, self._network.size) < len(self._counts):
+        if min(largest, self._cuts.size_limit) < len(self._counts):
             return True
         return "_solver" in vars(self) and self._solver.has_done(largest)
 
-    def is_quickest(self, largest: int) -> bool:
-        """A diagram is quick on a small network, and ranks a huge family without listing it."""
-        if largest > _LARGEST_QUICK_BOND or self._network.size <= _SMALL_NETWORK:
-            return False
-        return sum(self.count_by_size(largest).values()) <= _MANY_SETS
+    def counts_quickest(self, largest: int) -> bool:
+        """On a small network, a diagram is quick too."""
+        is_shallow = min(largest, self._cuts.size_limit) <= _LARGEST_QUICK_BOND
+        return is_shallow and self._network.size > _SMALL_NETWORK
 
     def finish(self, largest: int) -> None:
         for size in range(len(self._counts), min(largest, _LARGEST_BOND) + 1):
             self._counts[size] = self._cuts.count(size)
-        if largest > _LARGEST_BOND:
+        if self._needs_solver(largest):
             self._solver.finish(largest)
 
     def count_by_size(self, largest: int) -> dict[int, int]:
         self.finish(largest)
-        if largest > _LARGEST_BOND:
+        if self._needs_solver(largest):
             return self._solver.count_by_size(largest)
-        return {size: self._counts[size] for size in range(largest + 1) if self._counts[size]}
+        return {size: count for size, count in self._counts.items() if count and size <= largest}
+
+    def products(self, smallest: int, largest: int) -> Iterator[Groups]:
+        for size in range(smallest, min(largest, _LARGEST_BOND) + 1):
+            yield from self._cuts.products(size)
+        if self._needs_solver(largest):
+            yield from self._solver.products(max(smallest, _LARGEST_BOND + 1), largest)
 
     def sets(self, smallest: int, largest: int) -> Iterator[Members]:
-        for size in range(smallest, min(largest, _LARGEST_BOND) + 1):
-            yield from self._cuts.sets(size)
-        if largest > _LARGEST_BOND:
-            yield from self._solver.sets(max(smallest, _LARGEST_BOND + 1), largest)
+        for groups in self.products(smallest, largest):
+            for cut in product(*groups):
+                check_time("listing the sets")
+                yield tuple(sorted(cut))
+
+    def must_list_many(self, largest: int) -> bool:
+        """Whether `has_larger` would have to rule out too many sets one by one."""
+        if not self._cuts.some_large_size() <= largest < self._cuts.size_limit:
+            return False
+        return sum(self.count_by_size(largest).values()) > _MANY_SETS
 
     def has_larger(self, largest: int) -> bool:
-        if self._cuts.some_large_size() > largest:
-            return True
-        if largest > _LARGEST_BOND:
-            return self._solver.has_larger(largest)
-        return self._solver_after(largest).has_larger(largest)
+        if not self._cuts.some_large_size() <= largest < self._cuts.size_limit:
+            return largest < self._cuts.size_limit
+        solver = self._solver if largest > _LARGEST_BOND else self._solver_after(largest)
+        return solver.has_larger(largest)
+
+    def _needs_solver(self, largest: int) -> bool:
+        return min(largest, self._cuts.size_limit) > _LARGEST_BOND
 
     @cached_property
     def _cuts(self) -> NetworkCuts:
@@ -71,6 +86,7 @@ class SmallCutsFirst:
         return self._solver_after(_LARGEST_BOND)
 
     def _solver_after(self, size: int) -> SetSearch:
+        require_room(sum(self.count_by_size(size).values()), size)
         solver = SetSearch(self._network, cuts=True)
         solver.start_after(size, self.sets(0, size))
         return solver
