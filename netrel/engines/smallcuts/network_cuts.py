@@ -26,6 +26,7 @@ from netrel.support.caching import cached_property
 Groups = Sequence[Sequence[int]]  # stands for each set that takes one link from every group
 
 _WORD_BITS = 60
+_FEW_GROUPS = 10  # in a class; a bond has a product for each choice of its classes' groups
 
 
 def has_bonds_for_cuts(network: Topology) -> bool:
@@ -55,6 +56,8 @@ class NetworkCuts:
         self._bonds = BondSearch(_contracted(kept, merged), words, tree.is_cut)
         self._classes = {members[0]: members for members in classes}
         self._groups = {members[0]: self._by_terminals(members) for members in classes}
+        most_groups = max(map(len, self._groups.values()), default=0)
+        self.has_few_products = self._every_bond_cuts or most_groups <= _FEW_GROUPS
 
     def count(self, size: int) -> int:
         with Task(WORK) as task:

@@ -36,7 +36,7 @@ class SmallCutsFirst:
     def counts_quickest(self, largest: int) -> bool:
         """On a small network, a diagram is quick too."""
         is_shallow = min(largest, self._cuts.size_limit) <= _LARGEST_QUICK_BOND
-        return is_shallow and self._network.size > _SMALL_NETWORK
+        return is_shallow and self._cuts.has_few_products and self._network.size > _SMALL_NETWORK
 
     def finish(self, largest: int) -> None:
         for size in range(len(self._counts), min(largest, _LARGEST_BOND) + 1):
