@@ -6,12 +6,15 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import networkx as nx
+import psutil
 import pytest
 
 import netrel as nr
 from netrel.engines.montecarlo.spectra import fatal_failures
 from netrel.errors import NetrelWarning
 from netrel.estimation import signature
+from netrel.support import memory_limit
+from netrel.support.executors import ordered_map
 
 GRID = nr.Network(nx.grid_2d_graph(4, 4))
 
@@ -70,3 +73,21 @@ def test_a_dask_cluster_that_loses_a_worker(expected, lose_a_worker):
     lose_a_worker()
     with cluster, distributed.Client(cluster) as client:
         assert estimates(client) == expected
+
+
+def test_a_dask_workers_own_memory_limit_holds():
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=2,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        memory_limit=2 * psutil.Process().memory_info().rss,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    )
+    with cluster, distributed.Client(cluster) as client, nr.options(memory="1TB"):
+        (worker,) = cluster.workers.values()
+        parts = list(ordered_map(lambda _: memory_limit(), range(2), client))
+        assert 10**6 < sum(parts) < worker.memory_manager.memory_limit / 2
