@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netrel.core.signatures.polynomial import ReliabilityPolynomial
-from netrel.core.signatures.probability import with_complement
+from netrel.core.signatures.probability import plain, with_complement
 from netrel.core.signatures.signature import Signature
 from netrel.engines.montecarlo.intervals import beta_limits, tail_of
 from netrel.errors import InvalidInputError, notice
@@ -95,7 +95,7 @@ class ComponentLifeEstimate(Stored, Tabular):
         Warns
         -----
         NetrelWarning
-            If `t` is later than all the data. The value is then only an upper limit.
+            If `t` is later than all the data. The value is then NaN, unless all systems failed.
 
         Examples
         --------
@@ -103,12 +103,14 @@ class ComponentLifeEstimate(Stored, Tabular):
         0.5
         """
         times = checked_times(t)
-        if self._is_unseen(times).any():
+        if (unseen := self._is_unseen(times)).any():
             notice(
                 f"no system was observed beyond the time {self._times[-1]:g}, "
-                "so the survival after that is only an upper limit"
+                "so the survival after that is NaN: interval gives an upper limit"
             )
-        return self._of(component, self._common[np.searchsorted(self._steps, times, "right")])
+        known = self._of(component, self._common[np.searchsorted(self._steps, times, "right")])
+        survival: Numbers = plain(np.where(unseen, np.nan, known))
+        return survival
 
     def interval(
         self,

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from netrel.errors import notice
+from netrel.errors import TooLargeError
 from netrel.support import Task
 from netrel.support.arrays import Floats
 
 Integrand = Callable[[Floats], Floats]  # from (points,) to (points,) or (points, entries)
 
 _TOLERANCE = 1e-12  # for each panel, relative to the whole
-_PROMISED = 1e-8
+_PROMISED = 1e-7
 _MOST_OPEN_PANELS = 4096
 _MOST_HALVINGS = 55
 
@@ -68,7 +68,10 @@ def integrate(integrand: Integrand, edges: Floats, whole: float | None = None) -
             rough = errors > _TOLERANCE
             if halvings == _MOST_HALVINGS or rough.sum() > _MOST_OPEN_PANELS:
                 if (error := errors.sum()) > _PROMISED:
-                    notice(f"an integral did not converge: its relative error may be {error:.0e}")
+                    raise TooLargeError(
+                        f"an integral over time did not converge, and may be wrong by {error:.0e} "
+                        "of its value: the function is too rough, or has too few correct digits"
+                    )
                 rough[:] = False
             closed.append(Panels(starts[~rough], areas[~rough]))
             total = total + areas[~rough].sum(axis=0)

@@ -62,8 +62,7 @@ def series(*parts: System | Hashable) -> System:
     Warns
     -----
     NetrelWarning
-        If a name looks like a function or an expression, or two parts give one component different
-        attributes.
+        If a name looks like an expression, or two parts give one component different attributes.
 
     Examples
     --------
@@ -97,8 +96,7 @@ def parallel(*parts: System | Hashable) -> System:
     Warns
     -----
     NetrelWarning
-        If a name looks like a function or an expression, or two parts give one component different
-        attributes.
+        If a name looks like an expression, or two parts give one component different attributes.
 
     Examples
     --------
@@ -325,13 +323,13 @@ def _wire(structure: Structure, inputs: Sequence[int], signals: dict[Gate, int],
 
 
 def _tell_of_odd_name(name: Hashable, alone: bool) -> None:
-    """A function or an expression can name a component, but that is probably a mistake."""
+    """Any text can name a component, but an expression is probably a mistake."""
     if callable(name) and not isinstance(name, type):
-        notice(
-            "a function is taken as the name of one component: for a system from a structure "
-            "function, use nr.from_function"
+        raise InvalidInputError(
+            "a function cannot name a component: for a system from a structure function, use "
+            "nr.from_function"
         )
-    elif isinstance(name, str) and (_OPERATOR if alone else _SPACED_OPERATOR).search(name):
+    if isinstance(name, str) and (_OPERATOR if alone else _SPACED_OPERATOR).search(name):
         notice(
             f"{name!r} is taken as the name of one component: give each part on its own, or use "
             "nr.from_expression"

@@ -103,9 +103,7 @@ def test_a_drawing_has_series_across_and_parallel_above_one_another():
         nr.plot.block_diagram(PLAIN["negation"])
 
 
-def test_a_function_or_an_expression_as_a_name_gets_a_notice():
-    with noticing("nr.from_function"):
-        assert len(nr.series(lambda x: x[0]).components) == 1
+def test_an_expression_as_a_name_gets_a_notice():
     for parts in (["a & b"], ["a or b"], ["a|b"], ["a | b", "c"]):
         with noticing("nr.from_expression"):
             nr.series(*parts)

@@ -71,8 +71,8 @@ def test_too_few_systems_bound_nothing():
 def test_beyond_the_last_system_watched():
     estimate = nr.estimate_component_life(system_a(), [1, 2], [False, True])
     with pytest.warns(nr.NetrelWarning, match="upper limit"):
-        assert estimate.sf(3) == estimate.sf(2)
-    assert estimate.interval(3)[0] == 0
+        assert math.isnan(estimate.sf(3))
+    assert estimate.interval(3) == (0, estimate.interval(2)[1])
 
 
 @pytest.mark.parametrize(

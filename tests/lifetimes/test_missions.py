@@ -244,3 +244,10 @@ def test_every_top_from_one_reading(tmp_path):
     with ignoring_notices():
         path = save(tmp_path, "a.dft", "toplevel G; T or a G; G and a b; H or a b; a; b;")
         assert [name for name, _ in nr.read_all(path)] == ["G", "T", "H"]
+
+
+def test_an_integral_that_does_not_converge_gives_no_number():
+    law = "mul(0.5, add(1, sin(mul(1e9, t))))"
+    link = nr.Network(nx.Graph([("a", "b", {"failure_law": law})]))
+    with pytest.raises(nr.TooLargeError, match="did not converge"):
+        nr.mission(link, 1000).mean()

@@ -21,11 +21,11 @@ def test_nested_blocks_equal_brute_force():
         assert given.works(others[:1]) == case.works(frozenset([first, *others[:1]]))
 
 
-@pytest.mark.parametrize(
-    ("part", "advice"), [(lambda x: x[0], "nr.from_function"), ("a & b", "nr.from_expression")]
-)
-def test_a_function_or_an_expression_as_a_name_gives_a_notice(part, advice):
-    with pytest.warns(nr.NetrelWarning, match=advice):
+def test_a_function_is_no_name_and_an_expression_as_one_gives_a_notice():
+    with pytest.raises(nr.InvalidInputError, match=r"nr\.from_function"):
+        nr.series(lambda x: x[0])
+    part = "a & b"
+    with pytest.warns(nr.NetrelWarning, match="nr.from_expression"):
         assert nr.series(part).components == (part,)
 
 
