@@ -71,6 +71,7 @@ _ARGUMENTS: dict[str, Callable[[dict[str, Any]], object]] = {
     "gates": lambda old: old["_structure"].gates,
     "planner": lambda old: find("Planner")(old["_structure"]),
     "relations": lambda old: dict(zip(old["_roster"].names, old["_functions"], strict=True)),
+    "shared_risks": lambda old: {},
     "system": lambda old: find("System")(old["_roster"], old["_structure"]),
     "working_counts": lambda old: old["_counts"],
 }

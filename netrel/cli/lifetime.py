@@ -56,7 +56,7 @@ def lifetime(
     ] = None,
     at: Times = None,
     no_repair: Annotated[
-        bool, Option("--no-repair", help="Ignore the repairs that the file gives.")
+        bool, Option("--no-repair", help="Ignore the repairs and tests that the file gives.")
     ] = False,
     exact: Annotated[
         bool,
@@ -87,15 +87,21 @@ def lifetime(
         raise InvalidInputError(
             "give --dist or --mttf, or put each component's mttf or failure law in the file"
         )
-    if dist is None and not no_repair and (mttr is not None or has_repairs):
+    if has_repairs and not no_repair and dist is not None:
+        raise InvalidInputError(
+            "the file gives repairs or tests, which --dist cannot include: add --no-repair to "
+            "leave them out"
+        )
+    if not no_repair and (mttr is not None or has_repairs):
+        if mttr is None:
+            _require_constant_rates(system)
         title = f"Repaired, with MTTF {mttf or 'from the file'} and MTTR {mttr or 'from the file'}"
         figures, curves = _with_repair(system, up, down, times, exact)
     else:
         lives = f"{dist} lives" if dist else mttf and f"exponential lives and MTTF {mttf}"
         title = f"Never repaired, with {lives or 'lives from the file'}"
         with warnings.catch_warnings():
-            if no_repair:
-                warnings.filterwarnings("ignore", "a lifetime has no repairs")
+            warnings.filterwarnings("ignore", "a lifetime has no repairs")
             given = life if mttf is None else _exponential_lives(system, up)
             figures, curves = _without_repair(system, given, times)
     rows = list(zip(*curves.values(), strict=True))
@@ -106,20 +112,43 @@ def lifetime(
         print_csv(*((list(curves), rows) if rows else (list(figures), [list(figures.values())])))
     else:
         print_system(files, system)
-        _print_plain(title, figures, list(curves), rows)
+        _print_plain(title + ("" if dist else _unit_text(system)), figures, list(curves), rows)
 
 
 def _in_the_file(system: "System") -> tuple[bool, bool]:
-    """Whether the file gives lifetimes, and whether it gives repairs with constant rates."""
-    from netrel.core.laws.forms import rates_of
+    """Whether the file gives lifetimes, and whether it gives repairs or tests."""
+    from netrel.core.laws.forms import without_repair
     from netrel.systems.failure_laws import stated_laws
     from netrel.systems.system import components_of
 
     components = components_of(system)
     names = {name for data in components.attributes for name in data if data[name] is not None}
-    rates = [rates_of(law) for law in stated_laws(components) if law is not None and law.timed]
-    repaired = None not in rates and any(each and each.repair for each in rates)
-    return "mttf" in names or bool(rates), "mttr" in names or repaired
+    laws = [law for law in stated_laws(components) if law is not None and law.timed]
+    repaired = any(without_repair(law) is not law for law in laws)
+    return "mttf" in names or bool(laws), "mttr" in names or repaired
+
+
+def _require_constant_rates(system: "System") -> None:
+    from netrel.core.laws.forms import rates_of
+    from netrel.systems.failure_laws import stated_laws
+    from netrel.systems.system import components_of
+
+    components = components_of(system)
+    for index, law in enumerate(stated_laws(components)):
+        if law and law.timed and "mttr" not in components.attributes[index] and not rates_of(law):
+            raise InvalidInputError(
+                "the file gives repairs or tests, which this command can include only at constant "
+                f"rates, and {components.describe(index)} has none: netrel mission includes them "
+                "for any law, and --no-repair leaves them out"
+            )
+
+
+def _unit_text(system: "System") -> str:
+    from netrel.systems.headings import TIME_UNIT
+    from netrel.systems.system import components_of
+
+    units = (data[TIME_UNIT] for data in components_of(system).attributes if TIME_UNIT in data)
+    return next((f", in {unit}" for unit in units), "")
 
 
 def _exponential_lives(system: "System", mttf: float | str) -> dict[Hashable, object]:

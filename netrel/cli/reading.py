@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 
 def _reading_flag(*names: str, help: str, metavar: str | None = None) -> Any:
-    return Option(*names, help=help, metavar=metavar, rich_help_panel="Reading the file")
+    panel = "Reading the file"
+    return Option(*names, help=help, metavar=metavar, show_default=False, rich_help_panel=panel)
 
 
 def _planning_flag(*names: str, help: str, metavar: str) -> Any:
@@ -49,12 +50,17 @@ class Reading:
         _reading_flag(
             metavar="WHAT",
             help="Choose what can fail: edges, nodes or both. The default is "
-            "what the file says, or else edges.",
+            "the links, and every node that has failure data.",
         ),
     ] = None
     terminals_fail: Annotated[
-        bool, _reading_flag("--terminals-fail", help="Let the terminals fail too, if nodes fail.")
-    ] = False
+        bool | None,
+        _reading_flag(
+            "--terminals-fail/--no-terminals-fail",
+            help="Let all terminals fail, or keep them perfect. By default, those with failure "
+            "data fail.",
+        ),
+    ] = None
     source: Annotated[
         list[str] | None,
         _reading_flag(
@@ -74,8 +80,13 @@ class Reading:
         bool, _reading_flag("--no-sources", help="Ignore the sources that the file has.")
     ] = False
     sources_fail: Annotated[
-        bool, _reading_flag("--sources-fail", help="Let the sources fail too.")
-    ] = False
+        bool | None,
+        _reading_flag(
+            "--sources-fail/--no-sources-fail",
+            help="Let all sources fail, or keep them perfect. By default, those with failure "
+            "data fail.",
+        ),
+    ] = None
     demand: Annotated[
         str | None,
         _reading_flag(
@@ -92,6 +103,9 @@ class Reading:
             "links, or from a table of risks.",
         ),
     ] = None
+    no_shared_risks: Annotated[
+        bool, _reading_flag("--no-shared-risks", help="Ignore the shared risks that the file has.")
+    ] = False
     all_in_service: Annotated[
         bool, _reading_flag("--all-in-service", help="Keep what the file marks as out of service.")
     ] = False
@@ -108,11 +122,12 @@ class Reading:
         ),
     ] = False
     merge_opposite: Annotated[
-        bool,
+        bool | None,
         _reading_flag(
-            "--merge-opposite", help="Merge each pair of opposite arcs into one undirected link."
+            "--merge-opposite/--keep-opposite",
+            help="Merge each pair of opposite arcs into one undirected link, or keep them as two.",
         ),
-    ] = False
+    ] = None
     top: Annotated[
         str | None,
         _reading_flag(metavar="GATE", help="Use this gate as the top event of the fault tree."),
@@ -152,7 +167,8 @@ class Reading:
         str | None,
         _planning_flag(
             metavar="NAME",
-            help="Take the lengths, in km, from this attribute. The default is the "
+            help="Take the lengths from this attribute, in km unless its name gives a unit. "
+            "The default is the "
             "file's own lengths, or else the nodes' coordinates.",
         ),
     ] = None
@@ -229,9 +245,14 @@ class Reading:
             raise InvalidInputError("--no-sources cannot be used with --source or --sources")
         if chosen.pop("no_sources", False) or sources:
             chosen["sources"] = sources
+        if chosen.pop("no_shared_risks", False):
+            if self.shared_risks:
+                raise InvalidInputError("--no-shared-risks cannot be used with --shared-risks")
+            chosen["shared_risks"] = {}
         if self.failing:
             chosen["failing"] = self.failing.value
-        return {**chosen, "mission_time": self.mission_time}
+        may_be_false = ("mission_time", "terminals_fail", "sources_fail", "merge_opposite")
+        return chosen | {name: getattr(self, name) for name in may_be_false}
 
 
 class _AnnouncingReading(Reading):

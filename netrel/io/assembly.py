@@ -1,6 +1,7 @@
 """From a draft to a NetworkX graph: named nodes, keys for parallel links, checked values."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import networkx as nx
@@ -9,11 +10,14 @@ from netrel.errors import FormatError, notice
 from netrel.io.attributes import adopt_spellings, parse_values, parse_values_if_valid
 from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft
 from netrel.io.names import Names
-from netrel.systems.network_definition import GIVEN
-from netrel.systems.opposite_arcs import as_links
+from netrel.support.markup import counted
+from netrel.systems.headings import plain_word
+from netrel.systems.network_definition import GIVEN, IF_NOT_FAILURE_DATA, with_loads
+from netrel.systems.opposite_arcs import as_links, refuse_both_directions
 
 NamedLink = tuple[Any, Any, Attributes]
 
+_ID = re.compile(r"(?:link|edge|line|cable|circuit|branch|asset|pipe|span)?u?id|key")
 _GATES = ("and", "or", "atleast", "not", "xor", "nand", "nor", "iff", "imply", "cardinality")
 
 
@@ -28,23 +32,28 @@ def assemble(
     names: Names,
     *,
     directed: bool,
-    nodes_fail: bool,
     links_fail: bool,
-    merge_opposite: bool = False,
+    verdicts: Mapping[Any, bool | None] | None = None,
+    merge_opposite: bool | None = None,
 ) -> Any:
-    """The graph: a multigraph only if there are parallel links. The draft is used up."""
+    """The graph: a multigraph only if there are parallel links. The draft is used up.
+
+    `verdicts` says whether each node fails, or with None that its data decide. By default, none.
+    """
     if not draft.ours:
-        adopt_spellings(list(draft.nodes.values()))
+        adopt_spellings(list(draft.nodes.values()), strict=True)
         adopt_spellings([link.attributes for link in draft.links])
     nodes = {names.by_id[node]: attributes for node, attributes in draft.nodes.items()}
+    loads = with_loads(nodes)
     for name, attributes in nodes.items():
-        if attributes and nodes_fail:
-            parse_values(attributes, f"the node {name}")
-        elif attributes:
-            parse_values_if_valid(attributes)
+        if attributes:
+            fails = verdicts[name] if verdicts else False
+            _parse_node(name, attributes, bool(fails) if name in loads else fails)
     links = list(_named_links(draft, names, "->" if directed else "-", links_fail))
     if merge_opposite or (draft.directed and not directed):
         links = list(as_links(links, merge_opposite, draft.undirected).values())
+    elif merge_opposite is None and not (directed or draft.directions or draft.sources):
+        refuse_both_directions(links, len(links))
     keys = [attributes.pop("key", None) for _, _, attributes in links]
     if draft.ours:
         nodes = {name: _restored(attributes) for name, attributes in nodes.items()}
@@ -52,6 +61,41 @@ def assemble(
     graph = simple_graph(nodes, links, directed) or _multigraph(nodes, links, keys, directed)
     graph.graph.update({k: v for k, v in draft.attributes.items() if not k.startswith(PREFIX)})
     return graph
+
+
+def _parse_node(name: str, attributes: Attributes, fails: bool | None) -> None:
+    if fails is False:
+        parse_values_if_valid(attributes)
+        return
+    try:
+        parse_values(attributes, f"the node {name}")
+    except FormatError as error:
+        raise FormatError(error.reason + ("" if fails else f"; {IF_NOT_FAILURE_DATA}")) from None
+
+
+def drop_repeats(draft: Draft) -> None:
+    """A link whose id, ends and data all equal another's is that link, listed again."""
+    headings = set().union(*(link.attributes for link in draft.links))
+    if not (ids := sorted(name for name in headings if _ID.fullmatch(plain_word(name)))):
+        return
+    seen: dict[object, list[Attributes]] = {}
+    repeats = {}
+    for index, (u, v, attributes, _) in enumerate(draft.links):
+        own = tuple(str(attributes[name]) for name in ids if name in attributes)
+        # Keys are counted for each direction apart.
+        is_arc = draft.directed or "key" in attributes
+        alike = seen.setdefault((own, (u, v) if is_arc else frozenset((u, v))), [])
+        if own and attributes in alike:
+            repeats[index] = own[0]
+        elif own:
+            alike.append(attributes)
+    if repeats:
+        notice(
+            f"{counted(len(repeats), 'link')} such as {next(iter(repeats.values()))} "
+            f"{'are' if len(repeats) > 1 else 'is'} listed again with the same id, ends and data, "
+            "and counted once: parallel links need different ids"
+        )
+        draft.drop_links(repeats)
 
 
 def simple_graph(nodes: dict[str, Attributes], links: list[NamedLink], directed: bool) -> Any:

@@ -4,34 +4,31 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from netrel.errors import FormatError, notice
 from netrel.io.draft import Attributes
 from netrel.io.numbers import number_or_text, parse_probability, probability_attributes
+from netrel.systems.headings import TIME_UNIT, meaning_of, plain_word, unit_named
+from netrel.systems.probabilities import is_missing
+from netrel.systems.time_units import HOURS, HOURS_IN, TIMES, in_hours, time_unit_of
 
-_SPELLINGS = {
-    "p": "p reliability availability avail pworking pup probabilityofworking",
-    "q": "q unreliability unavailability pfail pfailure failureprobability failureprob "
-    "probabilityoffailure",
-    "type": "type",
-    "mttf": "mttf meantimetofailure",
-    "mttr": "mttr meantimetorepair",
-}
-_MEANINGS = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
-_UNIT = re.compile(
-    r"[(\[]([^()\[\]]{0,20})[)\]]$|(%)$|[ _/](?:in[ _])?(percent|pct|h|hrs?|hours|days|years)$"
-)
-_OWNER = re.compile(r"^(?:link|edge|node|component|event)")
+MISSING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "?"}  # never in names
+
 _PROBABILITY_TEXT = re.compile(r"\s*(?:[01]?(?:[.,][0-9]+)?|[0-9.,]+(?:\s*%|[eE]-[0-9]+))\s*")
-_RISK_HEADING = re.compile(
-    r"(?:sharedrisk(?:link)?(?:group)?|riskgroup|srlg|srg|duct|conduit|trench)s?(?:id|name)?"
+_TIME_TEXT = re.compile(r"([0-9.]++(?:[eE][+-]?[0-9]+)?+)\s*([a-zA-Z]+)\.?")
+_DEMAND = re.compile(
+    r"(?:(?:base|node)[ _]?)?demands?(?:[ _]?[(\[](.*)[)\]]|[ _]?([kmg]?(?:wh?|va|bps)|lps|gpm))?",
+    re.IGNORECASE,
 )
 _SUM_TOLERANCE = 1e-12
 
 
-def plain_word(heading: str) -> str:
-    """A heading without what varies between people: letter case, gaps and hyphens."""
-    return re.sub(r"[\s_.-]+", "", heading.casefold())
+class Time(NamedTuple):
+    """A value from under a heading that gives its unit. `parse_values` takes it apart."""
+
+    value: object
+    unit: str
 
 
 def attribute_named(given: str, owners: Iterable[Attributes]) -> str | None:
@@ -41,22 +38,13 @@ def attribute_named(given: str, owners: Iterable[Attributes]) -> str | None:
     return given if given in known else alike[0] if len(alike) == 1 else None
 
 
-def is_risk_heading(heading: str) -> bool:
-    """Whether a column's name says that it lists shared risks."""
-    return bool(_RISK_HEADING.fullmatch(plain_word(heading)))
+def is_demand(heading: str) -> bool:
+    """Whether a heading plainly names the nodes' demand, as "Demand (MW)" does."""
+    return bool(_DEMAND.fullmatch(heading.strip()))
 
 
-def meaning_of(heading: str) -> tuple[str | None, str]:
-    """Which of p, q, type, mttf and mttr a heading names, if any; and the unit that it gives."""
-    heading = heading.strip().casefold()
-    unit = ""
-    if marked := _UNIT.search(heading):
-        heading, unit = heading[: marked.start()], "".join(marked.groups("")).strip()
-    meaning = _MEANINGS.get(_OWNER.sub("", plain_word(heading)))
-    unit = "%" if "%" in unit or unit in ("percent", "pct") else unit
-    if meaning in ("p", "q") and unit not in ("", "%", "-", "0-1", "p", "q"):
-        return None, unit  # such as the power "P (MW)", or a rate
-    return meaning, unit
+def demand_unit(heading: str) -> str:
+    return "".join(found.groups("")) if (found := _DEMAND.fullmatch(heading.strip())) else ""
 
 
 def chosen_headings(headings: Iterable[str]) -> dict[str, str]:
@@ -76,30 +64,39 @@ def chosen_headings(headings: Iterable[str]) -> dict[str, str]:
                 f"{' and '.join(map(repr, found))} could each be {name}, so none is used: "
                 f"rename the right one to {name}"
             )
-    if ("p" in exact) != ("q" in exact):
-        chosen.pop("q" if "p" in exact else "p", None)
+    units = {meaning_of(chosen[name])[1] for name in TIMES if name in chosen}
+    if len(units) > 1 and units != {"", HOURS} and units <= {"", *HOURS_IN}:
+        notice(
+            f"{chosen['mttf']!r} and {chosen['mttr']!r} differ in unit, so both are converted to "
+            f"hours{'; a time without a unit is in hours' * ('' in units)}"
+        )
     return chosen
 
 
-def adopt_spellings(owners: Sequence[Attributes]) -> None:
-    """In a graph file, read attributes such as "MTTF" as mttf, if all their values fit."""
+def adopt_spellings(owners: Sequence[Attributes], strict: bool = False) -> None:
+    """In a graph file, read attributes such as "MTTF" as mttf, if all their values fit.
+
+    `strict` is for nodes, which would silently be perfect: one value that is a number is enough.
+    """
     headings = dict.fromkeys(heading for attributes in owners for heading in attributes)
-    chosen = {name: h for name, h in chosen_headings(headings).items() if name != h}
-    if len({meaning_of(chosen.get(name, name))[1] for name in ("mttf", "mttr")}) > 1:
-        chosen = {name: h for name, h in chosen.items() if name not in ("mttf", "mttr")}
-    for name, heading in chosen.items():
-        holders = [attributes for attributes in owners if heading in attributes]
+    for name, heading in chosen_headings(headings).items():
+        if name == heading:
+            continue
+        holders = [attributes for attributes in owners if not is_blank(attributes.get(heading))]
         values = [attributes[heading] for attributes in holders]
-        if name in ("p", "q") and meaning_of(heading)[1] == "%":
+        has_numbers = strict and any(str(value)[:1].isdigit() for value in values)
+        if (unit := meaning_of(heading)[1]) and name in TIMES:
+            values = [Time(value, unit) for value in values]
+        elif unit == "%":
             values = [f"{value}".removesuffix("%") + "%" for value in values]
         with suppress(FormatError):
-            for value in values if name != "type" else ():
-                (parse_probability if name in ("p", "q") else _time)(value, heading)
+            for value in () if has_numbers else values:
+                parse_values({name: value}, heading)
             for attributes, value in zip(holders, values, strict=True):
                 attributes[name] = value
             if name in ("p", "q"):
                 notice(f"the attribute {heading!r} is read as {name}")
-    for heading in headings.keys() - {*_SPELLINGS, "id", "name", "key"}:
+    for heading in headings.keys() - {"p", "q", "type", *TIMES, "id", "name", "key"}:
         _numbers_for_text(owners, heading)
 
 
@@ -121,9 +118,8 @@ def _numbers_for_text(owners: Sequence[Attributes], heading: str) -> None:
 
 def parse_values(attributes: Attributes, what: str) -> None:
     """Make numbers of the p, q, mttf and mttr of the component `what`, or say what is wrong."""
-    for name in ("mttf", "mttr"):
-        if name in attributes and (value := _take(attributes, name)) is not None:
-            attributes[name] = _time(value, f"{name} of {what}")
+    if "mttf" in attributes or "mttr" in attributes:
+        _parse_times(attributes, what)
     if "p" in attributes and "q" in attributes:
         _parse_p_and_q(attributes, what)
     elif (value := _take(attributes, symbol := "p" if "p" in attributes else "q")) is not None:
@@ -141,6 +137,9 @@ def parse_values_if_valid(attributes: Attributes) -> None:
         for name in ("p", "q"):
             if isinstance(attributes.get(name), str):
                 attributes[name] = number_or_text(attributes[name])
+        for name in TIMES:
+            if isinstance(time := attributes.get(name), Time):
+                attributes[name] = time.value
     else:
         attributes.clear()
         attributes.update(parsed)
@@ -153,23 +152,54 @@ def _parse_p_and_q(attributes: Attributes, what: str) -> None:
     for symbol, value in (("p", p), ("q", q)):
         attributes[symbol] = probability_attributes(symbol, value, what)[symbol]
     if abs(attributes["p"] + attributes["q"] - 1) > _SUM_TOLERANCE:
-        raise FormatError(f"{what} has p = {p} and q = {q}, which do not sum to 1")
+        spelled = {meaning_of(heading)[0]: heading for heading in attributes if len(heading) > 1}
+        raise FormatError(
+            f"{what} has {spelled.get('p', 'p')} = {p} and {spelled.get('q', 'q')} = {q}, "
+            "which do not sum to 1"
+        )
     return None
+
+
+def is_blank(value: object) -> bool:
+    """Whether a value stands for a missing figure, as programs and people write that."""
+    return value.strip().lower() in MISSING if isinstance(value, str) else is_missing(value)
 
 
 def _take(attributes: Attributes, name: str) -> object:
     """An attribute's value. A blank one is removed, and gives None."""
-    value = attributes.get(name)
-    if value is None or (isinstance(value, str) and not value.strip()):
+    if is_blank(value := attributes.get(name)):
         attributes.pop(name, None)
         return None
     return value
 
 
-def _time(value: object, what: str) -> float:
-    number = number_or_text(value.strip()) if isinstance(value, str) else value
-    if isinstance(number, str) and number.lower().lstrip("+") in ("inf", "infinity"):
-        return math.inf
+def _parse_times(attributes: Attributes, what: str) -> None:
+    """The two times keep a unit that they share, and are otherwise converted to hours."""
+    own = time_unit_of(attributes) if _take(attributes, TIME_UNIT) else HOURS
+    given = {name: value for name in TIMES if (value := _take(attributes, name)) is not None}
+    times = {name: _time(value, own, f"{name} of {what}") for name, value in given.items()}
+    units = {unit for _, unit in times.values()}
+    if len(units) > 1 and not units <= HOURS_IN.keys():
+        raise FormatError(
+            f"the MTTF and MTTR of {what} differ in unit, and {min(units - HOURS_IN.keys())!r} is "
+            f"unknown: give both in one unit, or use {', '.join(HOURS_IN)}"
+        )
+    for name, (number, unit) in times.items():
+        attributes[name] = in_hours(number, unit) if len(units) > 1 else number
+    if units - {HOURS} or TIME_UNIT in attributes:
+        attributes[TIME_UNIT] = units.pop() if len(units) == 1 else HOURS
+
+
+def _time(given: object, unit: str, what: str) -> tuple[float, str]:
+    """The number and its unit: that of the value, or else of its heading, or else `unit`."""
+    value, unit = given if isinstance(given, Time) else (given, unit)
+    number = value
+    if isinstance(value, str):
+        text = value.strip()
+        if (typed := _TIME_TEXT.fullmatch(text)) and unit_named(typed[2]) in HOURS_IN:
+            text, unit = typed[1], unit_named(typed[2])
+        endless = text.lower().lstrip("+") in ("inf", "infinity")
+        number = math.inf if endless else number_or_text(text)
     if isinstance(number, bool) or not isinstance(number, int | float) or not number >= 0:
         raise FormatError(f"{what} must be a time, such as 8760 or 0.5, not {value!r}")
-    return number
+    return number, unit

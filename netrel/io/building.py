@@ -4,15 +4,17 @@ from collections.abc import Hashable, Iterable
 from typing import Any, cast
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.assembly import assemble, keep_largest_piece
+from netrel.io.assembly import assemble, drop_repeats, keep_largest_piece
 from netrel.io.choices import Choices
 from netrel.io.draft import Draft
 from netrel.io.names import Names
 from netrel.io.risks import RiskReader
-from netrel.io.service import apply_demand, leave_out_idle, sources_of
-from netrel.io.stored import stored_in
+from netrel.io.service import adopt_demand, apply_demand, leave_out_idle, sources_of
+from netrel.io.stored import Stored, stored_in
 from netrel.io.tables.component_data import apply_to_network
+from netrel.io.tables.component_names import NetworkIndex
 from netrel.systems.network import Failing, Network
+from netrel.systems.network_definition import Definition
 
 
 def network_of(draft: Draft, choices: Choices) -> Network:
@@ -20,38 +22,39 @@ def network_of(draft: Draft, choices: Choices) -> Network:
     stored = stored_in(draft.attributes)
     if not draft.nodes and not draft.links:
         raise FormatError("the file holds no nodes and no links")
-    failing = choices.failing or cast(Failing, stored.failing)
-    terminals_fail = choices.terminals_fail
-    if terminals_fail is None:
-        terminals_fail = stored.terminals_fail and failing != "edges"
     if not choices.all_in_service:
         leave_out_idle(draft)
+    if not draft.ours:
+        drop_repeats(draft)
     names = Names(draft)
     terminals = _terminals(
         stored.terminals if choices.terminals is None else choices.terminals, names
     )
     sources = sources_of(draft, choices, stored, names)
-    sources_fail = choices.sources_fail
-    if sources_fail is None:
-        sources_fail = stored.sources_fail and bool(sources)
-    undirected = choices.undirected or choices.merge_opposite
+    definition = _definition(choices, stored, terminals, sources)
+    undirected = bool(choices.undirected or choices.merge_opposite)
     directed = _is_directed(draft, undirected, bool(terminals or sources))
     if directed and not sources and isinstance(choices.terminals, set | frozenset):
         raise InvalidInputError("a directed graph needs its terminals in a list, the source first")
+    verdicts = definition.verdicts(names.by_id.values())
     graph = assemble(
         draft,
         names,
         directed=directed,
-        nodes_fail=failing != "edges",
-        links_fail=failing != "nodes",
+        links_fail=definition.failing != "nodes",
+        verdicts=verdicts,
         merge_opposite=choices.merge_opposite,
     )
-    failing_sources = set(sources or ()) if sources_fail else set()
-    if choices.failing is None and not draft.ours and _have_probabilities(graph, failing_sources):
-        notice("nodes have probabilities, but only links fail unless you give --failing both")
-    risks = RiskReader(graph, names, choices.shared_risks, stored)
+    if not draft.ours:
+        adopt_demand(graph)
+    risks = RiskReader(graph, names, choices.shared_risks, stored, draft.ours)
     if choices.data is not None:
-        apply_to_network(choices.data, graph, names, failing, failing_sources, risks.attributes_of)
+        own = set().union(*graph.nodes.values())
+        perfect = {node for node, fails in verdicts.items() if fails is False}
+        index = NetworkIndex(graph, names, definition.failing != "nodes", perfect)
+        for unused in apply_to_network(choices.data, index, risks.attributes_of)[:1]:
+            _tell_of_unused_data(unused, choices)
+        adopt_demand(graph, own)
     apply_demand(graph, choices.demand, names)
     shared_risks = risks.members()
     if choices.largest_component:
@@ -62,21 +65,33 @@ def network_of(draft: Draft, choices: Choices) -> Network:
             risk: [m for m in members if (m[0] if isinstance(m, tuple) else m) in graph]
             for risk, members in shared_risks.items()
         }
-    return Network(
-        graph,
-        terminals,
-        failing=failing,
-        terminals_fail=terminals_fail,
-        sources=sources,
-        sources_fail=sources_fail,
-        shared_risks=shared_risks or None,
-    )
+    final: dict[str, Any] = {"sources": sources, "shared_risks": shared_risks}
+    return Network(graph, **vars(definition) | final)
 
 
-def _have_probabilities(graph: Any, skipped: set[str]) -> bool:
-    nodes = (data for node, data in graph.nodes.items() if node not in skipped)
-    values = [data[name] for data in nodes for name in "pq" if name in data]
-    return bool(values) and all(isinstance(value, float) and 0 <= value <= 1 for value in values)
+def _definition(
+    choices: Choices, stored: Stored, terminals: list[str] | None, sources: list[str] | None
+) -> Definition:
+    """What the user says can fail; where that is left open, what the file says, if it applies."""
+    failing = choices.failing or cast(Failing | None, stored.failing)
+    terminals_fail, sources_fail = choices.terminals_fail, choices.sources_fail
+    if terminals_fail is None and failing != "edges":
+        terminals_fail = stored.terminals_fail
+    if sources_fail is None and sources:
+        sources_fail = stored.sources_fail
+    ends = (None if nodes is None else tuple(nodes) for nodes in (terminals, sources))
+    return Definition(next(ends), failing, terminals_fail, next(ends), sources_fail, {})
+
+
+def _tell_of_unused_data(component: str, choices: Choices) -> None:
+    """It is an error unless the user, and not the file, has kept the component perfect."""
+    reason = f"{choices.data} has failure data for {component}, which cannot fail"
+    if (choices.failing, choices.terminals_fail, choices.sources_fail) == (None, None, None):
+        raise FormatError(
+            f"{reason} by the settings in this file: say what fails with --failing, "
+            "--terminals-fail and --sources-fail"
+        )
+    notice(f"{reason}: --failing, --terminals-fail and --sources-fail choose what can")
 
 
 def _terminals(given: Iterable[Hashable] | None, names: Names) -> list[str] | None:
@@ -95,7 +110,7 @@ def _is_directed(draft: Draft, undirected: bool, has_start: bool) -> bool:
         raise FormatError(f"some links are directed and others are not: {advice}")
     if not has_start:
         raise FormatError(
-            "the file marks its links as directed, as yEd does with nearly every drawing: "
+            "the file marks its links as directed: "
             f"{advice}; otherwise give sources, or terminals, the first of which must reach "
             "the others"
         )

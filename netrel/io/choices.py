@@ -38,7 +38,7 @@ class Choices:
     all_in_service: bool
     largest_component: bool
     undirected: bool
-    merge_opposite: bool
+    merge_opposite: bool | None
     top: str | None
     mission_time: float | None
     data: Path | None

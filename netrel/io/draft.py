@@ -1,6 +1,7 @@
 """A draft is a graph as a file has it. Every format is read into one, and written from one."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,12 +10,12 @@ from netrel.support import check_time
 
 Attributes = dict[str, Any]
 
-FORMAT_VERSION = 1  # what is written unless a file needs more, so that older releases read it
-EXTENDED_VERSION = 2
+FORMAT_VERSION = 3  # what is written; each earlier one is read too
 PREFIX = "netrel_"  # of our own keys
 VERSION_KEY = PREFIX + "format"
 RISKS_KEY = PREFIX + "risks"  # of a link or a node: the shared risks that take it down
 DEMAND, INFLOW = "demand", "inflow"  # of a node
+DEMAND_UNIT = "demand_unit"  # of the graph
 
 _LINKS_BETWEEN_TIME_CHECKS = 4096
 
@@ -75,6 +76,12 @@ class Draft:
         self.links.append(Link(source, target, attributes, line))
         if not len(self.links) % _LINKS_BETWEEN_TIME_CHECKS:
             check_time("reading the file")
+
+    def drop_links(self, indices: Collection[int]) -> None:
+        kept = [index for index in range(len(self.links)) if index not in indices]
+        self.links = [self.links[index] for index in kept]
+        self.undirected = {new for new, old in enumerate(kept) if old in self.undirected}
+        self.idle_links = {new for new, old in enumerate(kept) if old in self.idle_links}
 
     def set_demand(self, node: str, amount: float) -> None:
         """A negative one is an inflow, which must not cancel the demand that others go without."""

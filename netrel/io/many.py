@@ -50,7 +50,7 @@ def read_all(
     mission_time: float | None = None,
     largest_component: bool = False,
     undirected: bool = False,
-    merge_opposite: bool = False,
+    merge_opposite: bool | None = None,
     data: str | os.PathLike[str] | None = None,
 ) -> Iterator[Named]:
     """Read every system in a file, each with its name.

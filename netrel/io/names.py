@@ -47,6 +47,8 @@ class Names:
                 return self._by_label[text]
             if text in self.by_id:
                 return [self.by_id[text]]
+        if (number := str(given).lstrip("0")).isdigit() and number in self._names:
+            return [number]  # a workbook may show 2 as 002
         return []
 
     def find(self, given: object, what: str) -> str:

@@ -42,7 +42,7 @@ def read(
     mission_time: float | None = None,
     largest_component: bool = False,
     undirected: bool = False,
-    merge_opposite: bool = False,
+    merge_opposite: bool | None = None,
     data: str | os.PathLike[str] | None = None,
 ) -> "Network | FaultTree | Blocks":
     """Read a network, a fault tree or a reliability block diagram from a file.
@@ -68,22 +68,22 @@ def read(
         the file, or else all nodes.
     failing
         What can fail: ``"edges"``, ``"nodes"`` or ``"both"``. The default is what `write` stored,
-        or else ``"edges"``.
+        or else the links and every node that has failure data.
     terminals_fail
-        Whether the terminals can fail too. The default is what `write` stored, or else False.
+        Whether the terminals fail. The default is what `write` stored, or else as for `Network`.
     sources
         The nodes that give supply: a list of names or ids, or a file with one in each line. An
         empty list means that there are none. The default is the file's own generators, reservoirs
         and tanks, or what `write` stored.
     sources_fail
-        Whether the sources can fail too. The default is what `write` stored, or else False.
+        Whether the sources fail. The default is what `write` stored, or else as for `Network`.
     demand
         The nodes' demands: a mapping by node, the name of an attribute, or a file with a table of
         nodes and demands. They become the attribute ``demand``, and replace the file's own.
     shared_risks
         The name of a column or attribute that lists each link's risks, a file with a table of
-        risks and their members, or a mapping as for `Network`. The default is what `write` stored.
-        Risks are named by text.
+        risks and their members, or a mapping as for `Network`. The default is what `write` stored,
+        or else a column such as ``srlg``; ``{}`` leaves all risks out. Risks are named by text.
     all_in_service
         Whether to keep the branches, pipes and generators that the file marks as out of service.
     top
@@ -97,7 +97,8 @@ def read(
         Whether the links of a directed file work in both directions. The two arcs of a two-way
         street from OSMnx then become one link. Other opposite arcs become two parallel links.
     merge_opposite
-        As ``undirected``, but every pair of opposite arcs becomes one link.
+        True is as ``undirected``, but makes one link of every pair of opposite arcs. False keeps
+        them as parallel links. You must choose if most links are listed in both directions.
     data
         A file with a table of p or q, type, mttf and mttr for links, nodes, risks or events. Its
         values replace those in the main file.
@@ -189,7 +190,7 @@ def read_links(path: Path) -> list[tuple[str, str, dict[str, Any]]]:
         _, draft = _open([path], None)
         if draft is None or not draft.links:
             raise FormatError("the file holds no links")
-        graph = assemble(draft, Names(draft), directed=True, nodes_fail=False, links_fail=True)
+        graph = assemble(draft, Names(draft), directed=True, links_fail=True)
     return list(graph.edges(data=True))
 
 

@@ -1,12 +1,12 @@
 """A file's shared risks: from a column, a table of their own or a mapping, or as we stored them."""
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.attributes import attribute_named, is_risk_heading, parse_values
+from netrel.errors import FormatError, InvalidInputError
+from netrel.io.attributes import MISSING, attribute_named, parse_values
 from netrel.io.choices import SharedRisks
 from netrel.io.draft import RISKS_KEY, Attributes
 from netrel.io.names import Names, mention_lookalikes
@@ -14,9 +14,15 @@ from netrel.io.source import blaming
 from netrel.io.stored import Stored, listed_in
 from netrel.io.tables.component_data import entries_in
 from netrel.io.tables.component_names import Entry, NetworkIndex
-from netrel.io.tables.values import MISSING
 from netrel.systems.components import did_you_mean
-from netrel.systems.shared_risks import RISK_DATA, links_of, risks_listed
+from netrel.systems.headings import TIME_UNIT
+from netrel.systems.shared_risks import (
+    RISK_DATA,
+    attribute_of_risks,
+    holders_of,
+    require_risk_data,
+    risks_listed,
+)
 
 Members = dict[str, list[Hashable]]
 
@@ -24,8 +30,12 @@ Members = dict[str, list[Hashable]]
 class RiskReader:
     """Finds the risks, and keeps their own attributes in the graph. Risks are named by text."""
 
-    def __init__(self, graph: Any, names: Names, given: SharedRisks, stored: Stored) -> None:
+    def __init__(
+        self, graph: Any, names: Names, given: SharedRisks, stored: Stored, ours: bool
+    ) -> None:
         self._graph = graph
+        # Whoever had netrel write the file has decided on its columns.
+        self._decided = {name for _, data in holders_of(graph) for name in data} if ours else set()
         self._index = NetworkIndex(graph, names)
         self._given = given
         self._data: dict[str, Attributes] = {}
@@ -33,6 +43,7 @@ class RiskReader:
         self._take_stored(stored)
         if given is not None:
             self._members = {}
+        self._stored = dict(self._members)
         if isinstance(given, Mapping):
             self._members = {str(risk): self._found(risk, given[risk]) for risk in given}
         elif isinstance(given, os.PathLike) or (
@@ -48,52 +59,48 @@ class RiskReader:
     def attributes_of(self, risk: str) -> Attributes | None:
         """A risk's attributes, to be changed in place; None if there is no such risk."""
         if risk not in self._members and (column := self._column()):
-            self._members = self._from_column(column)
+            self._members = self._stored | self._from_column(column)
         return self._data.setdefault(risk, {}) if risk in self._members else None
 
     def members(self) -> Members:
         """Each risk's members. Apply any table of data first, as it may add the column of risks."""
         if column := self._column():
-            self._members = self._from_column(column)
+            self._members = self._stored | self._from_column(column)
         elif isinstance(self._given, str):
-            known = {name for _, data in self._holders() for name in data}
+            known = {name for _, data in holders_of(self._graph) for name in data}
             raise InvalidInputError(
                 f"the shared risks {self._given!r} are neither a file nor a column or attribute "
                 f"of the links or nodes{did_you_mean(self._given, known)}"
             )
-        elif self._given is None and not self._members:
-            self._mention_columns()
-        if self._given is not None:
+        elif self._given is None and self._data and not (self._members or self._decided):
+            raise FormatError(
+                f"the file has data for the shared risk {next(iter(self._data))!r}, but no column "
+                "that is known to list its members: name that column with --shared-risks, or use "
+                "--no-shared-risks (shared_risks={} in nr.read)"
+            )
+        if column or self._given is not None:
             mention_lookalikes(self._members, "shared risks")
         if data := {risk: self._data[risk] for risk in self._members if self._data.get(risk)}:
             self._graph.graph[RISK_DATA] = data
+        if column and self._given is None:
+            require_risk_data(self._graph, column, self._from_column(column))
         return self._members
 
-    def _holders(self) -> Iterator[tuple[Hashable, Attributes]]:
-        yield from ((link[:-1], link[-1]) for link in links_of(self._graph))
-        yield from self._graph.nodes.items()
-
     def _column(self) -> str | None:
+        if self._given is None:
+            return attribute_of_risks(holders_of(self._graph), self._decided)
         if not isinstance(self._given, str):
             return None
-        return attribute_named(self._given, (data for _, data in self._holders()))
+        return attribute_named(self._given, (data for _, data in holders_of(self._graph)))
 
     def _from_column(self, column: str) -> Members:
         members: Members = {}
-        for member, data in self._holders():
+        for member, data in holders_of(self._graph):
             for risk in risks_listed(data.get(column)):
                 name = str(int(risk) if isinstance(risk, float) and risk.is_integer() else risk)
                 if name.lower() not in MISSING:
                     members.setdefault(name, []).append(member)
         return members
-
-    def _mention_columns(self) -> None:
-        known = dict.fromkeys(name for _, data in self._holders() for name in data)
-        if column := next(filter(is_risk_heading, known), None):
-            notice(
-                f"links fail independently; if {column!r} names risks that they share, use "
-                f"--shared-risks {column!r} (shared_risks= in nr.read)"
-            )
 
     def _take_stored(self, stored: Stored) -> None:
         own = self._graph.graph.get(RISK_DATA)  # as NetworkX's JSON holds it
@@ -108,7 +115,7 @@ class RiskReader:
         if stored.shared_risks is None:
             return
         self._members = {str(risk["name"]): [] for risk in stored.shared_risks}
-        for member, data in self._holders():
+        for member, data in holders_of(self._graph):
             for name in listed_in(data.pop(RISKS_KEY, None), RISKS_KEY) or ():
                 self._members.setdefault(str(name), []).append(member)
 
@@ -141,7 +148,7 @@ class RiskReader:
                     members += [found.name for found in self._index.find_all(entry)]
                 parse_values(values, f"the shared risk {entry.risk}")
                 data = given.setdefault(entry.risk, {})
-                for name in values.keys() & {"p", "q", "mttf", "mttr"} & data.keys():
+                for name in values.keys() & {"p", "q", "mttf", "mttr", TIME_UNIT} & data.keys():
                     if data[name] != values[name]:
                         raise FormatError(
                             f"the shared risk {entry.risk} has {name} = {data[name]} in an "

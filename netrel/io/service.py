@@ -2,15 +2,15 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.attributes import attribute_named, plain_word
+from netrel.io.attributes import attribute_named, demand_unit, is_blank, is_demand
 from netrel.io.choices import Choices, Demand
-from netrel.io.draft import DEMAND, INFLOW, Draft
+from netrel.io.draft import DEMAND, DEMAND_UNIT, INFLOW, Draft
 from netrel.io.names import Names
 from netrel.io.numbers import number_or_text
 from netrel.io.source import blaming
@@ -18,6 +18,7 @@ from netrel.io.stored import Stored
 from netrel.io.tables.node_lists import demands_in, nodes_in
 from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
+from netrel.systems.headings import plain_word
 
 _NAMES_SHOWN = 4
 
@@ -36,7 +37,7 @@ def leave_out_idle(draft: Draft) -> None:
         f"the file marks {' and '.join(parts)} as out of service; to keep them in the network, "
         "use --all-in-service (all_in_service=True in nr.read)"
     )
-    draft.links = [link for index, link in enumerate(draft.links) if index not in idle]
+    draft.drop_links(idle)
     for node in nodes:
         del draft.nodes[node]
         draft.sources.pop(node, None)
@@ -82,13 +83,27 @@ def _named_sources(given: object, names: Names) -> Iterator[str]:
             yield names.chosen(source, "source")
 
 
+def adopt_demand(graph: Any, ignored: Collection[str] = ()) -> None:
+    """Read an attribute such as "Demand (MW)" as the demand, unless one has exactly that name."""
+    headings = set().union(*graph.nodes.values()).difference(ignored)
+    if DEMAND in headings or len(found := list(filter(is_demand, headings))) != 1:
+        return
+    for attributes in graph.nodes.values():
+        if found[0] in attributes:
+            attributes[DEMAND] = attributes[found[0]]
+    if unit := demand_unit(found[0]):
+        graph.graph[DEMAND_UNIT] = unit
+
+
 def apply_demand(graph: Any, given: Demand, names: Names) -> None:
     """Give the nodes the attribute "demand". What the user gives replaces all of the file's."""
     nodes = graph.nodes
     if given is None:
         for attributes in nodes.values():
-            if isinstance(text := attributes.get(DEMAND), str):
-                attributes[DEMAND] = number_or_text(text.strip())
+            if is_blank(value := attributes.get(DEMAND)):
+                attributes.pop(DEMAND, None)
+            elif isinstance(value, str):
+                attributes[DEMAND] = number_or_text(value.strip())
         known = {name for attributes in nodes.values() for name in attributes}
         if DEMAND not in known:
             for name in sorted(name for name in known if plain_word(name).startswith(DEMAND))[:1]:
@@ -100,13 +115,13 @@ def apply_demand(graph: Any, given: Demand, names: Names) -> None:
         if node in demands:
             attributes[DEMAND] = demands[node]
     if given != DEMAND:
-        graph.graph.pop("demand_unit", None)
+        graph.graph.pop(DEMAND_UNIT, None)
 
 
 def _demands(nodes: Mapping[str, Any], given: Demand, names: Names) -> dict[str, float]:
     if isinstance(given, str) and (name := attribute_named(given, nodes.values())):
         values = ((node, data.get(name)) for node, data in nodes.items())
-        return {node: _demand(node, value) for node, value in values if value not in (None, "")}
+        return {node: _demand(node, value) for node, value in values if not is_blank(value)}
     if isinstance(given, str) and not os.path.exists(given):
         known = {name for data in nodes.values() for name in data}
         raise InvalidInputError(

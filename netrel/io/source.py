@@ -1,8 +1,9 @@
 """From a path to text: the one place that opens, unpacks and decodes a file."""
 
-import codecs
 import gzip
 import io
+import json
+import math
 import os
 import re
 import zlib
@@ -22,18 +23,11 @@ GZIP_MARK = b"\x1f\x8b"
 WORKBOOK_MARK = b"PK\x03\x04"  # a workbook is a zip file
 
 _CHUNK = 2**20
-_MARKS = (  # UTF-32 comes first, as its mark begins with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_UTF_8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
+_DECLARED = re.compile(
+    rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"'](?!(?i:utf|us-ascii|ascii))([\w.-]+)"
 )
-_DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
-# By the surrogate that stands for each byte. Windows itself reads its five gaps as Latin-1.
-_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
-}
 
 
 def as_path(given: object) -> Path:
@@ -78,25 +72,24 @@ def unreadable(path: Path, error: Exception) -> FormatError:
 
 def decode(data: bytes, path: Path) -> str:
     """The text of `data`. A code page that has to be assumed gets a notice."""
-    encoding = _marked_encoding(data)
-    assumed_from = None
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeError as error:
-        if encoding not in (None, "utf-8-sig") or not isinstance(error, UnicodeDecodeError):
-            raise FormatError(
-                f"the file is marked as {encoding} but is not: it is cut off or damaged", path
-            ) from None
-        # Byte by byte, so that a name stays one name in a file that mixes the two encodings.
-        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
-        assumed_from = error.start
-    if "\0" in text:
-        raise FormatError("this is not a text file, or it is damaged: it holds null bytes", path)
-    if assumed_from is not None:
-        line = data.count(b"\n", 0, assumed_from) + 1
+    from charset_normalizer import from_bytes
+
+    declared = _DECLARED.match(data)
+    encodings = [declared[1].decode()] if declared else _ENCODINGS
+    # Every reading that fits is kept and Unicode wins, as the scores of short texts mislead.
+    readings = from_bytes(data, cp_isolation=encodings, threshold=math.inf)
+    reading = min(readings, key=lambda one: one.encoding == "cp1252", default=None)
+    if reading is None or "\0" in (text := str(reading)):
+        raise FormatError(
+            "this is not a text file in a known encoding, or it is damaged: save it as UTF-8",
+            path,
+        )
+    if reading.encoding == "cp1252" and not declared:
+        if _UTF_8_LETTER.search(data):  # one name would become two
+            raise FormatError("the file mixes UTF-8 with another encoding: save it as UTF-8", path)
         notice(
-            f"{path} is not UTF-8 (see line {line}), so it is read as Windows-1252; "
-            "if names look wrong, save it as UTF-8"
+            f"{path} is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as "
+            "UTF-8"
         )
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -108,7 +101,7 @@ def decode(data: bytes, path: Path) -> str:
 
 def opening(data: bytes) -> str:
     """The first part of the text, good enough to tell the format by."""
-    text = data[: 2**16].decode(_marked_encoding(data) or "utf-8", "replace")
+    text = data[: 2**16].decode(json.detect_encoding(data), "replace")
     return text.lstrip("\ufeff").replace("\r", "\n").lstrip()
 
 
@@ -152,23 +145,3 @@ def _unpack(data: bytes, path: Path) -> bytes:
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise unreadable(path, error) from None
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    """The encoding that the bytes show or declare; None for UTF-8 or an unmarked code page."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2], data[1:400:2]
-    if abs(lean := odd.count(0) - even.count(0)) > len(even) / 4:
-        return "utf-16-le" if lean > 0 else "utf-16-be"
-    if declared := _DECLARED.match(data):
-        encoding = declared[1].decode()
-        try:
-            # Editors save a file in another encoding and leave its declaration as it was.
-            if b"<?xml ".decode(encoding) == "<?xml " and not encoding.lower().startswith("utf"):
-                data[: 2**16].decode(encoding, "replace")
-                return None if "ascii" in encoding.lower() else encoding
-        except (LookupError, ValueError):
-            pass
-    return None

@@ -5,27 +5,19 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from netrel.errors import FormatError
-from netrel.io.draft import (
-    EXTENDED_VERSION,
-    FORMAT_VERSION,
-    PREFIX,
-    VERSION_KEY,
-    Attributes,
-    parse_flag,
-)
+from netrel.io.draft import FORMAT_VERSION, PREFIX, VERSION_KEY, Attributes, parse_flag
 
 
 @dataclass(frozen=True)
 class Stored:
     terminals: list[str] | None = None
-    failing: str = "edges"
-    terminals_fail: bool = False
+    failing: str | None = None
+    terminals_fail: bool | None = None
     top: str | None = None
     sources: list[str] | None = None
-    sources_fail: bool = False
+    sources_fail: bool | None = None
     shared_risks: list[Attributes] | None = None  # each one's "name", and its own attributes
     blocks: bool = False  # whether the graph is a block diagram
-    extended: bool = False  # whether the graph itself holds what version 1 would misread
 
     def as_attributes(self) -> Attributes:
         """The version, and whatever differs from the defaults."""
@@ -34,48 +26,49 @@ class Stored:
             for name, value in vars(self).items()
             if value != getattr(Stored, name)
         }
-        version = FORMAT_VERSION if changed.keys() <= _KEYS_OF_VERSION_1 else EXTENDED_VERSION
-        changed.pop(PREFIX + "extended", None)
-        return {VERSION_KEY: version, **changed}
+        return {VERSION_KEY: FORMAT_VERSION, **changed}
 
 
 STORED_KEYS = (VERSION_KEY, *(PREFIX + field.name for field in fields(Stored)))
 LIST_KEYS = tuple(PREFIX + name for name in ("terminals", "sources", "shared_risks"))
-
-_KEYS_OF_VERSION_1 = {PREFIX + name for name in ("terminals", "failing", "terminals_fail", "top")}
+_VERSIONS = [str(version) for version in range(1, FORMAT_VERSION + 1)]
 
 
 def stored_in(attributes: Attributes) -> Stored:
     """What our keys among a graph's attributes say."""
-    if _version(attributes) not in (f"{FORMAT_VERSION}", f"{EXTENDED_VERSION}"):
+    if _version(attributes) not in _VERSIONS:
         raise FormatError(
             f"the file has netrel's format version {attributes[VERSION_KEY]}, and this release "
-            f"reads versions {FORMAT_VERSION} and {EXTENDED_VERSION}: upgrade netrel"
+            f"reads versions 1 to {FORMAT_VERSION}: upgrade netrel"
         )
+    if _version(attributes) in ("1", "2"):  # these leave out the defaults of their time
+        old = {"failing": "edges", "terminals_fail": False, "sources_fail": False}
+        attributes = {PREFIX + name: value for name, value in old.items()} | attributes
 
-    def flag(name: str) -> bool:
-        return parse_flag(attributes.get(PREFIX + name, False), PREFIX + name)
+    def flag(name: str) -> bool | None:
+        value = attributes.get(PREFIX + name)
+        return None if value is None else parse_flag(value, PREFIX + name)
 
     def names(name: str) -> list[str] | None:
         found = listed_in(attributes.get(PREFIX + name), PREFIX + name)
         return None if found is None else [str(node) for node in found]
 
-    top = attributes.get(PREFIX + "top")
+    top, failing = attributes.get(PREFIX + "top"), attributes.get(PREFIX + "failing")
     return Stored(
         terminals=names("terminals"),
-        failing=str(attributes.get(PREFIX + "failing", "edges")).lower(),
+        failing=None if failing is None else str(failing).lower(),
         terminals_fail=flag("terminals_fail"),
         top=None if top is None else str(top),
         sources=names("sources"),
         sources_fail=flag("sources_fail"),
-        blocks=flag("blocks"),
+        blocks=bool(flag("blocks")),
         shared_risks=_risks(attributes.get(PREFIX + "shared_risks")),
     )
 
 
 def lists_all_nodes(attributes: Attributes) -> bool:
-    """Whether a table of links has a row for each node too, since nodes fail or have demands."""
-    return PREFIX + "failing" in attributes or _version(attributes) != f"{FORMAT_VERSION}"
+    """Whether a table of links may have a row for a node that has links."""
+    return PREFIX + "failing" in attributes or _version(attributes) != "1"
 
 
 def listed_in(value: object, key: str) -> list[Any] | None:

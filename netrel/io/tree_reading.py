@@ -17,6 +17,7 @@ from netrel.io.source import blaming
 from netrel.io.stored import stored_in
 from netrel.io.tree_draft import subtrees
 from netrel.systems.blocks import Blocks
+from netrel.systems.failure_laws import LAW, MISSION_TIME
 from netrel.systems.fault_tree import FaultTree
 
 _FOR_NETWORKS = (
@@ -73,7 +74,8 @@ def _complete(nodes: Mapping[str, Attributes], mark: str, choices: Choices, path
         apply_to_events(choices.data, nodes, mark)
     with blaming(path):
         components = {name: data for name, data in nodes.items() if mark not in data}
-        return evaluate_laws(components, choices.mission_time)
+        replaced = any(MISSION_TIME in data and LAW not in data for data in components.values())
+        return evaluate_laws(components, choices.mission_time) or replaced
 
 
 def _graph(draft: Draft, are_blocks: bool) -> tuple["nx.DiGraph[str]", Names]:
@@ -86,4 +88,10 @@ def _graph(draft: Draft, are_blocks: bool) -> tuple["nx.DiGraph[str]", Names]:
             for name in attributes.keys() & {"k", "min", "max"}:
                 attributes[name] = number_or_text(str(attributes[name]).strip().removesuffix(".0"))
     names = Names(draft, tree=True)
-    return assemble(draft, names, directed=True, nodes_fail=True, links_fail=False), names
+    return assemble(
+        draft,
+        names,
+        directed=True,
+        verdicts=dict.fromkeys(names.by_id.values(), True),
+        links_fail=False,
+    ), names

@@ -4,6 +4,7 @@ import gzip
 import json
 import math
 import os
+import re
 import shutil
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
@@ -16,12 +17,13 @@ from typing import Any
 import numpy as np
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.draft import DEMAND, PREFIX, RISKS_KEY, Attributes, Draft, Link
+from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft, Link
 from netrel.io.formats import extension_of
 from netrel.io.names import names_as_text
 from netrel.io.numbers import NEARLY_ONE
 from netrel.io.source import as_path, blaming
 from netrel.io.stored import Stored
+from netrel.systems.geography import is_length
 from netrel.systems.network import Network, definition_of
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.shared_risks import RISK_DATA, Risks, risk_attributes
@@ -128,7 +130,7 @@ def _text(system: System, extension: str) -> str:
     known: tuple[str, ...] = _TREE_EXTENSIONS
     if isinstance(system, Network):
         kind, known = "network", tuple(_WRITERS)
-        graph, stored = system.graph, _stored(system, extension)
+        graph, stored = system.graph, _stored(system)
     elif isinstance(system, FaultTree):
         kind, graph, stored = "fault tree", system.graph, Stored(top=str(system.top))
     else:
@@ -142,31 +144,35 @@ def _text(system: System, extension: str) -> str:
         return mef_text(system if isinstance(system, FaultTree) else as_fault_tree(system))
     risks = system.shared_risks if isinstance(system, Network) else {}
     draft = _draft(graph, stored, risks, nested=extension == "json")
+    if extension == "gml":
+        _spell_lengths_as_words(draft)
     text: str = import_module(f"netrel.io.{_WRITERS[extension]}").text_of(draft)
     if draft.dropped:
         notice(f"a .{extension} file cannot hold the attributes {', '.join(sorted(draft.dropped))}")
     return text
 
 
-def _stored(network: Network, extension: str) -> Stored:
-    graph = network.graph
-    tables = [*graph.nodes.values(), *graph.edges.values()]
-    has_demand = extension == "csv" and any(DEMAND in data for data in graph.nodes.values())
+def _stored(network: Network) -> Stored:
+    graph, definition = network.graph, definition_of(network)
     risks = [
         _risk_entry(name, risk_attributes(graph, risk))
         for risk, name in names_as_text(network.shared_risks).items()
     ]
     return Stored(
         terminals=[str(node) for node in network.terminals or ()] or None,
-        failing=network.failing,
-        terminals_fail=network.terminals_fail,
+        failing=definition.failing,
+        terminals_fail=definition.terminals_fail,
         sources=[str(node) for node in network.sources or ()] or None,
-        sources_fail=network.sources_fail,
+        sources_fail=definition.sources_fail,
         shared_risks=risks or None,
-        extended=has_demand
-        or definition_of(network).survivors_only
-        or any(GIVEN in data for data in tables),
     )
+
+
+def _spell_lengths_as_words(draft: Draft) -> None:
+    """A key in GML is one word, so "Length (meters)" becomes "Length_meters"."""
+    for *_, attributes, _ in draft.links:
+        for name in list(filter(is_length, attributes)):
+            attributes[re.sub(r"\W+", "_", name).strip("_")] = attributes.pop(name)
 
 
 def _risk_entry(name: str, attributes: Mapping[str, Any]) -> Attributes:

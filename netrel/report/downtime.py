@@ -1,28 +1,19 @@
 """An unavailability in a planner's units: downtime a year, nines, and outages a year."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from netrel.io.attributes import meaning_of
 from netrel.support.arrays import Floats
 from netrel.systems.components import ComponentIndex
-from netrel.systems.network_values import HOURS_A_YEAR
+from netrel.systems.headings import meaning_of
 from netrel.systems.probabilities import count_from_repair_times, has_repair_times
+from netrel.systems.time_units import HOURS_A_YEAR, HOURS_IN, time_unit_of
 
 MINUTES_A_YEAR = 60 * HOURS_A_YEAR
 
 _SECONDS_IN = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
-_HOURS_IN = {"hours": 1, "days": 24, "years": HOURS_A_YEAR}
-_SPELLINGS = {
-    "hours": "h hr hrs hour hours",
-    "days": "d day days",
-    "years": "a y yr yrs year years",
-}
-_TIMES = ("mttf", "mttr")
 _AGREEMENT = 0.01  # between a stated q and that of the MTTF and MTTR, which may be rounded
 
 
@@ -95,18 +86,8 @@ def failures_a_year(components: ComponentIndex, q: Floats) -> FailureFrequencies
             return None
         if not (cycle and math.isclose(down / cycle, q[index], rel_tol=_AGREEMENT)):
             return None
-        if (unit := _unit_of(data)) not in _HOURS_IN:
+        if (unit := time_unit_of(data)) not in HOURS_IN:
             return None
-        frequencies[index] = HOURS_A_YEAR / (cycle * _HOURS_IN[unit])
+        frequencies[index] = HOURS_A_YEAR / (cycle * HOURS_IN[unit])
         units.add(unit)
     return FailureFrequencies(frequencies, " or ".join(sorted(units))) if units else None
-
-
-def _unit_of(data: Mapping[str, Any]) -> str:
-    """That of a heading such as "MTTF (days)", while its value is still the one in use."""
-    meanings = ((*meaning_of(str(heading)), value) for heading, value in data.items())
-    stated = [(name, unit, value) for name, unit, value in meanings if unit and name in _TIMES]
-    if not stated or any(value != data[str(name)] for name, _, value in stated):
-        return "hours"
-    unit = stated[0][1]
-    return next((full for full in _HOURS_IN if unit in _SPELLINGS[full].split()), unit)

@@ -5,22 +5,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from numbers import Real
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from netrel.core.laws.evaluation import Evaluation
 from netrel.core.laws.expression import TIME, Expression, LawError, as_expression, call
 from netrel.core.laws.forms import rates_of
-from netrel.core.laws.text import LawParser
+from netrel.core.laws.text import LawParser, law_text
 from netrel.core.signatures.probability import reject_both
 from netrel.errors import InvalidInputError, notice
 from netrel.support.arguments import checked_amount
 from netrel.support.arrays import Floats
 from netrel.systems.components import ComponentIndex, is_by_component
+from netrel.systems.probabilities import LAW as LAW
 from netrel.systems.probabilities import resolve
+from netrel.systems.time_units import TIMES
 
-LAW = "failure_law"  # the attribute that holds a law as text
 MISSION_TIME = "mission_time"  # the attribute that says for which time a law gave p and q
 
 _AGREEMENT = 1e-9
@@ -97,6 +98,29 @@ def _laws_over_time(components: ComponentIndex, means_first: bool) -> list[Expre
     return laws
 
 
+def follow_mean_times(data: dict[str, Any]) -> None:
+    """Let a new mttf or mttr replace the probability and the rates that would hide it."""
+    if not all(name in data for name in TIMES):
+        if not data.get(LAW) or not (law := LawParser().parse(data[LAW])).timed:
+            return
+        if (rates := rates_of(law)) is None:
+            raise InvalidInputError(
+                f"the failure law {data[LAW]} has no constant rates, so an MTTF or an MTTR alone "
+                "cannot change it: give both, which then replace it"
+            )
+        failure = rate_of(data["mttf"], "mttf") if "mttf" in data else rates.failure
+        repair = rate_of(data["mttr"], "mttr") if "mttr" in data else rates.repair
+        law = call("GLM", rates.down_at_start, failure, repair, TIME)
+        data[LAW] = law_text(law)
+        if (time := _time_in(data)) is not None:
+            q, _ = Evaluation(Decimal(repr(time))).probability(law)
+            data.pop("p", None)
+            data["q"] = float(q)
+        return
+    for name in ("p", "q", LAW):
+        data.pop(name, None)
+
+
 def with_fixed_probabilities(
     components: ComponentIndex, laws: Sequence[Expression | None], advice: str
 ) -> list[Expression]:
@@ -144,7 +168,7 @@ def _fixed_law(p: float, q: float) -> Expression:
 
 def mission_time_of(components: ComponentIndex) -> float | None:
     """The time for which the components' laws gave their probabilities, if they did."""
-    times = {_time_in(data) for data in components.attributes if data.get(LAW)} - {None}
+    times = {_time_in(data) for data in components.attributes if _was_timed(data)} - {None}
     if len(times) > 1:
         first, second, *_ = sorted(time for time in times if time is not None)
         raise InvalidInputError(
@@ -199,6 +223,11 @@ def blaming_law(components: ComponentIndex, index: int) -> Iterator[None]:
 
 def checked_mission_time(time: object) -> float:
     return checked_amount(time, "the mission time")
+
+
+def _was_timed(data: Mapping[str, object]) -> bool:
+    """Mean times that replace a law leave its mission time in force."""
+    return bool(data.get(LAW)) or all(name in data for name in TIMES)
 
 
 def _time_in(data: Mapping[str, object]) -> float | None:

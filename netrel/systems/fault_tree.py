@@ -9,8 +9,10 @@ from netrel.support.caching import cached_property
 from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex, did_you_mean
 from netrel.systems.graph_copy import copy_graph
+from netrel.systems.probabilities import LAW
 from netrel.systems.shown_graph import shown_graph
 from netrel.systems.system import System
+from netrel.systems.time_units import settle_time_unit
 from netrel.systems.tree_gates import Tree, error_at, inputs_first, is_gate, lower
 
 _TOPS_SHOWN = 20
@@ -64,13 +66,14 @@ class FaultTree(System):
         self._top = _only_top(self._graph) if top is None else top
         events, circuit = lower(self._graph, self._top)
         attributes = tuple(self._graph.nodes[event] for event in events)
+        settle_time_unit(attributes, has_rates=any(LAW in data for data in attributes))
         super().__init__(ComponentIndex.of_kind("event", events, attributes), circuit)
 
     @property
     def graph(self) -> Tree:
         """A frozen copy of the graph; ``graph.copy()`` gives one to edit.
 
-        Setting an attribute in it changes no answer, and gives a notice.
+        An edit of it, or of its attributes, raises an error.
 
         Examples
         --------

@@ -1,12 +1,16 @@
 """Graphs from OSMnx, WNTR and pandapower, with the meaning that those packages give them."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import networkx as nx
 
-from netrel.errors import notice
+from netrel.errors import InvalidInputError, notice
+from netrel.systems.components import differ
+from netrel.systems.network_definition import GIVEN
 from netrel.systems.opposite_arcs import count_two_way_streets
-from netrel.systems.shared_risks import links_of
+from netrel.systems.probabilities import FAILURE_DATA
+from netrel.systems.shared_risks import RISK_DATA, Risks, links_of
 
 LENGTH_KM = "length_km"
 
@@ -40,7 +44,7 @@ def add_lengths(graph: "nx.Graph[Any]") -> None:
     for *link, data in (link for link in links_of(graph) if link[-1]):
         if "osmid" in data and "length" in data:
             length, per_km = data["length"], 1000
-        elif "path" in data and "weight" in data and _is_pandapower_line(link, data):
+        elif "path" in data and "weight" in data and _pandapower_key(link, data)[:1] == ("line",):
             length, per_km = data["weight"], 1
         else:
             continue
@@ -50,9 +54,37 @@ def add_lengths(graph: "nx.Graph[Any]") -> None:
             continue
 
 
-def _is_pandapower_line(link: list[Any], data: dict[str, Any]) -> bool:
+def with_whole_transformers(graph: "nx.Graph[Any]", risks: Risks) -> Risks:
+    """pandapower draws a three-winding transformer as a triangle whose links share one key.
+
+    Those links never fail apart, so they are given as working, and the key names a shared risk
+    that takes over their attributes. `graph` is changed.
+    """
+    windings: dict[Hashable, list[tuple[Any, ...]]] = {}
+    for link in links_of(graph):
+        key = _pandapower_key(link[:-1], link[-1])
+        if key[:1] == ("trafo3w",) and GIVEN not in link[-1]:
+            windings.setdefault(key, []).append(link)
+    found = {}
+    for key, links in windings.items():
+        if len(links) == 1:  # the switch of one winding is open
+            continue
+        data = graph.graph.setdefault(RISK_DATA, {}).setdefault(key, {})
+        for *_, attributes in links:
+            for name, value in attributes.items():
+                if differ(data.setdefault(name, value), value) and name in FAILURE_DATA:
+                    raise InvalidInputError(
+                        f"the three links of the transformer {key} are one component, but they "
+                        f"differ in {name}: give them the same value"
+                    )
+            attributes[GIVEN] = "working"
+        found[key] = tuple(link[:-1] for link in links)
+    return {**risks, **found}
+
+
+def _pandapower_key(link: Sequence[Any], data: dict[str, Any]) -> tuple[Any, ...]:
     key = link[2] if len(link) > 2 else data.get("key")
-    return isinstance(key, tuple) and key[:1] == ("line",)
+    return key if isinstance(key, tuple) else ()
 
 
 def _is_from_wntr(graph: "nx.Graph[Any]") -> bool:

@@ -11,15 +11,23 @@ import numpy as np
 from netrel.errors import InvalidInputError
 from netrel.support.arguments import checked_amount
 from netrel.support.arrays import Floats
+from netrel.systems.headings import UNITS, split_unit, unit_named
+from netrel.systems.probabilities import is_missing
 from netrel.systems.shared_risks import Graph
 
 EARTH_RADIUS_KM = 6371.0088  # the mean
 
 _DEGREES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
-_UNIT = re.compile(r"(?:.*[\s_(\[])?(km|m|mi|miles|ft)[)\]]?")
-_LENGTH = re.compile(r"(?:length|distance|km)(?:[\s_]*[(\[]?(?:km|m|mi|miles|ft)[)\]]?)?")
-_TYPED = re.compile(r"([0-9]+(?:\.[0-9]*)?)\s*(km|m|mi|miles|ft)?")  # a length held as text
-_KM_IN = {"km": 1.0, "m": 1e-3, "mi": 1.609344, "miles": 1.609344, "ft": 0.0003048}
+_TYPED = re.compile(r"([0-9]+(?:\.[0-9]*)?)\s*([a-z ]*)")  # a length held as text
+KM_IN = {
+    "km": 1.0,
+    "m": 1e-3,
+    "mi": 1.609344,
+    "nmi": 1.852,
+    "ft": 0.0003048,
+    "kft": 0.3048,
+    "yd": 0.0009144,
+}
 
 
 @dataclass(frozen=True)
@@ -83,26 +91,28 @@ class Places:
         return self.in_degrees and self.cover([tail, head])
 
 
+def is_length(attribute: object) -> bool:
+    return split_unit(str(attribute))[0] in ("length", "distance", "km")
+
+
 def stated_km(data: Mapping[str, Any], attribute: str | None, link: str) -> float | None:
     """A link's own length. The attribute's name may give a unit; without one it is in km.
 
     OSMnx's lengths are in metres.
     """
     if attribute is None:
-        names = [name for name in data if _LENGTH.fullmatch(str(name).lower())]
-        names = [name for name in names if not _is_blank(data[name])]
+        names = [name for name in data if is_length(name) and not is_missing(data[name])]
         attribute = max(names, key=lambda name: "km" in name.lower(), default=None)
-    if attribute is None or _is_blank(value := data.get(attribute)):
+    if attribute is None or is_missing(value := data.get(attribute)):
         return None
-    named = _UNIT.fullmatch(attribute.lower())
-    unit = named[1] if named else "m" if attribute == "length" and "osmid" in data else "km"
+    word, unit = split_unit(attribute)
+    unit = unit or UNITS.get(word) or ("m" if attribute == "length" and "osmid" in data else "km")
     if isinstance(value, str) and (typed := _TYPED.fullmatch(value.strip().lower())):
-        value, unit = float(typed[1]), typed[2] or unit
-    return checked_amount(value, f"the {attribute} of the link {link}") * _KM_IN[unit]
-
-
-def _is_blank(value: object) -> bool:
-    return value is None or (isinstance(value, float) and math.isnan(value))
+        value, unit = float(typed[1]), unit_named(typed[2]) or unit
+    what = f"the {attribute} of the link {link}"
+    if unit not in KM_IN:
+        raise InvalidInputError(f"{what} has the unknown unit {unit!r}: use {', '.join(KM_IN)}")
+    return checked_amount(value, what) * KM_IN[unit]
 
 
 def _points(nodes: Mapping[Hashable, Any], names: tuple[str, ...]) -> dict[Hashable, Floats]:

@@ -7,14 +7,20 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from netrel.systems.headings import TIME_UNIT
+from netrel.systems.probabilities import FAILURE_DATA, is_missing
 from netrel.systems.shared_risks import Graph, links_of
 
+_MAY_BE_BLANK = {*FAILURE_DATA, TIME_UNIT, "demand"}
 _MUTABLE = (list, np.ndarray, dict, set)
 _PLAIN_KINDS = (nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph)
 
 
 def copy_graph(graph: Graph) -> Any:
-    """A copy that shares no list, array or dict of attribute values with the original."""
+    """A copy that shares no list, array or dict of attribute values with the original.
+
+    A figure that is NaN is missing, so it is left out.
+    """
     if type(graph) is nx.Graph and _is_bare(graph):
         return _bare_copy(graph)
     copy = _quick_copy(graph) if type(graph) in _PLAIN_KINDS else graph.copy()
@@ -24,6 +30,9 @@ def copy_graph(graph: Graph) -> Any:
         *(link[-1] for link in links_of(copy)),
     ]
     for data in filter(None, tables):
+        for name in data.keys() & _MAY_BE_BLANK:
+            if data[name] is not None and is_missing(data[name]):
+                del data[name]
         for name, value in data.items():
             if isinstance(value, _MUTABLE):
                 data[name] = deepcopy(value)

@@ -10,7 +10,7 @@ import networkx as nx
 from netrel.core.model.topology import Topology
 from netrel.errors import InvalidInputError
 from netrel.support.caching import cached_property
-from netrel.systems.foreign_graphs import add_lengths, as_meant
+from netrel.systems.foreign_graphs import add_lengths, as_meant, with_whole_transformers
 from netrel.systems.graph_copy import copy_graph
 from netrel.systems.network_definition import GIVEN, Definition, Failing, checked_nodes, lower
 from netrel.systems.network_text import summary, why_apart
@@ -21,6 +21,7 @@ from netrel.systems.shared_risks import GivenRisks, Graph, Risks, checked_risks,
 from netrel.systems.shown_graph import shown_graph
 from netrel.systems.supply import Demand, Supply, supply
 from netrel.systems.system import System
+from netrel.systems.time_units import settle_time_unit
 
 __all__ = ["Failing", "Graph", "Network", "definition_of", "on_graph"]
 
@@ -40,22 +41,26 @@ class Network(System):
         Two or more nodes, or None for all of them. Without sources, a directed graph needs
         terminals, and works while the first reaches all the others.
     failing
-        ``"edges"``, ``"nodes"`` or ``"both"``. Where nodes fail and there are no terminals or
-        sources, the nodes that survive, at least one, must stay connected. That system is not
-        monotone, because it works again when a node that was cut off fails.
+        By default the links fail, and so does every node that has failure data (``p``, ``q``,
+        ``mttf``, ``mttr`` or ``failure_law``), terminals and sources included. ``"edges"`` keeps
+        the nodes perfect. With ``"nodes"`` or ``"both"``, nodes without data fail too, unless they
+        are named terminals or sources. If there are then no terminals or sources, the nodes that
+        survive, at least one, must stay connected. That system is not monotone, because it works
+        again when a node that was cut off fails.
     terminals_fail
-        Whether the named terminals are among the nodes that fail. With no terminals or sources,
-        it means that every node must survive.
+        True lets all terminals fail, and False keeps them perfect. By default, those with failure
+        data fail. With no terminals or sources, True means that every node must survive.
     sources
         Nodes that give service. Each terminal (by default, every other node) must be up and
         reached from at least one of them. One terminal is then enough.
     sources_fail
-        Whether the sources are components, whatever else fails. One that survives is enough.
+        The same for the sources, whatever else fails. One that survives is enough.
     shared_risks
         ``{name: links and nodes}``, or the name of an attribute that lists the risks of a link or
         node (in text, separated by ``;``, ``,`` or ``|``). Each risk is a component under its
         name, and when it fails all its members are down. A risk's own attributes, such as ``q``,
-        are in ``graph.graph["risk_data"][name]``.
+        are in ``graph.graph["risk_data"][name]``. By default, an attribute with a name such as
+        ``srlg`` or ``duct`` is used, and its risks must have failure data. ``{}`` means no risks.
 
     Raises
     ------
@@ -79,10 +84,10 @@ class Network(System):
         graph: Graph,
         terminals: Iterable[Hashable] | None = None,
         *,
-        failing: Failing = "edges",
-        terminals_fail: bool = False,
+        failing: Failing | None = None,
+        terminals_fail: bool | None = None,
         sources: Iterable[Hashable] | None = None,
-        sources_fail: bool = False,
+        sources_fail: bool | None = None,
         shared_risks: GivenRisks = None,
     ) -> None:
         if not isinstance(graph, nx.Graph):
@@ -97,24 +102,29 @@ class Network(System):
             raise InvalidInputError(
                 "a directed graph needs its terminals in a list, the source first"
             )
+        self._graph = graph = copy_graph(graph)
+        add_lengths(graph)
+        risks = checked_risks(graph, shared_risks)
+        if failing != "nodes" and (risks or shared_risks is None):
+            risks = with_whole_transformers(graph, risks)
         self._definition = Definition(
             checked_nodes(graph, terminals, "terminal"),
             failing,
-            bool(terminals_fail),
+            None if terminals_fail is None else bool(terminals_fail),
             checked_nodes(graph, sources, "source"),
-            bool(sources_fail),
-            checked_risks(graph, shared_risks),
+            None if sources_fail is None else bool(sources_fail),
+            risks,
         )
         self._definition.check(graph)
-        self._graph = copy_graph(graph)
-        add_lengths(self._graph)
-        super().__init__(*lower(self._graph, self._definition))
+        components, topology = lower(graph, self._definition)
+        settle_time_unit(components.attributes)
+        super().__init__(components, topology)
 
     @property
     def graph(self) -> Graph:
         """A frozen copy of the graph; ``graph.copy()`` gives one to edit.
 
-        Setting an attribute in it changes no answer, and gives a notice.
+        An edit of it, or of its attributes, raises an error.
 
         Examples
         --------
@@ -136,25 +146,28 @@ class Network(System):
 
     @property
     def failing(self) -> Failing:
-        """What can fail: ``"edges"``, ``"nodes"`` or ``"both"``.
+        """What can fail: ``"edges"``, ``"nodes"`` or ``"both"``. For sources, see `sources_fail`.
 
         Examples
         --------
         >>> nr.Network(nx.path_graph("abc")).failing
         'edges'
         """
-        return self._definition.failing
+        only_sources = self._failing_nodes <= set(self.sources or ())
+        return self._definition.failing or ("edges" if only_sources else "both")
 
     @property
     def terminals_fail(self) -> bool:
-        """Whether the terminals are components too.
+        """Whether any terminal is a component.
 
         Examples
         --------
         >>> nr.Network(nx.path_graph("abc"), ["a", "c"], failing="nodes").terminals_fail
         False
         """
-        return self._definition.terminals_fail
+        definition = self._definition
+        terminals = (self.terminals or ()) if definition.failing else definition.served(self._graph)
+        return bool(definition.terminals_fail) or not self._failing_nodes.isdisjoint(terminals)
 
     @property
     def sources(self) -> tuple[Hashable, ...] | None:
@@ -169,14 +182,14 @@ class Network(System):
 
     @property
     def sources_fail(self) -> bool:
-        """Whether the sources are components too.
+        """Whether any source is a component.
 
         Examples
         --------
         >>> nr.Network(nx.path_graph("abc"), sources=["a"]).sources_fail
         False
         """
-        return self._definition.sources_fail
+        return not self._failing_nodes.isdisjoint(self.sources or ())
 
     @property
     def shared_risks(self) -> Risks:
@@ -312,7 +325,7 @@ class Network(System):
             Attributes such as ``p``, ``q``, ``mttf`` and ``mttr``. Each is a mapping from some of
             the components to their new values, or one value for all. A new ``p`` or ``q`` replaces
             the component's old probability. So does a new ``mttf`` or ``mttr``, if the component
-            then has both.
+            then has both. Times are in the unit that the network has.
 
         Returns
         -------
@@ -321,7 +334,8 @@ class Network(System):
         Raises
         ------
         InvalidInputError
-            If a name is not a component, or a probability or a time is out of range.
+            If a name is not a component, or a probability or a time is out of range; or if an
+            attribute is none of those, and the components do not have it, so that nothing changes.
 
         Examples
         --------
@@ -385,6 +399,10 @@ class Network(System):
         if changed.components == self.components:
             changed._structure, changed._planner = self._structure, self._planner
         return changed
+
+    @cached_property
+    def _failing_nodes(self) -> set[Hashable]:
+        return set(self._definition.failing_nodes(self._graph))
 
     @cached_property
     def _failed_links(self) -> set[Any]:

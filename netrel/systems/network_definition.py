@@ -1,7 +1,9 @@
 """What a network must do and what in it can fail: checked, and then put on indices."""
 
+import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -13,6 +15,7 @@ from netrel.core.model.topology import SharedRisk, Topology
 from netrel.errors import InvalidInputError
 from netrel.support.arrays import Indices
 from netrel.systems.components import ComponentIndex, Kind, did_you_mean
+from netrel.systems.probabilities import FAILURE_DATA, has_failure_data, has_probability, resolve
 from netrel.systems.shared_risks import Graph, Risks, links_of, risk_attributes
 
 Failing = Literal["edges", "nodes", "both"]
@@ -20,6 +23,10 @@ Nodes = tuple[Hashable, ...]
 
 GIVEN = "netrel_given"  # the attribute of a link, node or risk whose state is known
 STATES = {"working": UP, "failed": DOWN}  # its values
+IF_NOT_FAILURE_DATA = (
+    "if the nodes' attributes are not failure data, keep the nodes perfect with --failing edges "
+    "(failing='edges')"
+)
 
 
 @dataclass(frozen=True)
@@ -27,20 +34,20 @@ class Definition:
     """The arguments of `Network` after the graph, under the same names."""
 
     terminals: Nodes | None
-    failing: Failing
-    terminals_fail: bool
+    failing: Failing | None  # here and below, None means that the nodes' own data decide
+    terminals_fail: bool | None
     sources: Nodes | None
-    sources_fail: bool
+    sources_fail: bool | None
     shared_risks: Risks
 
     @property
     def survivors_only(self) -> bool:
         """Whether only the nodes that survive must stay connected."""
         is_open = self.terminals is None and self.sources is None
-        return is_open and self.failing != "edges" and not self.terminals_fail
+        return is_open and self.failing in ("nodes", "both") and not self.terminals_fail
 
     def check(self, graph: Graph) -> None:
-        if self.failing not in get_args(Failing):
+        if self.failing not in (None, *get_args(Failing)):
             raise InvalidInputError(
                 f"failing must be 'edges', 'nodes' or 'both', not {self.failing!r}"
             )
@@ -59,6 +66,12 @@ class Definition:
             raise InvalidInputError("terminals can fail only if failing is 'nodes' or 'both'")
         if self.sources_fail and not self.sources:
             raise InvalidInputError("sources can fail only if there are any: name them (--source)")
+        decided = self._decided_by_data(graph)
+        if unasked := [node for node in decided if has_probability(graph.nodes[node])]:
+            try:
+                resolve(ComponentIndex.of_kind("node", unasked, [graph.nodes[n] for n in unasked]))
+            except InvalidInputError as error:
+                raise InvalidInputError(f"{error}; {IF_NOT_FAILURE_DATA}") from None
 
     def served(self, graph: Graph) -> Nodes:
         """The terminals, named or not."""
@@ -67,12 +80,38 @@ class Definition:
         sources = set(self.sources or ())
         return tuple(node for node in graph if node not in sources)
 
-    def failing_nodes(self, graph: Graph) -> list[Hashable]:
-        sources = set(self.sources or ())
+    def verdicts(self, nodes: Iterable[Hashable]) -> dict[Hashable, bool | None]:
+        """Whether each node fails; None where that depends on whether it has failure data."""
+        terminal, source = self.terminals_fail, self.sources_fail
+        others = True if self.failing else terminal if self.terminals is None else None
         if self.failing == "edges":
-            return [node for node in graph if node in sources] if self.sources_fail else []
-        spared = set(() if self.terminals_fail else self.terminals or ())
-        return [n for n in graph if (self.sources_fail if n in sources else n not in spared)]
+            terminal, source, others = False, bool(source), False
+        roles = dict.fromkeys(self.terminals or (), terminal)
+        roles |= dict.fromkeys(self.sources or (), source)
+        return {node: roles.get(node, others) for node in nodes}
+
+    def failing_nodes(self, graph: Graph) -> list[Hashable]:
+        decided = set(self._decided_by_data(graph))
+        return [node for node, fails in self.verdicts(graph).items() if fails or node in decided]
+
+    def _decided_by_data(self, graph: Graph) -> list[Hashable]:
+        """The nodes that fail only because they have failure data."""
+        nodes = {n: data for n, data in graph.nodes(data=True) if data and has_failure_data(data)}
+        loads = with_loads(nodes)
+        return [n for n, fails in self.verdicts(nodes).items() if fails is None and n not in loads]
+
+
+def with_loads(nodes: Mapping[Any, Mapping[str, Any]]) -> set[Hashable]:
+    """The nodes whose p and q are active and reactive power, as values such as 120 and 35 show."""
+    powers = {}
+    for node, data in nodes.items():
+        if data.keys() & FAILURE_DATA == {"p", "q"}:
+            with suppress(TypeError, ValueError):
+                p, q = float(data["p"]), float(data["q"])
+                if not (math.isclose(p + q, 1) or math.isclose(p + q, 100)):
+                    powers[node] = p, q
+    is_plain = any(min(pair) < 0 or max(pair) > 1 for pair in powers.values())
+    return set(powers) if is_plain else set()
 
 
 def checked_nodes(graph: Graph, given: Iterable[Hashable] | None, role: str) -> Nodes | None:

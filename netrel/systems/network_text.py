@@ -58,19 +58,23 @@ def _goal(graph: Graph, definition: Definition) -> str:
 
 
 def _what_fails(graph: Graph, definition: Definition, components: ComponentIndex) -> str:
-    kinds, only_links = components.kinds, definition.failing == "edges"
+    kinds, nodes = components.kinds, set(definition.failing_nodes(graph))
     failing, too = ["links"] * ("link" in kinds or "arc" in kinds), []
-    if "node" in kinds:
-        failing.append("sources" if only_links else "nodes")
-        too += ["terminals"] * definition.terminals_fail
-        too += ["sources"] * (definition.sources_fail and not only_links)
+    sources = nodes.intersection(definition.sources or ())
+    if "node" in kinds and nodes == sources:
+        failing.append("sources")
+    elif "node" in kinds:
+        is_all = definition.failing or len(nodes) == len(graph)
+        failing.append("nodes" if is_all else f"{len(nodes):,} of the nodes")
+        terminals = definition.terminals_fail or nodes.intersection(definition.terminals or ())
+        too += ["terminals"] * bool(terminals) + ["sources"] * bool(sources)
     if "risk" in kinds:
         failing.append(counted(kinds.count("risk"), "shared risk"))
     verb = "fails" if failing == ["1 shared risk"] else "fail"
     text = f"{_some(failing)} {verb}" if failing else "nothing can fail"
     if too:
         return f"{text}, {_some(too)} too"
-    if not only_links and not definition.failing_nodes(graph):
+    if definition.failing in ("nodes", "both") and not nodes:
         roles = "a terminal or a source" if definition.sources else "a terminal"
         return f"{text} (no node can fail, because each is {roles})"
     return text

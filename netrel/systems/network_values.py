@@ -1,21 +1,25 @@
 """Changes to the attributes of a network's components, made in a copy of its graph."""
 
 import math
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Mapping
 from typing import Any
 
 from netrel.core.signatures.probability import with_complement
 from netrel.errors import InvalidInputError, notice
 from netrel.support.arguments import checked_amount
 from netrel.systems.components import ComponentIndex, did_you_mean, differ
-from netrel.systems.failure_laws import some_of
-from netrel.systems.geography import Places, stated_km
-from netrel.systems.probabilities import checked_time, has_probability, has_repair_times
+from netrel.systems.failure_laws import follow_mean_times, some_of
+from netrel.systems.geography import Places, is_length, stated_km
+from netrel.systems.headings import TIME_UNIT, meaning_of
+from netrel.systems.probabilities import (
+    FAILURE_DATA,
+    LAW,
+    checked_time,
+    has_probability,
+    has_repair_times,
+)
 from netrel.systems.shared_risks import RISK_DATA, Graph, links_of
-
-HOURS_A_YEAR = 8760
-
-_OF_THE_PROBABILITY = ("p", "q", "mttf", "mttr")
+from netrel.systems.time_units import HOURS, HOURS_A_YEAR, TIMES, convert_to_hours, time_unit_of
 
 # The graph's attributes that hold its rule for a link's MTTF and MTTR, so that new links follow it.
 FAILURE_RATE, REPAIR_TIME = "failures_per_km_year", "repair_hours"
@@ -35,8 +39,7 @@ def set_values(graph: Graph, components: ComponentIndex, values: Mapping[str, An
     """Each of `values` is a mapping by component, or one value for all of them."""
     changes: dict[int, dict[str, Any]] = {}
     for attribute, given in values.items():
-        if attribute != attribute.lower() and attribute.lower() in _OF_THE_PROBABILITY:
-            notice(f"the attribute {attribute} changes no probability: write {attribute.lower()}")
+        _require_effect(graph, components, attribute)
         if hasattr(given, "items"):
             named = (entry for entry in given.items() if entry[0] not in components.fixed)
             entries = [(components.index(name), value) for name, value in named]
@@ -57,8 +60,8 @@ def set_values(graph: Graph, components: ComponentIndex, values: Mapping[str, An
         if "p" in change and "q" in change:
             raise InvalidInputError(f"give {components.describe(index)} either p or q, not both")
         update(data := attributes_in(graph, components, index), change)
-        only_times = change.keys() & {"mttf", "mttr"} and not change.keys() & {"p", "q"}
-        if only_times and has_probability(data) and not has_repair_times(data):
+        only_times = change.keys() & TIMES and not change.keys() & {"p", "q", LAW}
+        if only_times and has_probability(data) and not (has_repair_times(data) or LAW in data):
             unused.append(index)
     if unused:
         notice(
@@ -67,13 +70,39 @@ def set_values(graph: Graph, components: ComponentIndex, values: Mapping[str, An
         )
 
 
-def update(data: MutableMapping[str, Any], change: Mapping[str, Any]) -> None:
-    """An old p or q is removed if it would hide or contradict a new value."""
-    times = {"mttf", "mttr"}
-    if change.keys() & {"p", "q"} or (change.keys() & times and times <= {*data, *change}):
-        data.pop("p", None)
-        data.pop("q", None)
+def _require_effect(graph: Graph, components: ComponentIndex, attribute: str) -> None:
+    """An attribute of the user's own can matter, as in ``p="winter"``, if the network has it."""
+    if attribute in (*FAILURE_DATA, "type"):
+        return
+    if meaning := meaning_of(attribute)[0]:
+        advice = f"write {meaning}" if meaning != TIME_UNIT else "give new times"
+    elif FAILURE_RATE in graph.graph and is_length(attribute):
+        advice = "set the lengths before with_failure_rate"
+    elif any(attribute in data for data in components.attributes):
+        return
+    else:
+        advice = "give p, q, mttf, mttr, type, or an attribute that the components have"
+        advice += did_you_mean(attribute, set(FAILURE_DATA).union(*components.attributes))
+    raise InvalidInputError(f"a new value of {attribute!r} would change no answer: {advice}")
+
+
+def update(data: dict[str, Any], change: Mapping[str, Any]) -> None:
+    """What would hide or contradict a new value is removed.
+
+    New times are in the component's own unit, unless `change` gives one.
+    """
+    change = dict(change)
+    keeps_a_time = any(name in data and name not in change for name in TIMES)
+    in_other_unit = TIME_UNIT in change and time_unit_of(change) != time_unit_of(data)
+    if in_other_unit and (keeps_a_time or LAW in data):
+        convert_to_hours(data)
+        convert_to_hours(change)
+    if is_probability := bool(change.keys() & {"p", "q", LAW}):
+        for name in ("p", "q", LAW):
+            data.pop(name, None)
     data.update(change)
+    if change.keys() & TIMES and not is_probability:
+        follow_mean_times(data)
 
 
 def set_failure_rate(
@@ -103,7 +132,8 @@ def set_failure_rate(
                 f"the link {tail}-{head} has no MTTR: give a repair time (--repair-time)"
             )
         times = {"mttf": mttf_of(rate, km)} | ({} if mttr is None else {"mttr": mttr})
-        update(data, {"length_km": km, **times})
+        unit = {TIME_UNIT: HOURS} if TIME_UNIT in data else {}
+        update(data, {"length_km": km, **times, **unit})
 
 
 def times_by_length(graph: Graph, km: float) -> dict[str, float]:

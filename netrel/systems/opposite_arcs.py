@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,14 +11,16 @@ import networkx as nx
 from netrel.errors import InvalidInputError, notice
 from netrel.support.arguments import is_number
 from netrel.systems.components import differ
+from netrel.systems.headings import TIME_UNIT
 
 Arc = tuple[Hashable, Hashable, dict[str, Any]]
 
 _OF_ONE_DIRECTION = ("key", "id", "reversed", "geometry")  # a link keeps those of its first arc
-_MUST_AGREE = ("p", "q", "mttf", "mttr")
+_MUST_AGREE = ("p", "q", "mttf", "mttr", TIME_UNIT)
+_CHANCE_PAIRS = 0.75  # a larger share of links with an opposite shows how the list was made
 
 
-def to_undirected(graph: "nx.Graph[Any]", *, merge_opposite: bool = False) -> "nx.Graph[Any]":
+def to_undirected(graph: "nx.Graph[Any]", *, merge_opposite: bool | None = None) -> "nx.Graph[Any]":
     """A copy of a directed graph in which every link works both ways.
 
     The two arcs of a two-way street from OSMnx (the same ``osmid``, and ``oneway`` false) become
@@ -29,7 +32,8 @@ def to_undirected(graph: "nx.Graph[Any]", *, merge_opposite: bool = False) -> "n
     graph
         Any NetworkX graph. One that is undirected is only copied.
     merge_opposite
-        Make one link of every pair of opposite arcs.
+        True makes one link of every pair of opposite arcs, and False keeps them as parallel links.
+        You must choose if most arcs have an opposite.
 
     Returns
     -------
@@ -39,7 +43,8 @@ def to_undirected(graph: "nx.Graph[Any]", *, merge_opposite: bool = False) -> "n
     Raises
     ------
     InvalidInputError
-        If two arcs that become one link differ in ``p``, ``q``, ``mttf`` or ``mttr``.
+        If two arcs that become one link differ in ``p``, ``q``, ``mttf`` or ``mttr``; or if
+        most arcs have an opposite, and ``merge_opposite`` is not given.
 
     Examples
     --------
@@ -65,7 +70,7 @@ def to_undirected(graph: "nx.Graph[Any]", *, merge_opposite: bool = False) -> "n
 
 
 def as_links(
-    arcs: Sequence[Arc], merge_opposite: bool, undirected: Collection[int] = ()
+    arcs: Sequence[Arc], merge_opposite: bool | None, undirected: Collection[int] = ()
 ) -> dict[int, Arc]:
     """The links that the arcs stand for, each under the index of its first arc.
 
@@ -76,13 +81,15 @@ def as_links(
     if streets := set(partners):
         notice(f"the two arcs of each two-way street are one link (streets: {len(streets):,})")
     free = {index: arc for index, arc in free.items() if arc[0] != arc[1]}
+    if merge_opposite is None:
+        refuse_both_directions(free.values(), len(arcs))
     others = _take_pairs(free, _description) if merge_opposite else {}
     others |= _take_pairs(free, lambda _: ())
     if merge_opposite:
         partners |= others
         if free:
             notice(f"arcs with no opposite ({len(free):,}) now work both ways too")
-    elif others:
+    elif others and merge_opposite is None:
         notice(
             f"links in opposite directions stay separate, parallel links ({len(others):,} pairs): "
             "if each pair stands for one link, use --merge-opposite (merge_opposite=True)"
@@ -102,6 +109,21 @@ def as_links(
             f"it: {', '.join(sorted(map(str, lost)))}"
         )
     return links
+
+
+def refuse_both_directions(arcs: Iterable[Sequence[Any]], links: int) -> None:
+    """Read as parallel links, a list with each link once each way is far too reliable."""
+    counts = Counter((arc[0], arc[1]) for arc in arcs)
+    links -= sum(count for (u, v), count in counts.items() if u == v)
+    paired = sum(
+        min(n, counts[v, u]) for (u, v), n in counts.items() if u != v and (v, u) in counts
+    )
+    if paired > _CHANCE_PAIRS * links:
+        raise InvalidInputError(
+            f"{'every' if paired == links else 'nearly every'} link is listed in both directions: "
+            "use --merge-opposite if each pair is one link, or --keep-opposite if it is two "
+            "parallel links (merge_opposite=True or False in Python)"
+        )
 
 
 def count_two_way_streets(arcs: Iterable[Arc]) -> int:

@@ -27,6 +27,9 @@ from netrel.systems.components import ComponentIndex, is_by_component
 ComponentProbabilities: TypeAlias = ProbabilityLike | Mapping[Any, ProbabilityLike] | str
 Pair = tuple[Any, Any]
 
+LAW = "failure_law"  # the attribute that holds a law as text
+FAILURE_DATA = ("p", "q", "mttf", "mttr", LAW)
+
 _SUM_TOLERANCE = 1e-12
 _BYTES_FOR_A_FRACTION = 100
 
@@ -90,12 +93,24 @@ def resolve(components: ComponentIndex, p: Any = None, q: Any = None) -> Probabi
     )
 
 
+def has_failure_data(data: Mapping[str, Any]) -> bool:
+    """Whether attributes say how a thing fails, even if too little for a probability."""
+    return not all(is_missing(data[name]) for name in data.keys() & FAILURE_DATA)
+
+
+def is_missing(value: object) -> bool:
+    """None, or what NumPy and pandas put in a blank cell."""
+    if isinstance(value, float | np.floating):
+        return bool(value != value)
+    return value is None or type(value).__name__ == "NAType"
+
+
 def has_probability(data: Mapping[str, Any]) -> bool:
     return _has_p_or_q(data) or has_repair_times(data)
 
 
 def has_repair_times(data: Mapping[str, Any]) -> bool:
-    return data.get("mttf") is not None and data.get("mttr") is not None
+    return not (is_missing(data.get("mttf")) or is_missing(data.get("mttr")))
 
 
 def has_any_probability(components: ComponentIndex) -> bool:
@@ -113,11 +128,11 @@ def count_from_repair_times(components: ComponentIndex) -> int:
 def checked_time(value: Any, what: str) -> Any:
     if not is_number(value) or not value >= 0:
         raise InvalidInputError(f"{what} must be a time from 0 up, not {value!r}")
-    return value
+    return value.item() if isinstance(value, np.generic) else value  # small types overflow in a sum
 
 
 def _has_p_or_q(data: Mapping[str, Any]) -> bool:
-    return data.get("p") is not None or data.get("q") is not None
+    return not (is_missing(data.get("p")) and is_missing(data.get("q")))
 
 
 def _require_room(values: list[Any]) -> None:
@@ -147,7 +162,9 @@ def _stored_pair(components: ComponentIndex, index: int) -> Pair:
     if not _has_p_or_q(data):
         return _availability(components, index)
     pairs = [
-        _pair(components, index, name, data[name]) for name in "pq" if data.get(name) is not None
+        _pair(components, index, name, data[name])
+        for name in "pq"
+        if not is_missing(data.get(name))
     ]
     p, q = pairs[0][0], pairs[-1][1]
     if len(pairs) == 2 and np.any(abs(p + q - 1) > _SUM_TOLERANCE):

@@ -1,19 +1,23 @@
 """Shared risks as users give them, turned into the links and nodes that each one takes down."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import networkx as nx
 
 from netrel.errors import InvalidInputError
 from netrel.systems.components import did_you_mean
+from netrel.systems.headings import is_risk_heading
+from netrel.systems.probabilities import has_failure_data, is_missing
 
 Graph: TypeAlias = "nx.Graph[Any]"
 Risks: TypeAlias = Mapping[Hashable, tuple[Hashable, ...]]
 GivenRisks: TypeAlias = Mapping[Any, Iterable[Hashable]] | str | None
 
 RISK_DATA = "risk_data"  # a graph's attribute: {risk: its attributes, such as q or mttf}
+
+_OR_LEAVE = "or leave the risks out with --no-shared-risks (shared_risks={})"
 
 
 def links_of(graph: Graph) -> list[tuple[Any, ...]]:
@@ -31,9 +35,15 @@ def links_of(graph: Graph) -> list[tuple[Any, ...]]:
 
 
 def checked_risks(graph: Graph, given: GivenRisks) -> Risks:
-    """The members of each risk. A link is spelled as the graph lists it."""
+    """The members of each risk. A link is spelled as the graph lists it.
+
+    With nothing given, an attribute such as "srlg" is used. An empty mapping asks for no risks.
+    """
     if given is None:
-        return {}
+        if (attribute := attribute_of_risks(holders_of(graph))) is None:
+            return {}
+        require_risk_data(graph, attribute, risks := _from_attribute(graph, attribute))
+        return risks
     if isinstance(given, str):
         return _from_attribute(graph, given)
     if not hasattr(given, "items"):
@@ -41,7 +51,7 @@ def checked_risks(graph: Graph, given: GivenRisks) -> Risks:
             "shared_risks takes a mapping such as {'duct': [('a', 'b'), ('a', 'c')]}, "
             f"or the name of an attribute, not {given!r}"
         )
-    spellings = _spellings(graph)
+    spellings = _spellings(graph) if len(given) else {}
     return {name: _members(graph, spellings, name, members) for name, members in given.items()}
 
 
@@ -55,8 +65,40 @@ def risk_attributes(graph: Graph, risk: Hashable) -> Mapping[str, Any]:
     return found
 
 
+def holders_of(graph: Graph) -> list[tuple[Hashable, dict[str, Any]]]:
+    """The links and nodes that have attributes, each with them."""
+    links = [(link[:-1], link[-1]) for link in links_of(graph) if link[-1]]
+    return links + [(node, data) for node, data in graph.nodes(data=True) if data]
+
+
+def attribute_of_risks(
+    holders: Iterable[tuple[Hashable, dict[str, Any]]], ignored: Collection[str] = ()
+) -> str | None:
+    """The attribute whose name says that it lists shared risks, if there is one."""
+    names = {name for _, data in holders for name in data if isinstance(name, str)}
+    found = sorted(name for name in names if is_risk_heading(name) and name not in ignored)
+    if len(found) > 1:
+        raise InvalidInputError(
+            f"{' and '.join(map(repr, found))} each name shared risks: list them all in one "
+            f"column, choose one with --shared-risks NAME (shared_risks=NAME), {_OR_LEAVE}"
+        )
+    return found[0] if found else None
+
+
+def require_risk_data(graph: Graph, attribute: str, risks: Iterable[Hashable]) -> None:
+    """Risks that nobody asked for are components only if the data say how they fail."""
+    for risk in risks:
+        if not has_failure_data(risk_attributes(graph, risk)):
+            raise InvalidInputError(
+                f"the column {attribute!r} names the shared risk {risk!r}, which has no "
+                "probability: give it one in a table with the columns risk and q (--data), make "
+                f"the risks components like the others with --shared-risks {attribute!r} "
+                f"(shared_risks={attribute!r}), {_OR_LEAVE}"
+            )
+
+
 def _from_attribute(graph: Graph, attribute: str) -> Risks:
-    holders = [(link[:-1], link[-1]) for link in links_of(graph)] + list(graph.nodes(data=True))
+    holders = holders_of(graph)
     if not any(attribute in data for _, data in holders):
         known = {name for _, data in holders for name in data}
         raise InvalidInputError(
@@ -78,7 +120,7 @@ def risks_listed(value: Any) -> list[Hashable]:
         return sorted(value, key=repr)
     if isinstance(value, Iterable):
         return [tuple(name) if isinstance(name, list) else name for name in value]
-    return [] if value is None or value != value else [value]
+    return [] if is_missing(value) else [value]
 
 
 def _spellings(graph: Graph) -> dict[Hashable, list[Hashable]]:

@@ -1,61 +1,79 @@
-"""The graph that a system shows. Editing it changes no answer, so an edit gives a notice."""
+"""The graph that a system shows. An edit could change no answer, so it is refused."""
 
 from collections.abc import Callable
+from copy import deepcopy
+from functools import partial
 from typing import Any, TypeVar
 
 import networkx as nx
 
-from netrel.errors import notice
+from netrel.errors import InvalidInputError
 
 Graph = TypeVar("Graph", bound="nx.Graph[Any]")
 
 
-def _with_notice(edit: Callable[..., Any]) -> Any:
-    def edit_and_tell(attributes: dict[Any, Any], /, *arguments: Any, **named: Any) -> Any:
-        before = dict(attributes)
-        result = edit(attributes, *arguments, **named)
-        if len(before) != len(attributes) or any(
-            key not in before or before[key] is not value for key, value in attributes.items()
+def _refusing(edit: Callable[..., Any]) -> Any:
+    def unless_it_changes(attributes: dict[Any, Any], /, *arguments: Any, **named: Any) -> Any:
+        result = edit(after := dict(attributes), *arguments, **named)
+        if len(after) != len(attributes) or any(
+            key not in attributes or attributes[key] is not value for key, value in after.items()
         ):
-            notice(
-                "a system is immutable, so this change to its .graph changes none of its answers. "
-                "Pass other probabilities as p= or q=, or edit system.graph.copy() and make a new "
-                "system from that"
+            raise InvalidInputError(
+                "a system is immutable, so its .graph cannot be edited: pass other probabilities "
+                "as p= or q=, use with_values, or edit system.graph.copy() and make a new system "
+                "from that"
             )
         return result
 
-    return edit_and_tell
+    return unless_it_changes
 
 
-class _WatchedAttributes(dict[Any, Any]):
-    """The edit is still made, because a program may add positions or colours for a drawing."""
-
+class _ReadOnly(dict[Any, Any]):
     __slots__ = ()
-    __setitem__ = _with_notice(dict.__setitem__)
-    __delitem__ = _with_notice(dict.__delitem__)
-    __ior__ = _with_notice(dict.__ior__)
-    clear = _with_notice(dict.clear)
-    pop = _with_notice(dict.pop)
-    popitem = _with_notice(dict.popitem)
-    setdefault = _with_notice(dict.setdefault)
-    update = _with_notice(dict.update)
+    __setitem__ = _refusing(dict.__setitem__)
+    __delitem__ = _refusing(dict.__delitem__)
+    __ior__ = _refusing(dict.__ior__)
+    clear = _refusing(dict.clear)
+    pop = _refusing(dict.pop)
+    popitem = _refusing(dict.popitem)
+    setdefault = _refusing(dict.setdefault)
+    update = _refusing(dict.update)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy belongs to the user, and is a plain dict."""
         return dict, (dict(self),)
 
 
-def shown_graph(copy: Graph) -> Graph:
-    """Freeze a graph that nothing else holds, and watch the attributes of its nodes and links."""
-    graph: Any = copy
-    for node, attributes in graph._node.items():
-        graph._node[node] = _WatchedAttributes(attributes)
-    backwards = graph._pred if graph.is_directed() else graph._adj
-    if graph.is_multigraph():
-        for u, v, key, attributes in list(graph.edges(keys=True, data=True)):
-            graph._adj[u][v][key] = _WatchedAttributes(attributes)  # both ends share this table
-    else:
-        for u, v, attributes in list(graph.edges(data=True)):
-            graph._adj[u][v] = backwards[v][u] = _WatchedAttributes(attributes)
-    nx.freeze(graph)
-    return copy
+class _EditableCopy:
+    """NetworkX's own ``copy`` would share the read-only dicts that hold the risks' data."""
+
+    def __init__(self, graph: Any) -> None:
+        self._copy = partial(type(graph).copy, graph)
+
+    def __call__(self, as_view: bool = False) -> Any:
+        copy = self._copy(as_view)
+        copy.graph = copy.graph if as_view else deepcopy(copy.graph)
+        return copy
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial, (self._copy.func, *self._copy.args)
+
+
+def shown_graph(own: Graph) -> Graph:
+    """A frozen graph with the read-only attributes of `own`, which nothing else may hold."""
+    graph: Any = type(own)()
+    graph.node_attr_dict_factory = graph.edge_attr_dict_factory = _ReadOnly
+    graph.add_nodes_from(own)
+    for node, attributes in own.nodes.items():
+        dict.update(graph.nodes[node], attributes)
+    for link, attributes in own.edges.items():
+        graph.add_edge(*link)
+        dict.update(graph.edges[link], attributes)
+    del graph.node_attr_dict_factory, graph.edge_attr_dict_factory
+    graph.graph, graph.copy = _read_only(own.graph), _EditableCopy(graph)
+    frozen: Graph = nx.freeze(graph)
+    return frozen
+
+
+def _read_only(value: Any) -> Any:
+    return _ReadOnly({k: _read_only(v) for k, v in value.items()}) if type(value) is dict else value

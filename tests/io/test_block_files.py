@@ -49,7 +49,7 @@ def test_a_saved_diagram_is_the_same_function(tmp_path, name):
 def test_the_file_keeps_the_formula_and_the_attributes(tmp_path):
     nr.write(STATION, path := tmp_path / "a.json")
     assert str(nr.read(path)) == str(STATION)
-    assert json.loads(path.read_text())["graph"]["netrel_format"] == 2
+    assert json.loads(path.read_text())["graph"]["netrel_format"] == 3
     link = nr.Network(nx.Graph([("u", "v", {"q": 0.25, "block": "east"})]))
     nr.write(nr.parallel(link), path)
     assert nr.read(path).unreliability() == 0.25

@@ -42,8 +42,9 @@ def test_nodes(tmp_path):
     table, terminals = "node,p\nBonn,0.5", ["Köln", "Mainz"]
     network = with_data(tmp_path, table, "net.gml", terminals=terminals, failing="both")
     assert network.reliability() == close(RELIABILITY / 2)
+    assert with_data(tmp_path, table, "net.gml").reliability() == close(RELIABILITY / 2)
     with noticing("the node Bonn, which cannot fail"):
-        with_data(tmp_path, table, "net.gml")
+        with_data(tmp_path, table, "net.gml", failing="edges")
 
 
 def test_events(tmp_path):

@@ -73,7 +73,7 @@ def test_largest_component(tmp_path):
 
 
 def test_yed_drawing(tmp_path):
-    with ignoring_notices(), refusal("yEd.*--undirected"):
+    with ignoring_notices(), refusal("directed.*--undirected"):
         load(tmp_path, "a.graphml", YED)
     with noticing("groups"):
         network = load(tmp_path, "a.graphml", YED, undirected=True)
@@ -85,8 +85,8 @@ def test_yed_drawing(tmp_path):
 
 def test_opposed_arcs_are_not_merged(tmp_path):
     text = "*Vertices 2\n*Arcs\n1 2\n2 1\n"
-    with noticing("opposite directions"):
-        assert load(tmp_path, "a.net", text, undirected=True).reliability(p=0.5) == 0.75
+    kept = load(tmp_path, "a.net", text, undirected=True, merge_opposite=False)
+    assert kept.reliability(p=0.5) == 0.75
     with refusal("some links are directed"):
         load(tmp_path, "a.net", text + "*Edges\n1 2\n", terminals=[1, 2])
 
@@ -111,7 +111,7 @@ def test_probabilities_keep_their_digits(tmp_path):
 
 
 def test_bad_values_name_the_link_and_the_line(tmp_path):
-    for text in ("p NAN", "p -0.1", "p 99.9", 'q "low"', "p 0.9 q 0.2", "p 0.9 p 0.8", "mttf -1"):
+    for text in ("p -0.1", "p 99.9", 'q "low"', "p 0.9 q 0.2", "p 0.9 p 0.8", "mttf -1"):
         with refusal("line 2: .*the link 0-1"):
             load(tmp_path, "a.gml", link_with(text))
 
@@ -123,8 +123,6 @@ def test_other_attributes(tmp_path):
     assert network.graph.edges["0", "1"]["mttf"] == 10
     drawn = load(tmp_path, "a.gml", link_with('label "99,5 %"'))
     assert drawn.reliability(p="label") == 0.995
-    with noticing("--failing both"):
-        load(tmp_path, "a.gml", link_with("").replace("id 0", "id 0 p 0.9"))
     loads = link_with("p 0.5").replace("id 0", "id 0 p 120 q 35")
     assert load(tmp_path, "a.gml", loads).graph.nodes["0"] == {"p": 120, "q": 35}
 

@@ -66,13 +66,38 @@ def test_merging_in_any_directed_file(tmp_path):
     assert links_of(merged) == pairs("12", "12", "23", "23")
     path = save(tmp_path, "a.dot", "digraph { a -> b [p=0.75]; b -> a [q=0.25] }")
     assert run("reliability", path, "--merge-opposite", "--json").json["unreliability"] == 0.25
-    undirected = load(tmp_path, "a.csv", "from,to\na,b\nb,a\n", undirected=True)
+    undirected = load(tmp_path, "a.csv", "from,to\na,b\nb,a\n", merge_opposite=False)
     assert links_of(undirected) == pairs("ab", "ab")
 
 
 def test_a_table_that_lists_both_directions(tmp_path):
     merged = load(tmp_path, "a.csv", "from,to\na,b\nb,c\nb,a\nc,b\n", merge_opposite=True)
     assert links_of(merged) == pairs("ab", "bc")
+
+
+@pytest.mark.parametrize("rows", [12, 11])
+def test_a_list_in_both_directions_is_refused_with_a_flag_for_each_reading(tmp_path, rows):
+    arcs = list(nx.path_graph("abcdefg").to_directed().edges)[:rows]
+    table = save(tmp_path, "a.txt", "".join(f"{u} {v}\n" for u, v in arcs))
+    dot = save(tmp_path, "a.dot", f"digraph {{ {' '.join(f'{u} -> {v}' for u, v in arcs)} }}")
+    for file in ([table], [table, "--undirected"], [dot, "--undirected"]):
+        command = "reliability", *file, "-p", 0.5, "--json"
+        refused = run(*command)
+        assert refused.status == 2 and "--merge-opposite" in refused.err
+        assert run(*command, "--merge-opposite").json["reliability"] == close(0.5**6)
+        doubled = 0.75**5 * (0.75 if rows == 12 else 0.5)
+        assert run(*command, "--keep-opposite").json["reliability"] == close(doubled)
+
+
+def test_a_repeated_row_is_one_link_only_if_its_id_says_so(tmp_path):
+    def links(*rows):
+        return len(load(tmp_path, "a.csv", "\n".join(["from,to,q,Link ID", *rows])).components)
+
+    for again in ("a,b,0.1,L1", "b,a,0.1,L1"):
+        with noticing("L1 is listed again"):
+            assert links("a,b,0.1,L1", "b,c,0.1,L2", again) == 2
+    assert links("a,b,0.1,L1", "a,b,0.1,L2", "a,b,0.2,L1", "b,c,0.1,L1") == 4
+    assert links("a,b,0.1", "a,b,0.1") == 2
 
 
 def test_arcs_are_paired_by_their_data(tmp_path):
@@ -96,8 +121,9 @@ def test_arcs_are_paired_by_their_data(tmp_path):
 
 def test_a_graph_keeps_its_pairs_unless_asked():
     arcs = nx.DiGraph(["ab", "ba"])
-    with noticing("merge_opposite=True"):
-        assert nr.Network(nr.to_undirected(arcs)).reliability(p=0.5) == 0.75
+    with pytest.raises(nr.InvalidInputError, match="both directions"):
+        nr.to_undirected(arcs)
+    assert nr.Network(nr.to_undirected(arcs, merge_opposite=False)).reliability(p=0.5) == 0.75
     assert list(arcs.edges) == [("a", "b"), ("b", "a")]
 
 

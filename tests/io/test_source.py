@@ -40,7 +40,7 @@ def test_the_same_network_however_it_is_saved(tmp_path, name):
             assert network.reliability() == close(RELIABILITY, 12)
 
     sample, text = name, SAMPLES[name]
-    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"):
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-32"):
         check(name, text.encode(encoding))
     for line_end in ("\r\n", "\r", " \n\n"):
         check(name, ("\n" + text).replace("\n", line_end))
@@ -51,10 +51,16 @@ def test_the_same_network_however_it_is_saved(tmp_path, name):
         check(name, text.encode("cp1252"))
 
 
-def test_a_name_stays_one_in_a_mix_of_encodings(tmp_path):
-    with noticing("line 3"):
-        network = load(tmp_path, "a.csv", "from,to\nKöln,a\n".encode() + "Köln,€".encode("cp1252"))
-    assert set(network.graph) == {"Köln", "a", "€"}
+def test_a_mix_of_encodings_and_utf_16_without_its_mark_are_refused(tmp_path):
+    mixed = "from,to\nKöln,a\n".encode() + "Köln,€".encode("cp1252")
+    for content in (mixed, "from,to\na,b".encode("utf-16-le")):
+        with refusal("save it as UTF-8"):
+            load(tmp_path, "a.csv", content)
+
+
+@pytest.mark.parametrize("name", ["°", "µ", "🙂", "ö"])
+def test_a_short_text_that_is_valid_utf_8_is_read_as_that(tmp_path, name):
+    assert list(load(tmp_path, "a.csv", f"{name},1").graph) == [name, "1"]
 
 
 def test_xml_is_decoded_as_it_declares(tmp_path):

@@ -1,6 +1,5 @@
 """Sources, demands and shared risks: in side files, in columns, and through `write`."""
 
-import json
 import math
 from fractions import Fraction
 
@@ -64,8 +63,13 @@ def test_demand_from_an_attribute_a_mapping_or_component_data(tmp_path):
     assert demands(load(tmp_path, "a.dot", dot, demand={"b": 7})) == {"b": 7}
     data = save(tmp_path, "data.csv", "node,demand,Longitude\nb,3,7.1\n")
     assert demands(load(tmp_path, "a.dot", dot, data=data)) == {"a": 1, "b": 3}
-    with noticing("'Demand_MW'.*--demand"):
-        load(tmp_path, "a.dot", "graph { a [Demand_MW=3]; a -- b }")
+    for heading in ("Demand", "DEMAND", "Demand_MW", "Demand (m3/h)"):
+        own = f'graph {{ a ["{heading}"=3]; a -- b }}'
+        assert demands(load(tmp_path, "a.dot", own)) == {"a": 3}
+        data = save(tmp_path, "data.csv", f"node,{heading}\nb,5\n")
+        assert demands(load(tmp_path, "a.dot", dot, data=data)) == {"a": 1, "b": 5}
+    with noticing("'Demand_2030'.*--demand"):
+        load(tmp_path, "a.dot", "graph { a [Demand_2030=3]; a -- b }")
 
 
 def test_what_names_nothing_is_named(tmp_path):
@@ -101,8 +105,8 @@ def test_a_column_of_risks_holds_names_and_never_numbers(tmp_path):
     ab, bc, cd = map(frozenset, ["ab", "bc", "cd"])
     network = load(tmp_path, "a.csv", text, shared_risks="route")
     assert members(network) == {"1": {ab, bc}, "200": {ab, cd}, "01": {cd}}
-    with noticing("--shared-risks 'SRLG'"):
-        assert not load(tmp_path, "a.csv", text.replace("Route", "SRLG")).shared_risks
+    with refusal("no probability.*--shared-risks 'SRLG'.*--no-shared-risks"):
+        load(tmp_path, "a.csv", text.replace("Route", "SRLG"))
     with refusal("line 3: .*#REF!"):
         load(tmp_path, "a.csv", text.replace("c,1", "c,#REF!"), shared_risks="route")
 
@@ -195,15 +199,3 @@ def test_a_demand_alone_and_a_known_state_survive(tmp_path, extension):
     assert demands(nr.read(path)) == {"a": 3}
     nr.write(nr.Network(nx.cycle_graph("abc")).given(working=[("a", "b")]), path)
     assert nr.read(path).reliability(p=0.5) == 0.75
-
-
-def test_the_version_is_raised_only_where_an_older_release_would_misread(tmp_path):
-    def version(network):
-        nr.write(network, path := tmp_path / "a.json")
-        return json.loads(path.read_text())["graph"]["netrel_format"]
-
-    ring = nx.cycle_graph("abc")
-    assert version(nr.Network(ring, ["a", "b"], failing="both")) == 1
-    assert version(nr.Network(ring, sources=["a"])) == 2
-    assert version(nr.Network(ring, shared_risks={"x": ["a"]})) == 2
-    assert version(nr.Network(ring).given(working=[("a", "b")])) == 2

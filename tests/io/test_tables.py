@@ -116,7 +116,7 @@ def test_what_is_in_doubt_gets_a_notice_and_no_probability(tmp_path, text, links
         ("source,target,p,p\na,b,1,0", "two columns are headed 'p'"),
         ('source,target,note\na,b,"open\nb,c,x', "line 2: a quote opens"),
         ("source;target;mttf\na;b;8,760", "8760 or 8.760"),
-        ("source,target,MTTF (years),MTTR (h)\na,b,1,4", "differ in unit"),
+        ("source,target,MTTF (cycles),MTTR (h)\na,b,1,4", "differ in unit"),
         ("a b\nb c\nNew York c", "line 3: the row has 3 cells"),
         ("source,target", "no links"),
         ("id,left,right,p\n1,a,b,0.9", "no columns name the links' ends"),

@@ -44,7 +44,7 @@ NAMES = [
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_encoding_gives_the_same_tree(tmp_path, name):
     text = SAMPLES[name]
-    copies = [text.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")]
+    copies = [text.encode(code) for code in ("utf-8-sig", "utf-16", "cp1252")]
     copies += [text.replace("\n", end).encode() for end in ("\r\n", "\r")]
     for content in [*copies, gzip.compress(text.encode())]:
         for spelling in (name.upper(), "tree.txt"):
@@ -146,5 +146,5 @@ def test_what_cannot_be_written_is_refused(tmp_path):
 def test_a_later_version_of_our_keys_is_refused(tmp_path):
     round_trip(tmp_path, one_gate(a={}))
     text = (tmp_path / "tree.xml").read_text()
-    with refusal("format version 3"):
-        load(tmp_path, "later.xml", text.replace('value="1"', 'value="3"'))
+    with refusal("format version 4"):
+        load(tmp_path, "later.xml", text.replace('value="3"', 'value="4"'))

@@ -161,8 +161,8 @@ def test_files_of_format_version_1_still_open():
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    text = (WRITTEN / "network.gml").read_text().replace("netrel_format 1", "netrel_format 3")
-    with refusal("version 3.*upgrade"):
+    text = (WRITTEN / "network.gml").read_text().replace("netrel_format 1", "netrel_format 4")
+    with refusal("version 4.*upgrade"):
         load(tmp_path, "a.gml", text)
 
 

@@ -95,7 +95,7 @@ def test_a_network_is_immutable_and_picklable():
     system = nr.Network(graph)
     graph.edges["a", "b"]["p"][0] = 0.1
     graph.add_edge("b", "c")
-    with pytest.warns(nr.NetrelWarning, match="immutable"):
+    with pytest.raises(nr.InvalidInputError, match="immutable"):
         system.graph.edges["a", "b"]["p"] = 0.2
     with pytest.raises(nx.NetworkXError):
         system.graph.add_edge("x", "y")
@@ -127,7 +127,7 @@ def test_a_single_node_always_works_and_pieces_never_do():
         (lambda: nr.Network(TRIANGLE, ["a"]), "at least two"),
         (lambda: nr.Network(TRIANGLE, ["a", "a"]), "twice"),
         (lambda: nr.Network(TRIANGLE, failing="links"), "'links'"),
-        (lambda: nr.Network(TRIANGLE, ["a", "b"], terminals_fail=True), "only if"),
+        (lambda: nr.Network(TRIANGLE, failing="edges", terminals_fail=True), "only if"),
         (lambda: nr.Network(nx.DiGraph(TRIANGLE)), "directed graph needs terminals"),
         (
             lambda: nr.Network(nx.Graph([(0, 1), (1, (0, 1))]), [0, 1], failing="both"),

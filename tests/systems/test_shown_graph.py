@@ -14,6 +14,7 @@ EDITS = [
     lambda graph, link: graph.edges[link].clear(),
     lambda graph, link: graph.nodes["a"].setdefault("p", 0.1),
     lambda graph, link: nx.set_edge_attributes(graph, 0.1, "p"),
+    lambda graph, link: graph.graph.update(name="other"),
 ]
 
 
@@ -23,23 +24,24 @@ def link_network(kind):
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
 @pytest.mark.parametrize("edit", EDITS)
-def test_an_edit_gives_a_notice_and_changes_no_answer(kind, edit):
+def test_an_edit_is_refused(kind, edit):
     network = link_network(kind)
-    with pytest.warns(nr.NetrelWarning, match="changes none of its answers"):
+    with pytest.raises(nr.InvalidInputError, match="immutable"):
         edit(network.graph, network.components[0])
+    assert nx.utils.graphs_equal(network.graph, link_network(kind).graph)
     assert network.reliability() == pickle.loads(pickle.dumps(network)).reliability() == 0.75
 
 
 def test_a_link_is_watched_from_both_ends():
-    with pytest.warns(nr.NetrelWarning):
+    with pytest.raises(nr.InvalidInputError, match="immutable"):
         link_network(nx.Graph).graph["b"]["a"]["p"] = 0.1
-    with pytest.warns(nr.NetrelWarning):
+    with pytest.raises(nr.InvalidInputError, match="immutable"):
         link_network(nx.DiGraph).graph.pred["b"]["a"]["p"] = 0.1
 
 
 def test_a_fault_tree_is_watched_too():
     tree = nr.read(DATA / "cooling.xml")
-    with pytest.warns(nr.NetrelWarning, match="changes none of its answers"):
+    with pytest.raises(nr.InvalidInputError, match="immutable"):
         tree.graph.nodes[tree.components[0]]["q"] = 0.5
 
 
@@ -62,3 +64,13 @@ def test_a_directed_graph_is_copied_whole_and_shares_nothing():
     graph.edges["a", "b"]["q"][0] = 1
     graph.edges["a", "b"].clear()
     assert network.unreliability().tolist() == [0.25, 0.5]
+
+
+def test_the_data_of_risks_can_be_edited_only_in_a_copy():
+    graph = nx.Graph([("a", "b", {"q": 0, "duct": "x"})], risk_data={"x": {"q": 0.25}})
+    shown = nr.Network(graph).graph
+    with pytest.raises(nr.InvalidInputError, match="immutable"):
+        shown.graph["risk_data"]["x"]["q"] = 0.5
+    for other in (shown.copy(), pickle.loads(pickle.dumps(shown)).copy()):
+        other.graph["risk_data"]["x"]["q"] = 0.5
+        assert (nr.Network(other).unreliability(), nr.Network(shown).unreliability()) == (0.5, 0.25)

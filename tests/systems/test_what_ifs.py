@@ -47,13 +47,14 @@ def test_a_known_state_acts_on_supply_and_pairs_as_a_probability_of_0_or_1():
         assert dict(given.pair_unreliability(q=0.25)) == close(expected), seed
 
 
-@pytest.mark.parametrize(
-    ("values", "cause"), [({"mttf": 9}, "needs both mttf and mttr"), ({"Q": 0.1}, "write q")]
-)
-def test_a_value_that_changes_no_probability_gives_a_notice(values, cause):
-    link = nr.Network(nx.path_graph("ab")).with_values(q=0.5)
-    with pytest.warns(nr.NetrelWarning, match=cause):
-        assert link.with_values(**values).unreliability() == 0.5
+def test_a_name_that_changes_nothing_is_refused():
+    link = nr.Network(nx.Graph([("a", "b", {"q": 0.5, "Availability": 0.5, "winter": 0.2})]))
+    for name, advice in {"Q": "write q", "Availability": "write p", "mtff": "'mttf'"}.items():
+        with pytest.raises(nr.InvalidInputError, match=advice):
+            link.with_values(**{name: 0.1})
+    assert link.with_values(winter=0.25).unreliability(q="winter") == 0.25
+    with pytest.warns(nr.NetrelWarning, match="needs both mttf and mttr"):
+        assert link.with_values(mttf=9).unreliability() == 0.5
 
 
 def test_curves_of_supply_and_pairs_have_a_row_for_each_point():

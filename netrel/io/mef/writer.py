@@ -18,7 +18,7 @@ import numpy as np
 
 from netrel.core.laws.expression import TIME, Expression, parts_of
 from netrel.errors import FormatError, notice
-from netrel.io.draft import EXTENDED_VERSION, FORMAT_VERSION, PREFIX, VERSION_KEY
+from netrel.io.draft import FORMAT_VERSION, PREFIX, VERSION_KEY
 from netrel.io.mef.notes import MEANINGFUL, ORIGINAL_NAME, STORED_TIME
 from netrel.io.names import names_as_text
 from netrel.io.numbers import NEARLY_ONE
@@ -41,7 +41,7 @@ def mef_text(tree: FaultTree) -> str:
     laws, parameters = _laws(tree)
     probabilities = _probabilities(tree) | laws
     time = mission_time_of(components_of(tree)) if laws else None
-    stored = _attribute(VERSION_KEY, FORMAT_VERSION if time is None else EXTENDED_VERSION)
+    stored = _attribute(VERSION_KEY, FORMAT_VERSION)
     stored += "" if time is None else _attribute(STORED_TIME, time)
     gates: list[str] = []
     events: list[str] = []

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from netrel.errors import FormatError
-from netrel.io.attributes import plain_word
 from netrel.io.tables.rows import HEADER_WITHIN, IsHeader, Row
+from netrel.systems.headings import plain_word
 
 # Of a column that names a component by itself, the most telling first.
 NAME_HEADINGS = [

@@ -1,15 +1,13 @@
 """A separate table of p or q, type, MTTF and MTTR, by link, node, shared risk or event."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from netrel.errors import FormatError, notice
-from netrel.io.attributes import is_risk_heading, meaning_of, parse_values, plain_word
+from netrel.io.attributes import is_demand, parse_values
 from netrel.io.cells import unguarded
-from netrel.io.draft import DEMAND, Attributes
-from netrel.io.names import Names
+from netrel.io.draft import Attributes
 from netrel.io.source import blaming
 from netrel.io.tables.columns import NAME_HEADINGS, check_width, end_columns, header_index
 from netrel.io.tables.component_names import Component, Entry, NetworkIndex
@@ -18,7 +16,10 @@ from netrel.io.tables.rows import Row
 from netrel.io.tables.table_files import read_rows
 from netrel.io.tables.values import Columns
 from netrel.systems.components import did_you_mean
-from netrel.systems.failure_laws import LAW
+from netrel.systems.headings import TIME_UNIT, is_risk_heading, meaning_of, plain_word
+from netrel.systems.network_values import update
+from netrel.systems.probabilities import LAW, has_failure_data
+from netrel.systems.time_units import HOURS, TIMES
 
 _RISK_HEADINGS = ("risk", "riskname", "riskid")
 _PLACE = re.compile(r"length|distance|(?:km|x|y|lon|lng|long|longitude|lat|latitude)$", re.I)
@@ -28,14 +29,9 @@ _Naming = tuple[tuple[int, int] | None, int | None, int | None]  # the ends, the
 
 
 def apply_to_network(
-    path: Path,
-    graph: Any,
-    names: Names,
-    failing: str,
-    failing_sources: Collection[str],
-    risk_attributes: Callable[[str], Attributes | None],
-) -> None:
-    index = NetworkIndex(graph, names, failing, failing_sources)
+    path: Path, index: NetworkIndex, risk_attributes: Callable[[str], Attributes | None]
+) -> list[str]:
+    """Gives the descriptions of what got failure data although it cannot fail."""
 
     def find(entry: Entry) -> Component:
         risk = entry.risk
@@ -54,7 +50,7 @@ def apply_to_network(
             )
         return Component(risk, f"the shared risk {risk}", attributes)
 
-    _apply(path, find)
+    return _apply(path, find)
 
 
 def apply_to_events(path: Path, nodes: Mapping[str, Attributes], mark: str) -> None:
@@ -77,7 +73,7 @@ def apply_to_events(path: Path, nodes: Mapping[str, Attributes], mark: str) -> N
     _apply(path, find)
 
 
-def _apply(path: Path, find: Callable[[Entry], Component]) -> None:
+def _apply(path: Path, find: Callable[[Entry], Component]) -> list[str]:
     given_at: dict[int, int] = {}
     perfect = []
     for line, entry, values in entries_in(path):
@@ -86,16 +82,12 @@ def _apply(path: Path, find: Callable[[Entry], Component]) -> None:
             parse_values(values, description)
             if (earlier := given_at.setdefault(id(attributes), line)) != line:
                 raise FormatError(f"{description} has a row already, in line {earlier}")
-        if not values.keys().isdisjoint(("p", "q", LAW)):
-            for name in ("p", "q", LAW):
-                attributes.pop(name, None)
-        attributes.update(values)
-        if not can_fail and not all(map(_is_plain_fact, values)):
+            if TIME_UNIT in attributes and values.keys() & TIMES:
+                values.setdefault(TIME_UNIT, HOURS)
+            update(attributes, values)
+        if not can_fail and has_failure_data(values):
             perfect.append(description)
-    if perfect:
-        notice(
-            f"{path} has a row for {perfect[0]}, which cannot fail: --failing chooses what can fail"
-        )
+    return perfect
 
 
 def entries_in(path: Path, of_risks: bool = False) -> list[tuple[int, Entry, Attributes]]:
@@ -107,7 +99,7 @@ def entries_in(path: Path, of_risks: bool = False) -> list[tuple[int, Entry, Att
 
 def _is_plain_fact(heading: str) -> bool:
     """Whether a column is of use although it says nothing about failures."""
-    return heading == DEMAND or is_risk_heading(heading) or bool(_PLACE.match(heading))
+    return is_demand(heading) or is_risk_heading(heading) or bool(_PLACE.match(heading))
 
 
 def _is_header(cells: Sequence[str]) -> bool:

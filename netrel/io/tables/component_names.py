@@ -38,10 +38,11 @@ class NetworkIndex:
     """Finds the one link or node that a row means."""
 
     def __init__(
-        self, graph: Any, names: Names, failing: str = "both", failing_sources: Collection[str] = ()
+        self, graph: Any, names: Names, links_fail: bool = True, perfect: Collection[Hashable] = ()
     ) -> None:
-        self._failing_sources = failing_sources
-        self._graph, self._names, self._failing = graph, names, failing
+        """`perfect` holds the nodes that cannot fail, whatever data they get."""
+        self._graph, self._names = graph, names
+        self._links_fail, self._perfect = links_fail, perfect
         self._dash = "->" if graph.is_directed() else "-"
 
     def find(self, entry: Entry) -> Component:
@@ -99,7 +100,7 @@ class NetworkIndex:
         return found[0]
 
     def _node(self, name: str) -> Component:
-        can_fail = self._failing != "edges" or name in self._failing_sources
+        can_fail = name not in self._perfect
         return Component(name, f"the node {name}", self._graph.nodes[name], can_fail)
 
     def _between(self, u: str, v: str) -> dict[Any, Component]:
@@ -110,7 +111,7 @@ class NetworkIndex:
                 (u, v, key) if self._graph.is_multigraph() else (u, v),
                 f"the link {u}{self._dash}{v}" + (f"#{key}" if len(links) > 1 else ""),
                 attributes,
-                self._failing != "nodes",
+                self._links_fail,
             )
             for key, attributes in links.items()
         }

@@ -6,15 +6,21 @@ import json
 from collections.abc import Iterable
 
 from netrel.errors import notice
-from netrel.io.attributes import is_risk_heading, meaning_of
 from netrel.io.cells import spreadsheet_safe, text_cell
-from netrel.io.draft import PREFIX, Attributes, Draft
-from netrel.io.stored import STORED_KEYS, Stored, lists_all_nodes
+from netrel.io.draft import DEMAND, DEMAND_UNIT, PREFIX, RISKS_KEY, Attributes, Draft
+from netrel.io.stored import STORED_KEYS, Stored
+from netrel.systems.headings import is_risk_heading, meaning_of
+from netrel.systems.network_definition import GIVEN
+from netrel.systems.probabilities import FAILURE_DATA
+
+_THAT_MATTER = {*FAILURE_DATA, DEMAND, RISKS_KEY, GIVEN}  # of a node's attributes
 
 
 def text_of(draft: Draft) -> str:
     ours = {key: value for key, value in draft.attributes.items() if key in STORED_KEYS}
-    draft.dropped.update(draft.attributes.keys() - ours.keys())
+    draft.dropped.update(draft.attributes.keys() - ours.keys() - {DEMAND_UNIT})
+    if DEMAND_UNIT in draft.attributes:
+        ours[PREFIX + DEMAND_UNIT] = [str(draft.attributes[DEMAND_UNIT])]
     if draft.directed:
         ours[PREFIX + "directed"] = "true"
     rows: list[tuple[str, str | None, Attributes]]
@@ -47,7 +53,8 @@ def _nodes_to_list(draft: Draft) -> dict[str, Attributes]:
         node: {name: value for name, value in attributes.items() if name != "label"}
         for node, attributes in draft.nodes.items()
     }
-    if lists_all_nodes(draft.attributes):
+    has_settings = draft.attributes.keys() & {PREFIX + "failing", PREFIX + "sources"}
+    if has_settings or not all(map(_THAT_MATTER.isdisjoint, nodes.values())):
         return nodes
     linked = {end for link in draft.links for end in link[:2]}
     if lost := dict.fromkeys(name for node in linked for name in nodes[node]):

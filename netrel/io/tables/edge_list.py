@@ -3,9 +3,8 @@
 from collections import Counter
 
 from netrel.errors import FormatError, notice
-from netrel.io.attributes import plain_word
 from netrel.io.cells import unguarded
-from netrel.io.draft import PREFIX, VERSION_KEY, Draft, parse_flag
+from netrel.io.draft import DEMAND_UNIT, PREFIX, VERSION_KEY, Draft, parse_flag
 from netrel.io.names import mention_lookalikes
 from netrel.io.stored import LIST_KEYS, lists_all_nodes
 from netrel.io.tables.columns import check_width
@@ -13,6 +12,8 @@ from netrel.io.tables.header import find_header, is_header
 from netrel.io.tables.row_names import without_row_names
 from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
 from netrel.io.tables.values import Columns
+from netrel.systems.headings import plain_word
+from netrel.systems.opposite_arcs import count_two_way_streets
 
 
 def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
@@ -27,6 +28,12 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
     may_list = _listable_nodes(draft, body, ends) if draft.ours else set()
     for row in body:
         row.check_values(ends)
+        if row.merged and set(ends) <= set(row.merged):
+            raise FormatError(
+                f"both ends of a link are merged over rows {row.line - 1} and {row.line}, which "
+                "may be one link or two: unmerge them, and give each link one row",
+                line=row.line,
+            )
         source, target = _ends_of(row, ends)
         if not target and source in may_list:
             draft.add_node(unguarded(source), columns.attributes(row), row.line)
@@ -40,6 +47,8 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
     draft.add_ends_as_nodes()
     if not draft.ours:
         _take_gephi_directions(draft)
+        if "osmid" in header.cells and count_two_way_streets(link[:3] for link in draft.links):
+            draft.directions.add(True)  # OSMnx lists arcs
         mention_lookalikes(draft.nodes, "nodes")
     return draft
 
@@ -70,6 +79,8 @@ def _take_our_keys(rows: list[Row], draft: Draft) -> list[Row]:
             found[row.line] = key
             names = [unguarded(value) for value in values]
             draft.attributes[key] = names if key in LIST_KEYS else " ".join(names)
+    if PREFIX + DEMAND_UNIT in draft.attributes:
+        draft.attributes[DEMAND_UNIT] = draft.attributes.pop(PREFIX + DEMAND_UNIT)
     if VERSION_KEY in draft.attributes:
         directed = draft.attributes.get(PREFIX + "directed", False)
         draft.directions.add(parse_flag(directed, PREFIX + "directed"))

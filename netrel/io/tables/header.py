@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from netrel.errors import FormatError, notice
-from netrel.io.attributes import meaning_of, plain_word
 from netrel.io.tables.columns import NAME_HEADINGS, end_columns, header_index, is_certain
 from netrel.io.tables.rows import HEADER_WITHIN, Row
+from netrel.systems.headings import meaning_of, plain_word
 
 _ADVICE = "give the table a header such as source,target,p"
 _PROBABILITY = re.compile(r"0?[.,][0-9]+|[0-9.,]+(?:\s*%|[eE]-[0-9]+)")

@@ -34,6 +34,7 @@ class Row(NamedTuple):
     typed: bool = False  # from a workbook, whose numbers never have a thousands mark
     quoted: bool = False  # whether the first cell is in quotes
     faults: _Faults = ()
+    merged: tuple[int, ...] = ()  # the columns whose cells are merged with those above
 
     def check_values(self, columns: Iterable[int]) -> None:
         """Refuse a cell in these columns that is malformed, or only stands in for a value."""

@@ -4,13 +4,14 @@ import re
 from collections.abc import Collection, Sequence
 
 from netrel.errors import FormatError, notice
-from netrel.io.attributes import chosen_headings, is_risk_heading, meaning_of, plain_word
+from netrel.io.attributes import MISSING, Time, chosen_headings, is_demand
 from netrel.io.cells import unguarded
-from netrel.io.draft import DEMAND, Attributes
+from netrel.io.draft import Attributes
 from netrel.io.numbers import number_or_text, parse_probability
 from netrel.io.tables.rows import Row
+from netrel.systems.headings import is_risk_heading, meaning_of, plain_word
+from netrel.systems.time_units import TIMES
 
-MISSING = {"na", "n/a", "#n/a", "null", "none", "-", "?"}  # in p, q, mttf and mttr, never in names
 _EITHER_MARK = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _DECIMAL = re.compile(r"[+-]?[0-9]*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?\s*%?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
@@ -37,9 +38,10 @@ class Columns:
             twice = next(heading for heading in headings if headings.count(heading) > 1)
             raise FormatError(f"two columns are headed {twice!r}", line=header.line)
         chosen = chosen_headings(h for h in headings if not exact or meaning_of(h)[0] == h)
-        _check_units(chosen, header)
+        self._units = {chosen[n]: meaning_of(chosen[n])[1] for n in TIMES if n in chosen}
         self._meanings = {heading: name for name, heading in chosen.items()}
         self._percent = {h for h in headings if meaning_of(h)[1] == "%" and not exact}
+        self._demands = set(filter(is_demand, headings))
         self._mentioned: set[str] = set()
         wanted = text_column and plain_word(text_column)
         self._texts = {
@@ -81,10 +83,12 @@ class Columns:
                 attributes[meaning] = unguarded(cell)  # as text, so that no digit is lost
                 continue
             attributes[heading] = attributes[meaning or heading] = self._value(cell)
-            if meaning in ("mttf", "mttr") and _EITHER_MARK.fullmatch(str(attributes[meaning])):
-                _check_unambiguous(attributes[meaning], row)
-            elif heading == DEMAND and not cell.startswith("'") and _EITHER_MARK.fullmatch(cell):
+            if (meaning in TIMES and _EITHER_MARK.fullmatch(str(attributes[heading]))) or (
+                heading in self._demands and _EITHER_MARK.fullmatch(cell)
+            ):
                 _check_unambiguous(attributes[heading], row)
+            if meaning and (unit := self._units.get(heading)):
+                attributes[meaning] = Time(attributes[heading], unit)
         return attributes
 
     def _mention(self, heading: str, reason: str, line: int) -> None:
@@ -120,16 +124,6 @@ def _check_unambiguous(value: object, row: Row) -> None:
             f"{value!r} is ambiguous: write {value.replace(',', '')} or {value.replace(',', '.')}",
             line=row.line,
         )
-
-
-def _check_units(chosen: dict[str, str], header: Row) -> None:
-    units = [meaning_of(chosen[name])[1] for name in ("mttf", "mttr") if name in chosen]
-    if (
-        all(units)
-        and len({"h" if unit.startswith("h") else unit.rstrip("s") for unit in units}) > 1
-    ):
-        reason = f"{chosen['mttf']!r} and {chosen['mttr']!r} differ in unit: give both in one"
-        raise FormatError(reason, line=header.line)
 
 
 def _decimal_mark(rows: Sequence[Row], columns: Collection[int]) -> str | None:

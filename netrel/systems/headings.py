@@ -1,0 +1,83 @@
+"""What the name of a column or an attribute means, and the unit that it gives."""
+
+import re
+from functools import lru_cache
+
+TIME_UNIT = "time_unit"  # the attribute that says what a component's mttf and mttr count
+
+_SPELLINGS = {
+    "p": "p reliability availability avail pworking pup probabilityofworking",
+    "q": "q unreliability unavailability pfail pfailure failureprobability failureprob "
+    "probabilityoffailure",
+    "type": "type",
+    "mttf": "mttf meantimetofailure",
+    "mttr": "mttr meantimetorepair",
+    TIME_UNIT: "timeunit",
+}
+_UNIT_SPELLINGS = {
+    "%": "% percent pct",
+    "seconds": "s sec secs second seconds",
+    "minutes": "min mins minute minutes",
+    "hours": "h hr hrs hour hours std stunden",
+    "days": "d day days tage",
+    "weeks": "wk wks week weeks",
+    "months": "mo month months",
+    "years": "a y yr yrs year years jahre",
+    "km": "km kms kilometer kilometers kilometre kilometres",
+    "m": "m meter meters metre metres",
+    "mi": "mi mile miles",
+    "nmi": "nmi nauticalmiles",
+    "ft": "ft foot feet",
+    "kft": "kft",
+    "yd": "yd yds yard yards",
+}
+_MEANINGS = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
+UNITS = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in words.split()}
+
+_ANY_UNIT = "|".join(UNITS)
+_UNIT = re.compile(
+    rf"[(\[](?:in )?([^()\[\]]{{0,20}})[)\]]$|(%)$|[ _/,.-]+(?:in[ _])?({_ANY_UNIT})$"
+    rf"|(?:(?<=mtt[fr])|(?<=length)|(?<=distance))(?:in)?({_ANY_UNIT})$"
+)
+_OWNER = re.compile(r"^(?:link|edge|node|component|event)")
+_RISK_HEADING = re.compile(
+    r"(?:sharedrisk(?:link)?(?:group)?|riskgroup|srlg|srg|duct|conduit|trench)s?(?:id|name)?s?"
+)
+
+
+def plain_word(heading: str) -> str:
+    """A heading without what varies between people: letter case, gaps and hyphens."""
+    return re.sub(r"[\s_.-]+", "", heading.casefold())
+
+
+def unit_named(word: str) -> str:
+    """The one spelling of a unit that we know. Any other keeps its own."""
+    return UNITS.get(plain_word(word), word.strip().casefold())
+
+
+@lru_cache(maxsize=1024)
+def split_unit(heading: str) -> tuple[str, str]:
+    """A heading's plain word, and its unit or nothing.
+
+    >>> split_unit("Length (meters)"), split_unit("mttr_min"), split_unit("Site A (old) name")
+    (('length', 'm'), ('mttr', 'minutes'), ('sitea(old)name', ''))
+    """
+    heading = heading.strip().casefold()
+    if not (marked := _UNIT.search(heading)):
+        return plain_word(heading), ""
+    unit = unit_named("".join(marked.groups("")))
+    return plain_word(heading[: marked.start()]), "%" if "%" in unit else unit
+
+
+def meaning_of(heading: str) -> tuple[str | None, str]:
+    """Which attribute of a component a heading names, if any; and the unit that it gives."""
+    word, unit = split_unit(heading)
+    meaning = _MEANINGS.get(_OWNER.sub("", word))
+    if meaning in ("p", "q") and unit not in ("", "%", "-", "0-1", "p", "q"):
+        return None, unit  # such as the power "P (MW)", or a rate
+    return meaning, unit
+
+
+def is_risk_heading(heading: str) -> bool:
+    """Whether a column's name says that it lists shared risks."""
+    return bool(_RISK_HEADING.fullmatch(plain_word(heading)))
