@@ -58,6 +58,7 @@ _RELEASED = {
     "repair repair.repairable",
     "montecarlo": "rare rare.tally",
     "sampling": "rare rare.tally",
+    "sat": "search",
     "settings": "race",
     "signatures": "bernstein polynomial signature",
     "systems": "blocks by_component families fault_tree importance network probabilities roster "
