@@ -12,6 +12,7 @@ import numpy as np
 from netrel.core.laws.builtin import BUILTINS, ROUNDING, Builtin, Pair, tested_in_full
 from netrel.core.laws.expression import Expression, LawError, is_deviate
 from netrel.core.laws.operators import OPERATORS, long_decimals, settled
+from netrel.support import check_time
 from netrel.support.arrays import Floats
 
 Value = Decimal | Pair
@@ -30,6 +31,7 @@ class Evaluation:
         self._time = _paired(time) if isinstance(time, np.ndarray) else time
         self._draw = draw
         self._known: dict[Expression, Value] = {}
+        self._applied: dict[tuple[object, ...], Decimal] = {}  # large models repeat their rates
 
     def number(self, expression: Expression) -> Decimal:
         """For one time, and no draws."""
@@ -46,6 +48,9 @@ class Evaluation:
         return Pair(np.minimum(q, 1), np.clip(p, 0, 1))
 
     def value(self, expression: Expression) -> Value:
+        if expression.operator == "number":
+            return expression.number
+        check_time("evaluating the failure laws")
         stack = [(self._steps(expression, False), expression, False)]
         value: Value | None = None
         with long_decimals(), np.errstate(all="ignore"):
@@ -85,14 +90,18 @@ class Evaluation:
             return (yield from _choice(*terms))
         values = []
         for term in terms:
-            values.append((yield term, False))
+            values.append(term.number if term.operator == "number" else (yield term, False))
         if self._draw is not None and is_deviate(name):
             return _paired(self._draw(name, [as_pair(value).value for value in values]))
         exact = all(isinstance(value, Decimal) for value in values)
-        if name not in OPERATORS:
-            pair = _builtin(BUILTINS[name, len(values)], values, tentative)
-            return _as_decimal(pair) if exact else pair
-        return _exactly(name, values) if exact else _in_floats(name, values, tentative)
+        if name in OPERATORS:
+            return _exactly(name, values) if exact else _in_floats(name, values, tentative)
+        law = BUILTINS[name, len(values)]
+        if not exact:
+            return _builtin(law, values, tentative)
+        if (key := (name, *values)) not in self._applied:
+            self._applied[key] = _as_decimal(_builtin(law, values, tentative))
+        return self._applied[key]
 
 
 def as_pair(value: Value) -> Pair:
