@@ -5,27 +5,27 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
-_CONTROL_CODES = {
-    code: repr(chr(code))[1:-1] for code in (*range(32), *range(127, 160)) if chr(code) != "\n"
-}
+from netrel.support.markup import visible
+
 _TIE_DIGITS = 9
 
 
 def printable(text: object) -> str:
     """One line of text, with control codes spelled out."""
-    return str(text).translate(_CONTROL_CODES).replace("\n", "\\n")
+    return visible(text).replace("\n", "\\n")
 
 
 def say(text: object = "") -> None:
     """Print a result."""
-    print(str(text).translate(_CONTROL_CODES))
+    print(visible(text))
 
 
 def tell(text: object) -> None:
     """Print a notice or an error on standard error."""
-    print(f"netrel: {text}".translate(_CONTROL_CODES), file=sys.stderr, flush=True)
+    print(visible(f"netrel: {text}"), file=sys.stderr, flush=True)
 
 
 def print_json(value: Any) -> None:
@@ -43,8 +43,7 @@ def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     from netrel.io.cells import spreadsheet_safe
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(header)
-    for row in rows:
+    for row in chain([header], rows):
         writer.writerow(spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from matplotlib.axes import Axes
 
 from netrel.plot.style import BLUE, axes, finish
+from netrel.support.markup import visible
 
 _WIDEST_LINEAR_RATIO = 100
 
@@ -15,7 +16,7 @@ def bars(values: Mapping[str, tuple[float, str]], label: str, ax: Axes | None = 
     is_logarithmic = 0 < _WIDEST_LINEAR_RATIO * min(lengths) < max(lengths)
     drawn = ax.barh(range(len(values)), lengths, color=BLUE, log=is_logarithmic)
     ax.bar_label(drawn, [text for _, text in values.values()], padding=4)
-    ax.set_yticks(range(len(values)), list(values), parse_math=False)
+    ax.set_yticks(range(len(values)), list(map(visible, values)), parse_math=False)
     ax.invert_yaxis()
     ax.margins(x=0.15, y=0.02)
     finish(ax, label + " (logarithmic scale)" * is_logarithmic, "", {})

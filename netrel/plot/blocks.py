@@ -11,7 +11,7 @@ from netrel.core.model.circuit import Part
 from netrel.errors import InvalidInputError
 from netrel.plot.style import GREY, axes
 from netrel.plot.trees import LOOKS, font_size
-from netrel.support.markup import counted
+from netrel.support.markup import counted, visible
 from netrel.systems.block_gates import block_gates, block_kind
 from netrel.systems.system import System, components_of, structure_of
 
@@ -140,7 +140,9 @@ def _draw(ax: Axes, block: _Block, left: float, right: float, row: float, size: 
 
     def label(middle: float, text: str, look: str, shape: str) -> None:
         box = {"boxstyle": f"{shape},pad=0.35", "linewidth": 0.9, **LOOKS[look]}
-        drawn = ax.text(middle, row, text, ha="center", va="center", bbox=box, parse_math=False)
+        drawn = ax.text(
+            middle, row, visible(text), ha="center", va="center", bbox=box, parse_math=False
+        )
         drawn.set(fontsize=size, in_layout=False)
 
     spare = right - left - block.width

@@ -9,6 +9,7 @@ from matplotlib.transforms import Bbox
 
 from netrel.plot.layout import Point
 from netrel.plot.style import INK
+from netrel.support.markup import visible
 
 _GAP = 6  # points between a node and its label
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
@@ -23,7 +24,9 @@ def place_labels(ax: Axes, labels: Iterable[tuple[str, Point]], ink: Point, size
     dots = ax.transData.transform(ink)
     taken: list[Bbox] = []
     for name, point in labels:
-        text = ax.annotate(name, tuple(point), (0, 0), textcoords="offset points", parse_math=False)
+        text = ax.annotate(
+            visible(name), tuple(point), (0, 0), textcoords="offset points", parse_math=False
+        )
         text.set(fontsize=size, color=INK, bbox=_BACKING, zorder=5, in_layout=False)
         free = {}
         for side in _SIDES:

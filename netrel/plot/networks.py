@@ -19,6 +19,7 @@ from netrel.plot.labels import place_labels
 from netrel.plot.layout import Point, positions
 from netrel.plot.style import GREY, INK, VERMILION, add_legend, axes
 from netrel.support.arrays import Indices
+from netrel.support.markup import visible
 from netrel.systems.network import Network
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.shared_risks import links_of
@@ -191,7 +192,7 @@ def _colour_scale(ax: Axes, numbers: Point, label: str) -> tuple[Point, Point]:
     extend = "min" if low < floor else "neither"
     bar = ax.figure.colorbar(ScalarMappable(norm, _SCALE), ax=ax, shrink=0.7, extend=extend)
     bar.formatter = StrMethodFormatter("{x:g}")
-    bar.set_label(label, parse_math=False)
+    bar.set_label(visible(label), parse_math=False)
     return shares, _SCALE(shares)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from netrel.errors import InvalidInputError
+from netrel.support.markup import visible
 
 # From the Okabe-Ito palette for colour-blind readers.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
@@ -45,8 +46,8 @@ def styled(subjects: Any) -> Iterator[tuple[str | None, Any, dict[str, Any]]]:
 
 def finish(ax: Axes, xlabel: str, ylabel: str, legend: Mapping[Any, str | None]) -> Axes:
     """Label the axes, and name the artists in `legend` that have a name."""
-    ax.set_xlabel(xlabel, parse_math=False)
-    ax.set_ylabel(ylabel, parse_math=False)
+    ax.set_xlabel(visible(xlabel), parse_math=False)
+    ax.set_ylabel(visible(ylabel), parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color=PALE, linewidth=0.6)
     ax.set_axisbelow(True)
@@ -59,7 +60,7 @@ def add_legend(ax: Axes, legend: Mapping[Any, str | None], **placement: Any) -> 
         # Names go in afterwards, as matplotlib would hide those that begin with an underscore.
         box = ax.legend(list(named), ["name"] * len(named), edgecolor=PALE, **placement)
         for text, name in zip(box.get_texts(), named.values(), strict=True):
-            text.set(text=name, parse_math=False)
+            text.set(text=visible(name), parse_math=False)
 
 
 def as_estimate(name: str | None) -> str:

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from netrel.errors import InvalidInputError
 from netrel.estimation.tables import SurvivalSignatureEstimate
 from netrel.plot.style import BAND_OPACITY, BLUE, as_estimate, axes, finish
+from netrel.support.markup import visible
 from netrel.systems.survival import SurvivalSignature, table_index
 
 _MOST_CELLS_ACROSS_WITH_NUMBERS = 9
@@ -68,7 +69,7 @@ def survival_signature(
     ax = axes(ax)
     if fixed:
         counts = ", ".join(f"{count} of type {name}" for name, count in fixed.items())
-        ax.set_title(f"Working: {counts}", parse_math=False, fontsize=10)
+        ax.set_title(visible(f"Working: {counts}"), parse_math=False, fontsize=10)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     (_line if len(free) == 1 else _heat_map)(ax, table[view], limits, free)
     _zoom(ax, table[view])
@@ -108,6 +109,6 @@ def _heat_map(ax: Axes, shares: Any, limits: Any, labels: list[str]) -> Axes:
             colour = "white" if share < 0.5 else "black"
             ax.text(x, y, f"{share:.2g}", ha="center", va="center", color=colour, fontsize=8)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_xlabel(labels[0], parse_math=False)
-    ax.set_ylabel(labels[1], parse_math=False)
+    ax.set_xlabel(visible(labels[0]), parse_math=False)
+    ax.set_ylabel(visible(labels[1]), parse_math=False)
     return ax

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 
 from netrel.errors import InvalidInputError
 from netrel.plot.style import BLUE, GREY, INK, VERMILION, add_legend, axes
+from netrel.support.markup import visible
 from netrel.systems.fault_tree import FaultTree
 from netrel.systems.system import components_of
 
@@ -99,7 +100,7 @@ def fault_tree(
     for box in boxes:
         left = lefts[box.depth]
         shape = {"boxstyle": "round,pad=0.3", "linewidth": 0.9, **LOOKS[box.look]}
-        text = ax.text(left, box.row, box.text, va="center", bbox=shape, parse_math=False)
+        text = ax.text(left, box.row, visible(box.text), va="center", bbox=shape, parse_math=False)
         text.set(fontsize=size, in_layout=False)
         for below in box.inputs:
             right = lefts[below.depth]

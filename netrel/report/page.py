@@ -12,7 +12,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from netrel.report.attempts import Missing, attempt
-from netrel.support.markup import element
+from netrel.support.markup import element, visible
 
 HALF, WHOLE = (5.0, 3.5), (10.0, 6.0)  # sizes of pictures, in inches
 
@@ -94,7 +94,6 @@ def picture(caption: str, size: tuple[float, float], draw: Callable[..., Any]) -
             shapes = max(len(layer.get_paths()), len(np.asarray(layer.get_offsets())))
             layer.set_rasterized(shapes > _MOST_SHAPES)
         figure.savefig(stream, format="svg", dpi=170, metadata={"Date": None})
-    legal = stream.getvalue().translate(None, bytes(set(range(32)) - set(b"\t\n\r")))  # for XML
-    source = f"data:image/svg+xml;base64,{b64encode(legal).decode()}"
-    image = f'<img alt="{escape(caption)}" src="{source}">'
+    source = f"data:image/svg+xml;base64,{b64encode(stream.getvalue()).decode()}"
+    image = f'<img alt="{escape(visible(caption))}" src="{source}">'
     return f"<figure>{image}{element('figcaption', caption)}</figure>"

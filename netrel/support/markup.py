@@ -7,6 +7,16 @@ from itertools import islice
 
 NOTEBOOK_ROWS = 30
 _NO_TYPESETTING = "tex2jax_ignore mathjax_ignore"  # or $x$ in a name would become a formula
+_CONTROL_CODES = {  # and what else XML forbids
+    code: ascii(chr(code))[1:-1]
+    for code in (*range(32), *range(127, 160), *range(0xD800, 0xE000), 0xFFFE, 0xFFFF)
+    if chr(code) != "\n"
+}
+
+
+def visible(text: object) -> str:
+    """With control codes spelled out, for a page, a picture or a terminal. Line ends stay."""
+    return str(text).translate(_CONTROL_CODES)
 
 
 def counted(number: int, noun: str) -> str:
@@ -17,7 +27,7 @@ def counted(number: int, noun: str) -> str:
 def element(tag: str, text: object, style: str | None = None) -> str:
     """`style` is a CSS class."""
     opening = tag if style is None else f'{tag} class="{style}"'
-    return f"<{opening}>{escape(str(text))}</{tag}>"
+    return f"<{opening}>{escape(visible(text))}</{tag}>"
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], caption: str = "") -> str:

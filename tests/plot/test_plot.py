@@ -18,6 +18,22 @@ def drawn_texts(ax):
     return {text.get_text() for text in ax.figure.findobj(Text)}
 
 
+def test_control_codes_are_spelled_out():
+    name = "a\x1b\x9b\uffff"
+    network, blocks = nr.Network(nx.path_graph([name, "b"])), nr.series(name, "b")
+    tree = nx.DiGraph([("top", name)])
+    tree.nodes["top"]["gate"] = "or"
+    for plot, subject in [
+        (nr.plot.network, network),
+        (nr.plot.block_diagram, blocks),
+        (nr.plot.fault_tree, nr.FaultTree(tree)),
+        (nr.plot.d_spectrum, {name: blocks}),
+    ]:
+        ax = plot(subject, ax=Figure().subplots())
+        assert r"a\x1b\x9b\uffff" in {text.get_text() for text in ax.figure.findobj(Text)}
+    assert r"<td>a\x1b\x9b\uffff</td>" in blocks._repr_html_()
+
+
 def test_curves_hold_the_values_on_the_axes_given():
     ax = Figure().subplots()
     assert nr.plot.reliability(bridge(), [0.5, 0.9], ax=ax) is ax
