@@ -2,6 +2,7 @@
 
 from netrel.support.limits import (
     check_time,
+    in_time,
     memory_limit,
     options,
     require_memory,
@@ -16,6 +17,7 @@ __all__ = [
     "Workers",
     "announce",
     "check_time",
+    "in_time",
     "memory_limit",
     "options",
     "require_memory",

@@ -3,16 +3,20 @@
 import math
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Integral, Real
+from typing import TypeVar
 
 from netrel.errors import InvalidInputError, MemoryLimitError, TimeLimitError
 from netrel.support import machine
 
+Item = TypeVar("Item")
+
+_STEPS_BETWEEN_CHECKS = 1024
 _DEFAULT_SHARE_OF_MEMORY = 0.7
 _ALWAYS_AVAILABLE = 16 * 10**6  # below this, asking the machine costs more than the work
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?))?b?", re.IGNORECASE)
@@ -116,6 +120,14 @@ def check_time(work: str) -> None:
             work,
             current().seconds,
         )
+
+
+def in_time(items: Iterable[Item], work: str) -> Iterator[Item]:
+    """For a loop of very short steps: `check_time` now and then, at almost no cost."""
+    for step, item in enumerate(items, 1):
+        if not step % _STEPS_BETWEEN_CHECKS:
+            check_time(work)
+        yield item
 
 
 def memory_limit() -> int:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from netrel.core.model.gates import AtLeast, Gate, is_and, is_or
+from netrel.support import check_time
 
 Gates = dict[int, Gate]  # by signal
 
@@ -114,6 +115,7 @@ def _module_tops(gates: Gates, top: int) -> dict[int, None]:
 
     Dutuit and Rauzy, "A linear-time algorithm to find modules of fault trees" (1996).
     """
+    check_time("finding the modules")
     first: dict[int, int] = {}
     last: dict[int, int] = {}
     left: dict[int, int] = {}

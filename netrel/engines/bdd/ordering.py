@@ -8,10 +8,11 @@ import numpy as np
 from netrel.core.model.gates import Part
 from netrel.engines.bdd.modules import Module, post_order
 from netrel.engines.bdd.translation import DiagramOf, part_order
-from netrel.support import check_time
+from netrel.support import check_time, in_time, require_memory
 from netrel.support.arrays import Floats, Indices, Longs
 from netrel.support.jit import portable_kernel
 
+_WORK = "ordering the variables"
 _WIDEST_GATE_RESORTED = 64
 _WEIGHINGS_FOR_A_STEP = 20
 
@@ -27,12 +28,16 @@ class Orders:
         }
         self._uses = Counter(signal for inputs in self._inputs.values() for signal in inputs)
         self._variables = [signal for signal in self._uses if signal not in self._inputs]
-        self._below = {signal: 1 << index for index, signal in enumerate(self._variables)}
+        self._bit = {signal: index for index, signal in enumerate(self._variables)}
+        self._below: dict[int, int] = {}  # by gate; a set for each variable too would be quadratic
+        held = 0
         for signal, inputs in self._inputs.items():
             below = 0
-            for child in inputs:
-                below |= self._below[child]
+            for child in in_time(inputs, _WORK):
+                below |= self._set_of(child)
             self._below[signal] = below
+            held += below.bit_length() // 8
+            require_memory(held, _WORK)
 
     @property
     def inputs(self) -> int:
@@ -49,9 +54,11 @@ class Orders:
 
         That finishes what has been begun, so that the BDD can forget it.
         """
-        placed = 0
+        placed, finished = 0, set[int]()
 
         def urgency(signal: int) -> tuple[int, int, int]:
+            if signal in self._bit:
+                return signal in finished, self._uses[signal], -1
             below = self._below[signal]
             return (below & placed).bit_count(), self._uses[signal], -below.bit_count()
 
@@ -66,7 +73,8 @@ class Orders:
                     yield waiting.pop()
                     if placed != before and len(waiting) <= _WIDEST_GATE_RESORTED:
                         waiting.sort(key=urgency)
-            placed |= self._below[signal]
+            placed |= self._set_of(signal)
+            finished.add(signal)
 
         return self._depth_first(inputs_of)
 
@@ -76,7 +84,7 @@ class Orders:
         def inputs_of(signal: int) -> list[int]:
             return self._parts.get(signal) or sorted(
                 self._inputs.get(signal, ()),
-                key=lambda child: (-self._below[child].bit_count(), -self._uses[child]),
+                key=lambda child: (-self._below.get(child, 1).bit_count(), -self._uses[child]),
             )
 
         return self._depth_first(inputs_of)
@@ -86,20 +94,26 @@ class Orders:
 
         Minato, Ishiura and Yajima's dynamic weight assignment (1990).
         """
-        numbers = {signal: number for number, signal in enumerate(self._below)}
+        numbers = {
+            signal: number for number, signal in enumerate([*self._variables, *self._inputs])
+        }
         inputs = np.array([numbers[s] for gate in self._inputs.values() for s in gate], np.int32)
         starts = np.cumsum([0] * (len(self._variables) + 1) + list(map(len, self._inputs.values())))
         waiting, weights = np.ones(len(numbers), np.int32), np.empty(len(numbers))
         order = []
         for _ in self._variables:
-            check_time("ordering the variables")
+            check_time(_WORK)
             heaviest = _heaviest(len(self._variables), starts, inputs, waiting, weights)
             waiting[heaviest] = 0
             order.append(self._variables[heaviest])
         return order
 
     def _depth_first(self, inputs_of: Callable[[int], Iterable[int]]) -> list[int]:
-        return [s for s in post_order([self._top], inputs_of) if s not in self._inputs]
+        signals = in_time(post_order([self._top], inputs_of), _WORK)
+        return [signal for signal in signals if signal not in self._inputs]
+
+    def _set_of(self, signal: int) -> int:
+        return 1 << self._bit[signal] if signal in self._bit else self._below[signal]
 
 
 @portable_kernel
