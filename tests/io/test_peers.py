@@ -40,9 +40,12 @@ def test_every_network_of_wntr():
         assert links_of(ours) == pairs(*model.to_graph().edges), path
         assert set(ours.sources) == {*model.reservoir_name_list, *model.tank_name_list}, path
         factor = units[model.options.hydraulic.inpfile_units].factor
-        demands = net_demands(ours)
+        demands, multiplier = net_demands(ours), model.options.hydraulic.demand_multiplier
         for name, node in model.junctions():
-            wanted = sum(demand.base_value for demand in node.demand_timeseries_list)
+            wanted = multiplier * sum(
+                demand.base_value * (demand.pattern.multipliers.mean() if demand.pattern else 1)
+                for demand in node.demand_timeseries_list
+            )
             assert demands[name] * factor == close(wanted), (path, name)
         for name, node in model.nodes():
             place = ours.graph.nodes[name]

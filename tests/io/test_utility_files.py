@@ -72,7 +72,19 @@ def test_statements_that_change_a_case(tmp_path):
     for statement in [
         "mpc.branch(k, BR_STATUS) = 0;",
         "mpc.branch(2, :) = [];",
-        "mpc.bus(:, PD) = mpc.bus(:, PD) * 2 + 1;",
+        "eval('mpc.branch(1, 11) = 0');",
+        "x = evalc('mpc.branch(1, 11) = 0');",
+        "apply_outages",
+        "load outages.mat",
+        "[ok, mpc] = deal(1, other);",
+        "mpc(1).branch(1, 11) = 0;",
+        "mpc.('branch')(1, 11) = 0;",
+        "for k = 1:2 mpc.branch(k, 11) = 0; end",
+        "k = 1; for k = 1:2, end, mpc.branch(k, 11) = 0;",
+        "on = 0; for k = 1:2, if on, mpc.branch(1, 11) = 0; end, on = 1; end",
+        "try mpc.branch(1, 11) = 0; end",
+        "switch day, case 'sun' mpc.branch(1, 11) = 0; end",
+        "PD = column(); mpc.bus(2, PD) = 0;",
         "mpc.bus(:, PD) = mpc.bus(:, QD) * 2;",
         "mpc.bus(:, PD) *= 2;",
         "if winter, mpc.bus(2, PD) = 0; end",
@@ -81,6 +93,28 @@ def test_statements_that_change_a_case(tmp_path):
     ]:
         with refusal(f"line {CASE.count(chr(10)) + 1}: only MATLAB.*savecase"):
             changed(statement)
+
+
+@pytest.mark.parametrize(
+    ("text", "demand"),
+    [
+        ("mpc.bus(:, 3) = 1.1 * mpc.bus(:, 3);", 99),
+        ("mpc.bus(2, PD) = mpc.bus(2,PD) * 2 + 1;", 181),
+        ("if (true) mpc.bus(2, PD) = 1; end", 1),
+        ("peak = 0; if peak mpc.bus(2, PD) = 1; else mpc.bus(2, PD) = 2; end", 2),
+        ("Pd = 4; pd = 5; mpc.bus(2, PD) = Pd;", 4),
+        ("[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD] = idx_bus; mpc.bus(2, PD) = 3;", 3),
+        ("bus = mpc.bus; bus(2, PD) = 0; MPC = mpc; MPC.bus(2, PD) = 0; disp('eval')", 90),
+        ("%{\n%{\n%}\nmpc.bus(2, PD) = 0;\n%}\nmpc.bus(2, PD) = mpc.bus(2, PD) / 2", 45),
+    ],
+)
+def test_statements_mean_what_they_mean_in_matlab(tmp_path, text, demand):
+    assert demands(load(tmp_path, "case.m", CASE + text))["2"] == close(demand)
+
+
+def test_spaces_in_a_matrix(tmp_path):
+    for cell in ("80 + 10", "180 / 2", "100- 10", "(100 -10)", "2 * (40 + 5)", "+90"):
+        assert demands(load(tmp_path, "case.m", CASE.replace("2 1 90", f"2 1 {cell}")))["2"] == 90
 
 
 def test_other_spellings_of_a_case(tmp_path):
@@ -105,7 +139,7 @@ def test_faults_in_a_case(tmp_path):
         ("1 3 0 0.1", "1 7 0 0.1", "line 19: a link ends at '7'"),
         ("  3 0 0 0 0 1", "  8 0 0 0 0 1", "line 14: a generator stands at the bus 8"),
         ("2 1 90", "2 1 ninety", "line 6: PD must be a number, not 'ninety'"),
-        ("2 1 90", "2 1 80 + 10", "line 6: .*15 numbers, but needs 13"),
+        ("2 1 90", "2 1 80 +10", "line 6: .*14 numbers, but needs 13"),
         ("2 1 90", "1 1 90", "two nodes have the id '1'"),
         ("100 1 250", "100 0 250", "no source is in service"),
         ("mpc.gen =", "mpc.generators =", "no matrix mpc.gen"),
@@ -128,14 +162,25 @@ def test_a_model():
 
 
 def test_units_and_demand_categories(tmp_path):
-    text = town_with("[demands]\nMill 1 ;homes\nMill 2 night\n[BACKDROP]\nUnits Degrees")
+    text = town_with("[demands]\nMill 1 ;homes\nMill 2\n[BACKDROP]\nUnits Degrees")
     town = load(tmp_path, "town.txt", text.replace("Units  LPS", "").replace("Farm", '"Old farm"'))
     assert town.graph.graph["demand_unit"] == "GPM"
     assert town.graph.edges["Works", "Mill"]["length_km"] == close(0.24384)
     assert demands(town) == {"Mill": 3, "Market": 12, "School": 3, "Old farm": 1.5}
     assert town.graph.nodes["Works"]["longitude"] == 100
-    with noticing("multiplier 1.5"):
-        load(tmp_path, "town.inp", town_with("[OPTIONS]\nDemand Multiplier 1.5"))
+
+
+def test_a_demand_is_its_mean_over_time(tmp_path):
+    text = "[OPTIONS]\nDemand Multiplier 2\n[PATTERNS]\n1 1 2\nnight 0\nnight 0 30"
+    text = town_with(f"{text}\n[DEMANDS]\nMill 1\nMill 2 night")
+    assert demands(load(tmp_path, "a.inp", text)) == {
+        "Mill": 43,
+        "Market": 36,
+        "School": 9,
+        "Farm": 4.5,
+    }
+    base = load(tmp_path, "a.inp", text, demand="base_demand")
+    assert demands(base) == {"Mill": 3, "Market": 12, "School": 3, "Farm": 1.5}
 
 
 @pytest.mark.parametrize(
@@ -148,6 +193,12 @@ def test_units_and_demand_categories(tmp_path):
             "[STATUS]\nLift CLOSED\n[CONTROLS]\nLINK Lift 1.2 AT TIME 1\nLINK P7 CLOSED AT TIME 2",
             "P7",
         ),
+        ("[CONTROLS]\nLINK P1 CLOSED AT TIME 0:00\nLINK P2 0 AT CLOCKTIME 12 AM", "P1 P2 P7"),
+        ("[CONTROLS]\nLINK P1 CLOSED AT TIME 0\nLINK P1 OPEN AT TIME 5 MIN", "P7"),
+        ("[CONTROLS]\nLINK P1 CLOSED AT TIME 0 DISABLED\nLINK P7 0e0 AT TIME 1", "P7"),
+        ("[TIMES]\nStart ClockTime 18:00\n[CONTROLS]\nLINK P1 CLOSED AT CLOCKTIME 6 PM", "P1 P7"),
+        (f"{RULE}THEN PIPE P7 STATUS IS OPEN\nPRIORITY 1\nDISABLED", "P7"),
+        (f"{RULE}THEN PIPE P7 STATUS IS OPEN\n{RULE}THEN PIPE P1 STATUS IS OPEN\nDISABLED", ""),
         ("[CONTROLS]\nLink P7 OPEN IF Node Tower BELOW 1", ""),
         (
             f"{RULE}AND PIPE P7 STATUS IS OPEN\nTHEN PIPE P1 STATUS IS OPEN",
@@ -164,10 +215,30 @@ def test_a_link_is_out_of_service_if_nothing_ever_opens_it(tmp_path, text, close
     assert everything - link_ids(load(tmp_path, "a.inp", town_with(text))) == set(closed.split())
 
 
+@pytest.mark.parametrize(
+    ("text", "is_open"),
+    [
+        ("[VALVES]\n11a Mill Farm 200 PCV 0", False),
+        ("[VALVES]\n11a Mill Farm 200 PCV 0\n[STATUS]\n11a OPEN", True),
+        ("[VALVES]\n11a Mill Farm 200 FCV 5\n[STATUS]\n11a 0", False),
+        ("[VALVES]\n11a Mill Farm 200 FCV 0\n[CONTROLS]\nLINK 11a 0 AT TIME 3", False),
+        ("[VALVES]\n11a Mill Farm 200 FCV 0\n[CONTROLS]\nLINK 11a 3 AT TIME 3", True),
+        ("[VALVES]\n11a Mill Farm 200 TCV 0", True),
+        ("[VALVES]\n11a Mill Farm 200 GPV curve\n[STATUS]\n10 12 CLOSED", False),
+        ("[PUMPS]\n11a Mill Farm HEAD 1 PATTERN off\n[PATTERNS]\noff 0 0", False),
+        ("[PUMPS]\n11a Mill Farm HEAD 1 SPEED 0 PATTERN day\n[PATTERNS]\nday 0 1", True),
+    ],
+)
+def test_settings_and_patterns_that_shut_a_link(tmp_path, text, is_open):
+    assert ("11a" in link_ids(load(tmp_path, "a.inp", town_with(text)))) == is_open
+
+
 def test_faults_in_a_model(tmp_path):
     for text, cause in [
         ("[DEMANDS]\nHarbour 2", "'Harbour', which is not a node"),
         ("[STATUS]\nP9 Closed", "'P9', which is not a link"),
+        ("[CONTROLS]\nLINK P9 CLOSED AT TIME 0", "'P9', which is not a link"),
+        ("[DEMANDS]\nMill 2 night", "pattern 'night' is not defined"),
         ("[STATUS]\nP1 Shut", "not 'Shut'"),
         ("[PIPES]\nP8 Mill Harbour 1 1 1", "a link ends at 'Harbour'"),
         ("[PIPES]\nP1 Mill Farm 1 1 1", "two links have the id 'P1'"),

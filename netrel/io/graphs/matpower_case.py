@@ -7,22 +7,27 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import product
 
 from netrel.errors import FormatError
 from netrel.io.graphs.matlab import (
     MatrixRow,
     Statement,
+    cells_of,
     matrix_rows,
     statements_of,
     strings_in,
     value_of,
 )
+from netrel.io.room import READING
+from netrel.support import in_time
 
 Record = dict[str, float]  # a row's used columns by MATPOWER's names in lower case, and its "line"
 
 _COLUMNS = {
     "bus": "bus_i bus_type pd qd gs bs bus_area vm va base_kv zone vmax vmin",
-    "gen": "gen_bus pg qg qmax qmin vg mbase gen_status pmax pmin",
+    "gen": "gen_bus pg qg qmax qmin vg mbase gen_status pmax pmin pc1 pc2 qc1min qc1max "
+    "qc2min qc2max ramp_agc ramp_10 ramp_30 ramp_q apf",
     "branch": "f_bus t_bus br_r br_x br_b rate_a rate_b rate_c tap shift br_status angmin angmax",
     "dcline": "f_bus t_bus br_status",
     # The three-phase part of a case, under the names of the columns that they correspond to.
@@ -49,18 +54,34 @@ _USED = (
     "pd3",
 )
 _USED_IF_PLAIN = ("tap", "shift")  # these only tell a transformer from a line
-_CONSTANTS = {"pi": math.pi, "pq": 1.0, "pv": 2.0, "ref": 3.0, "none": 4.0} | {
-    name: float(number)
+_CONSTANTS = {
+    "pi": math.pi,
+    "true": 1.0,
+    "false": 0.0,
+    "PQ": 1.0,
+    "PV": 2.0,
+    "REF": 3.0,
+    "NONE": 4.0,
+} | {
+    name.upper(): float(number)
     for matrix in ("bus", "gen", "branch")
     for number, name in enumerate(_COLUMNS[matrix].split(), 1)
 }
 _BLOCK = re.compile(
     r"(if|for|parfor|while|switch|try|else|elseif|end(?:if|for|while|switch)?)\b(.*)", re.I | re.S
 )
-_FUNCTION = re.compile(r"function\b\s*(?:(\w+)\s*=)?", re.I)
-_ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:\((.*?)\))?\s*([-+*/]?)(?<![<>~=])=(?!=)\s*(.*)", re.S)
-_SUBSCRIPTS = re.compile(r"(.*),\s*(\[[^\[\]]*\]|[^,\[\]]+)", re.S)
-_SCALED = re.compile(r"([\w.]+)\s*\((.*?)\)\s*(\.?[*/].*)", re.S)
+_FUNCTION = re.compile(r"function\b\s*(?:(\w+)\s*=|\[\s*(\w+)\s*\])?", re.I)
+_ASSIGNMENT = re.compile(
+    r"([\w.]++|\[[^\]]*+\])\s*([({].*?)?\s*([-+*/^]?)(?<![<>~=!])=(?!=)\s*(.*)", re.S
+)
+_SUBSCRIPTS = re.compile(r"\((.*),\s*(\[[^\[\]]*\]|[^,\[\]]+)\)", re.S)
+# Any other command may be a script, which can change every variable.
+_HARMLESS = re.compile(
+    r"(?:define_constants|disp|display|f?printf|warning|error|assert|format|clc|close|tic|toc"
+    r"|case|otherwise|catch|break|continue|endfunction)\b",
+    re.I,
+)
+_RUNS_TEXT = re.compile(r"(?<![\w.])(?:eval|evalc|evalin|assignin)\s*\(")
 
 
 @dataclass
@@ -71,35 +92,47 @@ class Case:
 
 def case_of(text: str) -> Case:
     case, variables = Case(), dict(_CONSTANTS)
-    struct, started = "mpc", False
+    struct, started = "mpc" if "mpc." in text else "", False  # version 1 has bare matrices
     blocks: list[bool | None] = []  # whether each open block runs; None if only MATLAB knows
     for statement in statements_of(text):
         if header := _FUNCTION.match(statement.text):
             if started:
                 break  # a local function
-            struct, started = (header[1] or struct).lower(), True
+            struct, started = header[1] or header[2] or "", True
         elif block := _BLOCK.fullmatch(statement.text):
-            keyword, condition = block[1].lower(), value_of(block[2], variables)
-            if keyword.startswith("end"):
-                del blocks[-1:]
-            elif keyword.startswith("else"):
-                blocks[-1:] = [
-                    not ran if keyword == "else" and ran is not None else None
-                    for ran in blocks[-1:]
-                ]
-            else:
-                blocks.append(
-                    bool(condition) if keyword == "if" and condition is not None else None
-                )
+            _enter_or_leave(blocks, block[1].lower(), block[2], variables)
         elif False in blocks:
             continue
         elif statement.text.lower() == "return":
             if all(blocks):
                 break
             blocks.insert(0, None)  # all that follows may or may not run
+        elif _RUNS_TEXT.search(statement.text):
+            raise _needs_matlab(statement)
         elif assignment := _ASSIGNMENT.fullmatch(statement.text):
-            _assign(case, variables, struct, assignment, statement, certain=all(blocks))
+            if not _assign(case, variables, struct, assignment, statement.line, all(blocks)):
+                raise _needs_matlab(statement)
+        elif not _HARMLESS.match(statement.text) and (
+            case.matrices or "clear" not in statement.text
+        ):
+            raise _needs_matlab(statement)
     return case
+
+
+def _enter_or_leave(
+    blocks: list[bool | None], keyword: str, rest: str, variables: dict[str, float]
+) -> None:
+    if keyword.startswith("end"):
+        del blocks[-1:]
+    elif keyword.startswith("else"):
+        blocks[-1:] = [
+            not ran if keyword == "else" and ran is not None else None for ran in blocks[-1:]
+        ]
+    else:  # in a loop, a condition may come out differently the next time
+        condition = value_of(rest, variables) if keyword == "if" and None not in blocks else None
+        blocks.append(None if condition is None else bool(condition))
+        if keyword.endswith("for"):
+            variables.pop(rest.partition("=")[0].strip(" ("), None)
 
 
 def _assign(
@@ -107,30 +140,39 @@ def _assign(
     variables: dict[str, float],
     struct: str,
     assignment: re.Match[str],
-    statement: Statement,
+    line: int,
     certain: bool,
-) -> None:
-    """An assignment is not `certain` inside a block that may or may not run."""
+) -> bool:
+    """False if it cannot be followed. It is not `certain` in a block that may or may not run."""
     target, subscripts, compound, source = assignment.groups()
-    name = (target := target.lower()).removeprefix(f"{struct}.")
     certain &= not compound
-    if target == struct and not re.fullmatch(r"struct(?:\(\s*\))?|\[.*\]", source, re.I | re.S):
-        raise _needs_matlab(statement)
+    if target.startswith("["):
+        outputs = re.findall(r"[\w.]+", target)
+        for output in () if source.startswith("idx_") else outputs:
+            variables.pop(output, None)
+        return not any(_field(output, struct) in ("", *_COLUMNS) for output in outputs)
+    if (name := _field(target, struct)) == "":
+        return not case.matrices and bool(re.fullmatch(r"struct(?:\(\s*\))?|\[\s*\]", source, re.I))
     if name == "bus_name":
         case.bus_names = strings_in(source) if subscripts is None else []
-    elif name not in _COLUMNS or (name == target and f"{struct}." in source.lower()):
+    elif name not in _COLUMNS:
         value = value_of(source, variables) if certain and subscripts is None else None
-        if value is not None:
-            variables[target] = value
-        elif target not in _CONSTANTS:
-            variables.pop(target, None)
-    elif subscripts is None:
-        rows = matrix_rows(source, statement.line)
+        variables.pop(target, None)
+        variables.update({} if value is None else {target: value})
+    elif subscripts is not None:
+        return _change(case.matrices.get(name, []), name, assignment, variables, certain)
+    else:
+        rows = matrix_rows(source, line)
         if not certain or rows is None or any(row.cells[0][0].isalpha() for row in rows):
-            raise _needs_matlab(statement)
+            return False
         case.matrices[name] = _records(name, rows, variables)
-    elif not _change(case.matrices.get(name, []), name, assignment, variables, certain):
-        raise _needs_matlab(statement)
+    return True
+
+
+def _field(target: str, struct: str) -> str | None:
+    """The field of the case that is assigned: "" for the whole case, and None for a variable."""
+    owner, _, name = target.partition(".") if struct else ("", "", target)
+    return None if owner != struct else name.lower() if target.isupper() else name
 
 
 def _records(name: str, rows: list[MatrixRow], variables: dict[str, float]) -> list[Record]:
@@ -159,29 +201,25 @@ def _change(
     variables: dict[str, float],
     certain: bool,
 ) -> bool:
-    """Set or scale some entries of a matrix. False if the statement is more than that."""
+    """Set some entries of a matrix, perhaps from their own values. False if it is more."""
     target, subscripts, _, source = assignment.groups()
     parts = _SUBSCRIPTS.fullmatch(subscripts)
     names = _COLUMNS[name].split()
     indices = parts and _indices(parts[2], len(names), variables)
     if parts is None or indices is None or re.fullmatch(r"\[\s*\]", source):
         return False
-    columns = [names[index] for index in indices if index < len(names) and names[index] in _USED]
+    columns = {names[index] for index in indices if index < len(names) and names[index] in _USED}
     if not columns:
         return True
     rows = _indices(parts[1], len(records), variables)
-    scaled = _SCALED.fullmatch(source)
-    if scaled and _plain(scaled[1] + scaled[2]) == _plain(target + subscripts):
-        value = value_of("1" + scaled[3], variables)
-        if value_of("0" + scaled[3], variables) != 0:  # something is added too
-            return False
-    else:
-        scaled, value = None, value_of(source, variables)
-    if not certain or value is None or rows is None or max(rows, default=-1) >= len(records):
+    if not certain or rows is None or max(rows, default=-1) >= len(records):
         return False
-    for row in set(rows):
-        for column in columns:
-            records[row][column] = value * records[row][column] if scaled else value
+    same_entries = r"[\s,]*".join(map(re.escape, re.findall(r"[\w.]+|[^\s,]", target + subscripts)))
+    formula = re.sub(same_entries, "_old ", source)
+    for row, column in in_time(product(set(rows), columns), READING):
+        if (value := value_of(formula, variables | {"_old": records[row][column]})) is None:
+            return False
+        records[row][column] = value
     return True
 
 
@@ -190,7 +228,7 @@ def _indices(subscript: str, size: int, variables: dict[str, float]) -> list[int
     if (subscript := subscript.strip()) == ":":
         return list(range(size))
     indices: list[int] = []
-    listed = subscript[1:-1].replace(",", " ").replace(";", " ").split()
+    listed = cells_of(subscript[1:-1].replace(";", ","))
     for item in listed if subscript.startswith("[") else [subscript]:
         bounds = [value_of(part, variables | {"end": float(size)}) for part in item.split(":")]
         numbers = [int(x) for x in bounds if x is not None and x.is_integer() and 0 < x < 10**7]
@@ -198,10 +236,6 @@ def _indices(subscript: str, size: int, variables: dict[str, float]) -> list[int
             return None
         indices += range(numbers[0] - 1, numbers[-1])
     return indices
-
-
-def _plain(text: str) -> list[str]:
-    return re.findall(r"\w+|:", text.lower())
 
 
 def _needs_matlab(statement: Statement) -> FormatError:

@@ -1,0 +1,14 @@
+"""The memory that a graph takes on its way from a file to a system, or back."""
+
+from netrel.support import check_time, require_memory
+
+READING, WRITING = "reading the file", "writing the file"
+
+_BYTES_FOR_A_NODE = 1000
+_BYTES_FOR_A_LINK = 400
+
+
+def require_room(nodes: int, links: int, work: str) -> None:
+    """A few bytes of a file can declare millions of these, so ask before they are made."""
+    check_time(work)
+    require_memory(_BYTES_FOR_A_NODE * nodes + _BYTES_FOR_A_LINK * links, work)
