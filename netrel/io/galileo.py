@@ -27,8 +27,8 @@ _TOKEN = re.compile(
 )
 _VOTE = re.compile(r"([0-9]{1,9})of([0-9]{1,9})|vot([0-9]{1,9})")
 _DYNAMIC = re.compile(r"(?:pand|por|seq|[fpr]dep|[wch]sp|spare|mutex|ru|[0-9]*insp[0-9]*)\b")
-_NEUTRAL = {"cov": 1, "repl": 1, "phases": 1}  # no effect at these values
-_IGNORED = ("dorm", "res")  # dormancy matters only under a spare gate, and those are refused
+_NEUTRAL = {"cov": 1, "repl": 1, "phases": 1, "res": 0}  # no effect at these values
+_IGNORED = ("dorm",)  # dormancy matters only under a spare gate, and those are refused
 _LAW_SETTINGS = ("prob", "lambda", "repair", "rate", "shape")
 _SEMICOLON_HINT = "; is a semicolon missing?"
 
@@ -47,7 +47,6 @@ def read_galileo(
     paths: Sequence[Path], *, top: str | None, mission_time: float | None, every_top: bool
 ) -> TreeDraft:
     laws = LawsAtTime(mission_time)
-    restored: list[str] = []
     draft = TreeDraft(paths[0])
     inputs: dict[str, list[_Token]] = {}
     tops: list[tuple[str, Place]] = []
@@ -66,8 +65,6 @@ def read_galileo(
                 elif _is_event(rest):
                     settings = _settings(rest, event := f"the event {head.text!r}")
                     draft.define(head.text, _event(event, settings, laws), place)
-                    if parse_number(settings.get("res", "0"), f"res of {event}"):
-                        restored.append(head.text)
                 else:
                     draft.define(head.text, _gate(head.text, rest[0], rest[1:]), place)
                     inputs[head.text] = rest[1:]
@@ -78,8 +75,6 @@ def read_galileo(
     if top is None:
         top = _declared_top(draft, tops[:1] if every_top else tops)
     draft.choose_tops(top, list(inputs), every_top)
-    if restored:
-        draft.notices.append(f"the restoration factor res= is ignored in {listed(restored)}")
     if laws.time is None and (rated := [name for name in draft.nodes if LAW in draft.nodes[name]]):
         draft.notices.append(
             "without a mission time (--mission-time, or mission_time= in nr.read), the failure "
@@ -228,7 +223,12 @@ def _refuse_effect(key: str, text: str, event: str) -> None:
     if key not in _IGNORED and key not in _NEUTRAL:
         raise FormatError(f"{event} has {key}=, which is not supported: use prob= or lambda=")
     if parse_number(text, f"{key} of {event}") != _NEUTRAL.get(key) and key in _NEUTRAL:
+        fault = (
+            "a restoration factor, which is not modelled"
+            if key == "res"
+            else "which is not supported"
+        )
         raise FormatError(
-            f"{event} has {key}={text}, which is not supported: only {key}={_NEUTRAL[key]} has "
+            f"{event} has {key}={text}, {fault}: only {key}={_NEUTRAL[key]} has "
             "no effect on a static tree"
         )

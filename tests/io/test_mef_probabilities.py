@@ -127,8 +127,8 @@ def test_assumptions_are_told(tmp_path):
         tree = lone(tmp_path, e("exponential", 1e-4, TIME))
     assert tree.unreliability() == close(1 - math.exp(-0.876))
     assert lone(tmp_path, e("exponential", 1e-4, TIME), mission_time=0).unreliability() == 0
-    with noticing("units are not converted.*'rate'"):
-        lone(tmp_path, e("exponential", use("rate"), 1), parameter("rate", 2, unit="years-1"))
+    with refusal("they may be values"):
+        lone(tmp_path, e("histogram", 0, e("bin", 0.5, 1e-4), e("bin", 1, 1e-3)))
     with noticing("as SCRAM reads them.*'a'"):
         lone(tmp_path, e("histogram", 0, e("bin", 1, 1)))
     for time in (-1, math.nan, math.inf, "1", True):

@@ -17,6 +17,7 @@ pytestmark = strict_about_notices
 
 DIALECTS = Path(__file__).parent / "inputs" / "dialects"
 EXPECTED = json.loads((DIALECTS / "expected.json").read_text("utf-8"))
+REFUSED = {"parameter.dft": "parameters are not", "restoration.dft": "restoration factor"}
 TIME = "<system-mission-time/>"
 
 
@@ -30,8 +31,8 @@ def test_each_dialect(name):
     result = run(
         "reliability", DIALECTS / name, *shlex.split(expected.get("options", "")), "--json"
     )
-    if "error" in expected:
-        assert result.status == 2 and "parameters are not supported" in result.err
+    if name in REFUSED:
+        assert result.status == 2 and REFUSED[name] in result.err
     else:
         assert result.json["unreliability"] == close(expected["unreliability"], 4)
 
@@ -85,9 +86,9 @@ def test_one_time_in_hours_and_in_years(tmp_path):
 def test_galileo_numbers_and_ignored_settings(tmp_path):
     tree = load(tmp_path, "a.dft", "toplevel a; a lambda=1/4 repair=3/4;", mission_time=1)
     assert tree.unreliability() == close((1 - math.exp(-1)) / 4)
-    with noticing("res= is ignored in 'a'"):
-        assert load(tmp_path, "a.dft", "toplevel a; a prob=1/4 res=0.5;").unreliability() == 0.25
+    assert load(tmp_path, "a.dft", "toplevel a; a prob=1/4 res=0;").unreliability() == 0.25
     for text, message in {
+        "a prob=1/4 res=0.5;": "res=0.5, a restoration factor",
         "a lambda=1/0;": "lambda of the event 'a' must be finite",
         "a lambda=1 repair=-1;": "repair of the event 'a' must be finite and not negative",
         "a rate=0 shape=2;": "the event 'a': the scale must be above 0",

@@ -112,6 +112,15 @@ def _plain(counts: tuple[int, ...] | None, function: Callable[..., Decimal]) -> 
     return Operator(counts, function, function)
 
 
+def _of_positive(mean: Callable[..., Decimal], parameters: str) -> Operator:
+    def checked(first: Decimal, second: Decimal) -> Decimal:
+        if min(first, second) <= 0:
+            raise LawError(f"{parameters} must be above 0")
+        return mean(first, second)
+
+    return Operator((2,), checked, mean)
+
+
 def _folded(exact: Callable[..., Decimal], rounded: Callable[..., object]) -> Operator:
     return Operator(None, lambda *x: reduce(exact, x), lambda *x: reduce(rounded, x))
 
@@ -167,7 +176,7 @@ OPERATORS = {
     "uniform-deviate": _plain((2,), lambda low, high: (low + high) / 2),
     "normal-deviate": _plain((2,), lambda mean, _: mean),
     "lognormal-deviate": Operator((2, 3), _lognormal_mean(_exp), _lognormal_mean(np.exp)),
-    "gamma-deviate": _plain((2,), operator.mul),
-    "beta-deviate": _plain((2,), lambda alpha, beta: alpha / (alpha + beta)),
+    "gamma-deviate": _of_positive(operator.mul, "its shape and its scale"),
+    "beta-deviate": _of_positive(lambda alpha, beta: alpha / (alpha + beta), "both of its shapes"),
     "histogram": _plain(None, _histogram_mean),
 }

@@ -9,23 +9,22 @@ from decimal import Decimal
 from fractions import Fraction
 from xml.etree.ElementTree import Element
 
-from netrel.core.laws.expression import TIME, Expression, LawError, as_expression, call, parameter
+from netrel.core.laws.expression import TIME, Expression, LawError, as_expression, call
 from netrel.core.laws.operators import check_call
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes, parse_flag
 from netrel.io.laws import LawsAtTime, parse_number
 from netrel.io.mef.model import Definition, Model, name_of
 from netrel.io.mef.notes import children
+from netrel.io.mef.units import HOURS_IN_A_YEAR, Units
 from netrel.io.numbers import probability_attributes
 from netrel.io.tree_draft import cycle, listed
 from netrel.systems.components import did_you_mean
 
-HOURS_IN_A_YEAR = 8760
-
 _Source = tuple[Element, Definition]  # an expression, and the definition that it stands in
 _Translation = Generator[_Source, Expression, Expression]
 
-_NOT_HOURS = ("years", "years-1", "fit")
+_LEAST_SUM_OF_WEIGHTS = 0.98  # shares may have been rounded
 
 
 class Expressions:
@@ -41,7 +40,7 @@ class Expressions:
         self._under_way: dict[str, None] = {}
         self._time_units = model.time_units()
         self._uses_time = False
-        self._unconverted: list[str] = []
+        self._units = Units()
         self._histograms: list[str] = []
 
     def probability(self, event: Definition) -> Attributes:
@@ -91,6 +90,10 @@ class Expressions:
                 stack.append((self._translation(*source), *source))
                 expression = None
         assert expression is not None
+        try:
+            self._units.check_probability(expression)
+        except FormatError as error:
+            raise _error_in(element, owner, error.reason) from None
         return expression
 
     def assumptions(self) -> list[str]:
@@ -105,11 +108,6 @@ class Expressions:
             said.append(
                 "the model uses the mission time both in hours and in years, so the time is "
                 f"taken in hours, and a year as {HOURS_IN_A_YEAR} of them"
-            )
-        if self._unconverted:
-            said.append(
-                "units are not converted, so these parameters in years or FIT are used "
-                f"unchanged: {listed(self._unconverted)}"
             )
         if self._histograms:
             said.append(
@@ -139,6 +137,10 @@ class Expressions:
                 leaf = self._time(element.get("unit", "hours").strip())
             else:
                 return None
+            what = "the mission time" if leaf.timed else "a number"
+            leaf = self._units.declared(
+                leaf, element.get("unit", "hours" if leaf.timed else ""), what
+            )
         except FormatError as error:
             raise _error_in(element, owner, str(error)) from None
         self._sources.setdefault(leaf, (element, owner))
@@ -162,10 +164,15 @@ class Expressions:
         arguments = []
         for term in terms:
             arguments.append(self._leaf(term, owner) or (yield term, owner))
+        if tag == "histogram" and _are_values(arguments[2::2]):
+            raise FormatError(
+                "its weights sum to less than 1, so they may be values, as in the standard; netrel "
+                "reads weights, as SCRAM does: if they are weights, scale them to sum to 1"
+            )
         if tag != "switch":
-            return Expression(tag, arguments)
+            return self._units.applied(tag, arguments)
         while len(arguments) > 1:
-            arguments[-3:] = [Expression("ite", arguments[-3:])]
+            arguments[-3:] = [self._units.applied("ite", arguments[-3:])]
         return arguments[0]
 
     def _time(self, unit: str) -> Expression:
@@ -197,11 +204,16 @@ class Expressions:
         if name not in self._parameters:
             self._under_way[name] = None
             definition = yield only_child(found.element, found), found
-            self._parameters[name] = parameter(name, definition)
+            named = self._units.applied("parameter", [definition], name)
+            self._parameters[name] = self._units.declared(named, unit, f"the parameter {name!r}")
             self._under_way.popitem()
-            if unit in _NOT_HOURS:
-                self._unconverted.append(name)
-        return self._parameters[name]
+        return self._units.declared(self._parameters[name], reference.get("unit"), repr(name))
+
+
+def _are_values(weights: list[Expression]) -> bool:
+    numbers = [weight.definition for weight in weights]
+    plain = all(number.operator == "number" for number in numbers)
+    return plain and 0 < sum(number.number for number in numbers) < _LEAST_SUM_OF_WEIGHTS
 
 
 def only_child(element: Element, owner: Definition) -> Element:
