@@ -9,10 +9,12 @@ from netrel.io.choices import Choices
 from netrel.io.draft import Draft
 from netrel.io.names import Names
 from netrel.io.risks import RiskReader
+from netrel.io.room import READING
 from netrel.io.service import adopt_demand, apply_demand, leave_out_idle, sources_of
 from netrel.io.stored import Stored, stored_in
 from netrel.io.tables.component_data import apply_to_network
 from netrel.io.tables.component_names import NetworkIndex
+from netrel.support import check_time
 from netrel.systems.network import Failing, Network
 from netrel.systems.network_definition import Definition
 
@@ -37,6 +39,7 @@ def network_of(draft: Draft, choices: Choices) -> Network:
     if directed and not sources and isinstance(choices.terminals, set | frozenset):
         raise InvalidInputError("a directed graph needs its terminals in a list, the source first")
     verdicts = definition.verdicts(names.by_id.values())
+    check_time(READING)
     graph = assemble(
         draft,
         names,
@@ -47,6 +50,7 @@ def network_of(draft: Draft, choices: Choices) -> Network:
     )
     if not draft.ours:
         adopt_demand(graph)
+    check_time(READING)
     risks = RiskReader(graph, names, choices.shared_risks, stored, draft.ours)
     if choices.data is not None:
         own = set().union(*graph.nodes.values())
@@ -56,6 +60,7 @@ def network_of(draft: Draft, choices: Choices) -> Network:
             _tell_of_unused_data(unused, choices)
         adopt_demand(graph, own)
     apply_demand(graph, choices.demand, names)
+    check_time(READING)
     shared_risks = risks.members()
     if choices.largest_component:
         keep_largest_piece(graph, terminals or ())
@@ -65,6 +70,7 @@ def network_of(draft: Draft, choices: Choices) -> Network:
             risk: [m for m in members if (m[0] if isinstance(m, tuple) else m) in graph]
             for risk, members in shared_risks.items()
         }
+    check_time(READING)
     final: dict[str, Any] = {"sources": sources, "shared_risks": shared_risks}
     return Network(graph, **vars(definition) | final)
 

@@ -6,18 +6,21 @@ import unicodedata
 
 # What starts a formula (with the full-width forms) or a comment, and the guard itself.
 _GUARDED = tuple("=+-@\uff1d\uff0b\uff0d\uff20#%/'")
+# A spreadsheet that splits on semicolons starts a new cell there, even inside quotes.
+_SPLIT_FORMULA = re.compile(r';(?=[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 _NUMERIC = re.compile(r"[+.,-]*[0-9][-+.,/'%eE0-9\s]*")
 
 
 def spreadsheet_safe(text: str) -> str:
     """`text` as a cell that no spreadsheet runs: an apostrophe goes before ``=``, ``+``, ...
 
-    Text that is empty, padded or not printable becomes an apostrophe and a JSON string.
+    Text that is empty, padded, not printable or like ``a;=1`` becomes an apostrophe and a JSON
+    string.
 
     >>> print(spreadsheet_safe("Bonn"), spreadsheet_safe("=1+1"), spreadsheet_safe("Bonn "))
     Bonn '=1+1 '"Bonn "
     """
-    if not text or text != text.strip() or not _survives(text):
+    if not text or text != text.strip() or not _survives(text) or _SPLIT_FORMULA.search(text):
         return _spelled_out(text)
     return f"'{text}" if text.startswith(_GUARDED) else text
 
@@ -25,6 +28,11 @@ def spreadsheet_safe(text: str) -> str:
 def text_cell(text: str) -> str:
     """As `spreadsheet_safe`, for a column where digits would be read back as a number."""
     return _spelled_out(text) if _NUMERIC.fullmatch(text) else spreadsheet_safe(text)
+
+
+def json_cell(value: object, ensure_ascii: bool = True) -> str:
+    """JSON without a semicolon, which could start a formula."""
+    return json.dumps(value, ensure_ascii=ensure_ascii).replace(";", "\\u003b")
 
 
 def unguarded(cell: str) -> str:
@@ -40,7 +48,7 @@ def unguarded(cell: str) -> str:
 
 
 def _spelled_out(text: str) -> str:
-    return "'" + json.dumps(text, ensure_ascii=not _survives(text))
+    return "'" + json_cell(text, ensure_ascii=not _survives(text))
 
 
 def _survives(text: str) -> bool:

@@ -39,6 +39,7 @@ class Draft:
     sources: dict[str, bool] = field(default_factory=dict)  # by id: whether it is in service
     idle_nodes: set[str] = field(default_factory=set)  # out of service
     idle_links: set[int] = field(default_factory=set)
+    periods: set[str] = field(default_factory=set)  # in which links exist; "" for always
     dropped: Counter[str] = field(default_factory=Counter)  # what a writer could not hold
 
     @property

@@ -7,6 +7,8 @@ from pathlib import Path
 from netrel.errors import FormatError, InvalidInputError
 from netrel.io.draft import Draft
 from netrel.io.graphs.graph6 import begins_with_graph
+from netrel.io.graphs.resaved import undo_resaving
+from netrel.io.room import require_room
 from netrel.io.source import WORKBOOK_MARK, decode, opening
 
 TREE_FORMATS = ("mef", "galileo")
@@ -25,7 +27,7 @@ _GRAPH_MODULES = {
 }
 _OTHER_NAMES = {
     **dict.fromkeys(["csv", "tsv", "tab", "xlsx", "xlsm", "excel"], "table"),
-    **dict.fromkeys(["g6", "s6", "sparse6"], "graph6"),
+    **dict.fromkeys(["g6", "s6", "d6", "sparse6"], "graph6"),
     **dict.fromkeys(["opsa", "openpsa"], "mef"),
     "edges": "edgelist",
     "adjacency": "matrix",
@@ -51,7 +53,7 @@ _OPENINGS = {
     "gml": rf'(?:{_COMMENTS}(?:Creator|Version|Comment)\s+(?:"[^"]*"|\S+))*{_COMMENTS}graph\s*\[',
     "dot": rf'{_COMMENTS}(?:strict\s+)?(?:di)?graph(?:\s+(?:"[^"]*"|[\w.]+))?\s*\{{(?![\'}}])',
     "pajek": rf"{_COMMENTS}\*(?:network|vertices)\b",
-    "graph6": r">>(?:graph|sparse)6<<|(?-i::?[?-~]++)\s*$",
+    "graph6": r">>(?:graph|sparse|digraph)6<<|&[?-~]++(?:\n|$)|(?-i::?[?-~]++)\s*$",
     "galileo": rf'(?:{_COMMENTS}[^;\n]*+;)*?{_COMMENTS}toplevel\s+(?:"[^"]*"|[^\s;]+)\s*;',
 }
 _UNREAD = {
@@ -105,7 +107,9 @@ def read_draft(format: str, data: bytes, path: Path, text_column: str | None = N
 
         return read_network_table(data, path, format, text_column)
     module = import_module(f"netrel.io.graphs.{_GRAPH_MODULES[format]}")
-    draft: Draft = module.parse(decode(data, path))
+    draft: Draft = module.parse(text := decode(data, path))
+    require_room(len(draft.nodes), len(draft.links), f"reading {path}")
+    undo_resaving(draft, text)
     return draft
 
 

@@ -68,6 +68,9 @@ def attributes_of(element: Element) -> dict[str, str]:
 
 def typed_value(text: str, kind: str, name: str, line: int) -> object:
     """The value of a GraphML or GEXF attribute of the declared type `kind`; None if blank."""
+    if kind in ("double", "float") and text.strip().lstrip("-").startswith("0x"):
+        with suppress(ValueError, OverflowError):  # graph-tool writes numbers in hexadecimal
+            return float.fromhex(text)
     if kind == "string" or name in ("p", "q", "label"):  # a float would lose digits
         return text
     if not (text := text.strip()):

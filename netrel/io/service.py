@@ -25,6 +25,11 @@ _NAMES_SHOWN = 4
 
 def leave_out_idle(draft: Draft) -> None:
     """Remove what the file marks as out of service, and the links that end at such a node."""
+    if len(draft.periods) > 1:
+        raise FormatError(
+            "the links or nodes change with time: export one moment, or take all that the network "
+            "ever has with --all-in-service (all_in_service=True in nr.read)"
+        )
     if not draft.idle_links and not draft.idle_nodes:
         return
     idle = draft.idle_links | {

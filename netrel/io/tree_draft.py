@@ -10,6 +10,7 @@ import networkx as nx
 from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.assembly import NamedLink, simple_graph
 from netrel.io.draft import Attributes
+from netrel.io.room import require_room
 from netrel.support import check_time
 from netrel.systems.components import did_you_mean
 from netrel.systems.fault_tree import FaultTree
@@ -90,7 +91,9 @@ class TreeDraft:
 
     def trees(self) -> list[FaultTree]:
         trees = []
+        require_room(len(self.nodes), sum(map(len, self._inputs.values())), "reading the tree")
         for graph, top in subtrees(self._graph(), self._tops):
+            check_time("reading the tree")
             try:
                 trees.append(FaultTree(graph, top))
             except InvalidInputError as error:

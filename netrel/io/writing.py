@@ -21,8 +21,10 @@ from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft, Link
 from netrel.io.formats import extension_of
 from netrel.io.names import names_as_text
 from netrel.io.numbers import NEARLY_ONE
+from netrel.io.room import WRITING, require_room
 from netrel.io.source import as_path, blaming
 from netrel.io.stored import Stored
+from netrel.support import in_time
 from netrel.systems.geography import is_length
 from netrel.systems.network import Network, definition_of
 from netrel.systems.network_definition import GIVEN
@@ -130,6 +132,7 @@ def _text(system: System, extension: str) -> str:
     known: tuple[str, ...] = _TREE_EXTENSIONS
     if isinstance(system, Network):
         kind, known = "network", tuple(_WRITERS)
+        require_room(len(system.graph), system.graph.number_of_edges(), WRITING)
         graph, stored = system.graph, _stored(system)
     elif isinstance(system, FaultTree):
         kind, graph, stored = "fault tree", system.graph, Stored(top=str(system.top))
@@ -207,12 +210,12 @@ def _draft(graph: Any, stored: Stored, risks: Risks, nested: bool) -> Draft:
             risks_of[member].setdefault(RISKS_KEY, []).append(str(risk))
     others = {name: value for name, value in graph.graph.items() if name != RISK_DATA or not risks}
     draft.attributes = stored.as_attributes() | held(others, _STRUCTURE)
-    for node, attributes in graph.nodes(data=True):
+    for node, attributes in in_time(graph.nodes(data=True), WRITING):
         attributes = attributes if nested else _with_flat_position(attributes)
         draft.nodes[names[node]] = {"label": names[node], **held(attributes, _RESERVED_ON_NODES)}
         draft.nodes[names[node]] |= risks_of[node]
     keys = {"keys": True} if graph.is_multigraph() else {}
-    for u, v, *key, attributes in graph.edges(data=True, **keys):
+    for u, v, *key, attributes in in_time(graph.edges(data=True, **keys), WRITING):
         own = {"key": key[0] if type(key[0]) is int else str(key[0])} if key else {}
         own |= held(attributes, _RESERVED_ON_LINKS) | risks_of[u, v, *key]
         draft.links.append(Link(names[u], names[v], own))

@@ -136,8 +136,7 @@ def test_pajek_drawing_instructions_are_no_data(tmp_path):
     for line in ("0.5 P Dots", "0.5 c 0.1 0.2 0.3 w 2", '0.5 l "[1] or p 0.1"', "0.5 p Solid l"):
         network = load(tmp_path, "a.net", f'*Vertices 2\n*Edges :1 "cable"\n1: 1 2 {line}\n')
         assert network.reliability(p="weight") == 0.5 and "p" not in network.graph.edges["1", "2"]
-    with noticing("changes with time"):
-        timed = load(tmp_path, "a.net", "*Vertices 2\n1 [1-*]\n*Edges\n1 2 [1-3, 7] p 0.5\n")
+    timed = load(tmp_path, "a.net", "*Vertices 2\n1 [1-*]\n*Edges\n1 2 [1-3, 7] p 0.5\n")
     assert (timed.components, timed.reliability()) == ((("1", "2"),), 0.5)
 
 

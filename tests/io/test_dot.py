@@ -85,14 +85,9 @@ def test_labels_and_positions(tmp_path):
     assert [graph.nodes["Pump & tank"][axis] for axis in "xy"] == [1, 2.5]
 
 
-def test_what_is_drawn_differently_gets_a_notice(tmp_path):
-    for link, words in [
-        ("a -- b [style=invis]", "invisible"),
-        ("a -- b [dir=back]", "arrowheads"),
-        ("10.0.0.1 -- b", "one name"),
-    ]:
-        with noticing(words):
-            assert load(tmp_path, "a.dot", f"graph {{ {link} }}").reliability(p=0.5) == 0.5
+def test_a_name_that_graphviz_would_split_gets_a_notice(tmp_path):
+    with noticing("one name"):
+        assert load(tmp_path, "a.dot", "graph { 10.0.0.1 -- b }").reliability(p=0.5) == 0.5
 
 
 def test_errors_name_the_line(tmp_path):

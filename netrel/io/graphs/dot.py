@@ -11,13 +11,22 @@ from itertools import pairwise, product
 from typing import NoReturn
 
 from netrel.errors import FormatError, notice
-from netrel.io.draft import Attributes, Draft
+from netrel.io.draft import Attributes, Draft, Link
+from netrel.io.graphs.arrowheads import Arrowheads, follow_arrowheads
 from netrel.io.graphs.dot_tokens import Token, tokens_of
 from netrel.io.numbers import number_or_text
+from netrel.io.room import READING, require_room
 from netrel.io.source import MAX_NODES, MAX_VALUE_DEPTH
 
 _KEPT_AS_WRITTEN = ("p", "q", "label", "name")
 _TAG = re.compile(r"<[^<>]*>")
+_ENTITY = re.compile(r"&#?\w+;")
+_ARROWHEADS = {
+    "none": (False, False),
+    "forward": (False, True),
+    "back": (True, False),
+    "both": (True, True),
+}
 _IDS = ("id", "html")
 
 
@@ -93,6 +102,8 @@ class _Parser:
                 raise FormatError(
                     f"there are more links than the limit of {10 * MAX_NODES:,}", line=line
                 )
+            if len(sources) * len(targets) > 1:
+                require_room(0, len(self._draft.links) + len(sources) * len(targets), READING)
             for source, target in product(sources, targets):
                 self._link(source, target, given, line)
 
@@ -145,7 +156,7 @@ class _Parser:
                 if self._accept("="):
                     is_html, text = self._next.kind == "html", self._name()
                     if is_html:
-                        text = " ".join(html.unescape(_TAG.sub(" ", text)).split())
+                        text = " ".join(_TAG.sub(" ", text).split())
                 given[name] = text if name in _KEPT_AS_WRITTEN else number_or_text(text)
                 self._accept(",", ";")
         return given
@@ -180,20 +191,48 @@ def parse(text: str) -> Draft:
     draft = _Parser(text).graph()
     for node, attributes in draft.nodes.items():
         _tidy_node(node, attributes)
-    links = [link.attributes for link in draft.links]
-    if any("invis" in str(link.get("style")) for link in links):
-        notice("invisible links (style=invis) are read as links; remove those that are for layout")
-    if any(
-        link.get("dir") not in (None, "", "forward" if draft.directed else "none") for link in links
-    ):
-        notice("the attribute dir only draws arrowheads, so it does not change a link's direction")
+    _drop_invisible(draft)
+    drawn = {
+        index: _arrowheads(link, draft.directed)
+        for index, link in enumerate(draft.links)
+        if not link.attributes.keys().isdisjoint(("dir", "arrowhead"))
+    }
+    follow_arrowheads(draft, drawn)
     return draft
+
+
+def _drop_invisible(draft: Draft) -> None:
+    """What is not drawn only steers the layout. An invisible node may still join visible links."""
+    count = len(draft.links) + len(draft.nodes)
+    draft.links = [link for link in draft.links if not _is_invisible(link.attributes, "color")]
+    ends = {end for link in draft.links for end in link[:2]}
+    draft.nodes = {
+        n: data for n, data in draft.nodes.items() if n in ends or not _is_invisible(data)
+    }
+    if count := count - len(draft.links) - len(draft.nodes):
+        notice(f"the drawing's invisible links and nodes ({count:,}) are left out")
+
+
+def _is_invisible(attributes: Attributes, *colours: str) -> bool:
+    clear = (attributes.get(name) in ("invis", "transparent", "none") for name in colours)
+    return "invis" in str(attributes.get("style")) or any(clear)
+
+
+def _arrowheads(link: Link, directed: bool) -> Arrowheads:
+    way = str(link.attributes.get("dir") or ("forward" if directed else "none")).lower()
+    if way not in _ARROWHEADS:
+        reason = f"dir must be one of {', '.join(_ARROWHEADS)}, not {way[:30]!r}"
+        raise FormatError(reason, line=link.line)
+    at_source, at_target = _ARROWHEADS[way]
+    tail, head = (link.attributes.get(name) != "none" for name in ("arrowtail", "arrowhead"))
+    return at_source and tail, at_target and head
 
 
 def _tidy_node(node: str, attributes: Attributes) -> None:
     label = attributes.pop("label", "\\N")  # Graphviz's way to say "the node's name"
-    if label != "\\N":
-        attributes["label"] = re.sub(r"\\[nlr]", " ", label.replace("\\N", node))
+    if label != "\\N" or _ENTITY.search(node):
+        label = re.sub(r"\\[nlr]", " ", label.replace("\\N", node))
+        attributes["label"] = _ENTITY.sub(lambda entity: html.unescape(entity[0]), label)
     point = [number_or_text(x) for x in str(attributes.get("pos")).rstrip("!").split(",")]
     if len(point) == 2 and not any(isinstance(x, str) for x in point):
         attributes.update(dict(zip("xy", point, strict=True)) | attributes)

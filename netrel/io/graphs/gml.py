@@ -12,8 +12,11 @@ from typing import Any
 
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes, Draft, parse_flag
+from netrel.io.graphs.arrowheads import Arrowheads, follow_arrowheads
 from netrel.io.numbers import number_or_text
+from netrel.io.room import WRITING
 from netrel.io.source import MAX_VALUE_DEPTH
+from netrel.support import in_time
 
 _GAP = r"(?:\s++|\#[^\n]*+)*+"
 _STEP = re.compile(
@@ -25,6 +28,8 @@ _STEP = re.compile(
 _KEY = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w+));")
 _UNSAFE = re.compile(r'[^ -~]|["&]')
+_FROM_YED = re.compile(r'\s*Creator\s+"yFiles"', re.I)
+_NAMED = {'"': "&quot;", "&": "&amp;"}  # igraph reads no numbered entities
 _KEPT_AS_WRITTEN = {"p", "q", "label"}  # a float would lose digits, and "1.10" its name
 _NOT_FINITE = {"INF": math.inf, "+INF": math.inf, "-INF": -math.inf, "NAN": math.nan}
 
@@ -65,7 +70,19 @@ def parse(text: str) -> Draft:
     if not complete:
         raise FormatError("the file has no 'graph [ ... ]', so it is not GML")
     draft.drop_frames(groups)
+    if _FROM_YED.match(text):
+        follow_arrowheads(draft, dict(_arrowheads(draft)))
     return draft
+
+
+def _arrowheads(draft: Draft) -> Iterator[tuple[int, Arrowheads]]:
+    for index, link in enumerate(draft.links):
+        if isinstance(graphics := link.attributes.get("graphics"), dict):
+            source, target = (
+                graphics.get(name, "none") != "none" or graphics.get("arrow") in (end, "both")
+                for name, end in (("sourceArrow", "first"), ("targetArrow", "last"))
+            )
+            yield index, (source, target)
 
 
 def _records(text: str) -> Iterator[tuple[str, Attributes, int]]:
@@ -160,9 +177,9 @@ def text_of(draft: Draft) -> str:
     if any("key" in link.attributes for link in draft.links):
         flags["multigraph"] = 1
     lines = ["graph [", *(f"  {pair}" for pair in _pairs(draft, flags | draft.attributes))]
-    for node, attributes in draft.nodes.items():
+    for node, attributes in in_time(draft.nodes.items(), WRITING):
         lines.append(f"  node [ {' '.join(_pairs(draft, {'id': ids[node]} | attributes))} ]")
-    for source, target, attributes, _ in draft.links:
+    for source, target, attributes, _ in in_time(draft.links, WRITING):
         ends = {"source": ids[source], "target": ids[target]}
         lines.append(f"  edge [ {' '.join(_pairs(draft, ends | attributes))} ]")
     return "\n".join([*lines, "]", ""])
@@ -184,4 +201,4 @@ def _spelled(value: Any) -> str:
             return f"{value:+}".upper().replace("+NAN", "NAN")
         return repr(value) if "." in repr(value) else repr(value).replace("e", ".0e")
     text = value if isinstance(value, str) else json.dumps(value)
-    return '"' + _UNSAFE.sub(lambda unsafe: f"&#{ord(unsafe[0])};", text) + '"'
+    return '"' + _UNSAFE.sub(lambda found: _NAMED.get(found[0], f"&#{ord(found[0])};"), text) + '"'

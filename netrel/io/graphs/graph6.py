@@ -11,6 +11,7 @@ import networkx as nx
 
 from netrel.errors import FormatError
 from netrel.io.draft import Draft
+from netrel.io.room import READING, require_room
 from netrel.io.source import MAX_NODES
 
 Links = list[tuple[int, int]]
@@ -71,6 +72,7 @@ def begins_with_graph(text: str) -> bool:
 
 
 def draft_of(nodes: int, links: Links) -> Draft:
+    require_room(nodes, len(links), READING)
     draft = Draft({str(node): {} for node in range(nodes)})
     for source, target in links:
         draft.add_link(str(source), str(target), {})

@@ -5,16 +5,20 @@ NetworkX's reader leaves a key's default off the edges, and merges parallel edge
 
 import json
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes, Draft, parse_flag
+from netrel.io.graphs.arrowheads import Arrowheads, follow_arrowheads
 from netrel.io.numbers import number_or_text
+from netrel.io.room import WRITING
 from netrel.io.safe_xml import scan_xml, typed_value
+from netrel.support import in_time
 
 _TYPES = {bool: "boolean", int: "long", float: "double"}
+_OWN_TYPE = "netrel.type"  # of a number among texts, since a key has one type
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = {ord(character): f"&#{ord(character)};" for character in "\t\n\r"}
 _ESCAPES |= str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
@@ -33,6 +37,7 @@ class _Reader:
     def __init__(self) -> None:
         self.draft = Draft()
         self.groups: set[str] = set()
+        self.arrowheads: dict[int, Arrowheads] = {}
         self.keys: dict[str | None, dict[str, _Key]] = {}  # by id, then by what they are for
         self.defaults: dict[str, Attributes] = {"node": {}, "edge": {}, "graph": {}}
         self.owners: list[Attributes] = []  # of the open elements that can hold data
@@ -55,12 +60,17 @@ class _Reader:
             self.in_label = tag in ("NodeLabel", "EdgeLabel", "Label.Text")
             if tag == "Geometry":
                 self.owners[-1].update({k: number_or_text(xml[k]) for k in "xy" if k in xml})
+            elif tag == "Arrows" and self.domains[-1] == "edge":
+                source, target = (xml.get(end, "none") != "none" for end in ("source", "target"))
+                self.arrowheads[len(self.draft.links) - 1] = source, target
         elif not self.owners:
             if tag != "graphml":
                 raise FormatError(f"the root element is <{tag}>, not <graphml>", line=line)
             self._open(tag, {})
         elif tag == "data":
             self.key, self.line, self.depth_in_data = self._key_for(xml.get("key"), line), line, 1
+            if _OWN_TYPE in xml:
+                self.key = replace(self.key, type=xml[_OWN_TYPE])
         elif tag == "edge":
             self._start_edge(xml, line)
         elif tag == "node":
@@ -171,31 +181,33 @@ def parse(text: str) -> Draft:
     if not reader.graphs:
         raise FormatError("the file has no <graph>")
     reader.draft.drop_frames(reader.groups & reader.draft.nodes.keys())
+    follow_arrowheads(reader.draft, reader.arrowheads)
     return reader.draft
 
 
 def text_of(draft: Draft) -> str:
-    keys: dict[tuple[str, str, str], str] = {}
+    types = _key_types(draft)
+    keys = {key: f"d{number}" for number, key in enumerate(types)}
 
     def data(domain: str, attributes: Attributes) -> Iterator[str]:
         for name, value in attributes.items():
-            key = keys.setdefault(
-                (domain, name, _TYPES.get(type(value), "string")), f"d{len(keys)}"
-            )
-            yield f'<data key="{key}">{_spelled(value)}</data>'
+            own = types[domain, name] == "string" and _TYPES.get(type(value))
+            mark = f' {_OWN_TYPE}="{own}"' if own else ""
+            yield f'<data key="{keys[domain, name]}"{mark}>{_spelled(value)}</data>'
 
     body = list(data("graph", draft.attributes))
-    for node, attributes in draft.nodes.items():
+    for node, attributes in in_time(draft.nodes.items(), WRITING):
         body.append(f'<node id="{_escaped(node)}">{"".join(data("node", attributes))}</node>')
-    for source, target, attributes, _ in draft.links:
+    for source, target, attributes, _ in in_time(draft.links, WRITING):
         ends = f'source="{_escaped(source)}" target="{_escaped(target)}"'
         body.append(f"<edge {ends}>{''.join(data('edge', attributes))}</edge>")
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
         *(
-            f'  <key id="{key}" for="{domain}" attr.name="{_escaped(name)}" attr.type="{type}"/>'
-            for (domain, name, type), key in keys.items()
+            f'  <key id="{keys[domain, name]}" for="{domain}" attr.name="{_escaped(name)}" '
+            f'attr.type="{type}"/>'
+            for (domain, name), type in types.items()
         ),
         f'  <graph edgedefault="{"directed" if draft.directed else "undirected"}">',
         *(f"    {element}" for element in body),
@@ -203,6 +215,23 @@ def text_of(draft: Draft) -> str:
         "</graphml>\n",
     ]
     return "\n".join(lines)
+
+
+def _key_types(draft: Draft) -> dict[tuple[str, str], str]:
+    """One type for each attribute: igraph refuses a name that is declared twice."""
+    links = (link.attributes for link in draft.links)
+    owners: dict[str, Iterable[Attributes]] = {
+        "graph": [draft.attributes],
+        "node": draft.nodes.values(),
+        "edge": links,
+    }
+    types: dict[tuple[str, str], str] = {}
+    for domain, tables in owners.items():
+        for name, kind in dict.fromkeys((n, type(v)) for data in tables for n, v in data.items()):
+            own = _TYPES.get(kind, "string")
+            if (other := types.setdefault((domain, name), own)) != own:
+                types[domain, name] = "double" if {own, other} == {"long", "double"} else "string"
+    return types
 
 
 def _spelled(value: Any) -> str:

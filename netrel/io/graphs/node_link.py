@@ -8,7 +8,9 @@ from typing import Any
 from netrel.errors import FormatError, notice
 from netrel.io.draft import Attributes, Draft, parse_flag
 from netrel.io.numbers import NEARLY_ONE
+from netrel.io.room import WRITING
 from netrel.io.source import MAX_VALUE_DEPTH
+from netrel.support import in_time
 
 _TOO_DEEP = f"values are nested deeper than the limit of {MAX_VALUE_DEPTH}"
 
@@ -43,7 +45,21 @@ def parse(text: str) -> Draft:
         draft.directions.update([False] if draft.undirected else [])
     if not nodes:
         draft.add_ends_as_nodes()
+    if _find(document, "multigraph") is False:
+        _refuse_repeats(draft)
     return draft
+
+
+def _refuse_repeats(draft: Draft) -> None:
+    """NetworkX would read one link. Links that differ in their data are plainly two."""
+    seen: dict[tuple[str, ...], Attributes] = {}
+    for source, target, attributes, _ in draft.links:
+        ends = (source, target) if draft.directed else tuple(sorted((source, target)))
+        if (first := seen.setdefault(ends, attributes)) is not attributes and first == attributes:
+            raise FormatError(
+                f'the file declares "multigraph": false, but gives the link {source}-{target} '
+                'twice: remove one, or write "multigraph": true for parallel links'
+            )
 
 
 def _load(text: str) -> Attributes:
@@ -187,7 +203,8 @@ def text_of(draft: Draft) -> str:
     """One line for each node and link."""
 
     def listed(objects: list[Attributes]) -> str:
-        return "[" + ",".join(f"\n    {_dumped(members)}" for members in objects) + "\n  ]"
+        lines = (f"\n    {_dumped(members)}" for members in in_time(objects, WRITING))
+        return "[" + ",".join(lines) + "\n  ]"
 
     links = [{"source": u, "target": v, **attributes} for u, v, attributes, _ in draft.links]
     members = {

@@ -7,9 +7,11 @@ from itertools import product
 from netrel.errors import FormatError, notice
 from netrel.io.draft import Attributes, Draft
 from netrel.io.numbers import number_or_text
+from netrel.io.room import READING, require_room
 from netrel.io.source import MAX_NODES
 
 _WORD = re.compile(r'"([^"]*)"|(\[[-0-9*,\s]*\])|(\S+)')  # in brackets: a time interval
+_ALWAYS = "[1-*]"
 _VERTEX_NUMBER = re.compile(r"[0-9]{1,9}")
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9]")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
@@ -21,7 +23,7 @@ def parse(text: str) -> Draft:
     draft = Draft()
     section, count, first_mode = "", None, 0
     matrices: list[list[str]] = []
-    for number, words in _lines(text):
+    for number, words, period in _lines(text):
         if (first := words[0].lower()) in _SKIPPED_SECTIONS:
             section = "skipped"
         elif section == "skipped" and first != "*network":
@@ -36,9 +38,12 @@ def parse(text: str) -> Draft:
                 matrices.append([])
         elif section == "*vertices":
             draft.add_node(_vertex(words[0], count, number), _vertex_attributes(words), number)
+            draft.periods.update([period] if period else [])
         elif section in _LINK_SECTIONS:
             _add_links(draft, section, words, count, number)
+            draft.periods.add(period)
         elif section == "*matrix":
+            draft.periods.add("")
             matrices[-1] += words
         else:
             shown = section or " ".join(words)[:30]
@@ -57,18 +62,15 @@ def parse(text: str) -> Draft:
     return draft
 
 
-def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
-    """The words of each line that is not blank or a comment, without time intervals."""
-    timed = False
+def _lines(text: str) -> Iterator[tuple[int, list[str], str]]:
+    """The words of each line that is not blank or a comment, and its time intervals."""
     for number, line in enumerate(text.split("\n"), 1):
         if line.lstrip().startswith(("%", "#")):
             continue
         parts = _WORD.findall(line)
         if words := [quoted or bare for quoted, interval, bare in parts if not interval]:
-            timed |= len(words) < len(parts)
-            yield number, words
-    if timed:
-        notice("the network changes with time: every node and link that it ever has is read")
+            period = "".join(interval for _, interval, _ in parts).replace(" ", "")
+            yield number, words, "" if period == _ALWAYS else period
 
 
 def _vertex_count(words: list[str], earlier: int | None, line: int) -> int:
@@ -80,6 +82,7 @@ def _vertex_count(words: list[str], earlier: int | None, line: int) -> int:
         raise FormatError(
             f"*Vertices needs the number of vertices, up to the limit of {MAX_NODES:,}", line=line
         )
+    require_room(int(words[1]), 0, READING)
     return int(words[1])
 
 

@@ -11,7 +11,9 @@ from netrel.io.draft import Attributes
 from netrel.io.mef.expressions import Expressions, only_child
 from netrel.io.mef.model import Definition, Namespace, name_of
 from netrel.io.mef.notes import children
+from netrel.io.room import require_room
 from netrel.io.tree_draft import TreeDraft
+from netrel.support import in_time
 
 MAX_EVENTS = 100_000  # from all of a model's groups
 
@@ -39,7 +41,7 @@ def expand(
     groups: list[tuple[Definition, list[str]]], expressions: Expressions, draft: TreeDraft
 ) -> None:
     """Add the events, named like ``[a]`` and ``[a b]``, to a draft that holds the members."""
-    room = MAX_EVENTS
+    room, arcs = MAX_EVENTS, 0
     for group, members in groups:
         factors = _factors(group, len(members), expressions)
         sizes = (1, len(members)) if _model(group) == "beta-factor" else range(1, max(factors) + 1)
@@ -49,6 +51,8 @@ def expand(
                     f"with {group} of {len(members):,} members, common causes would expand into "
                     f"more than the limit of {MAX_EVENTS:,} events: give fewer levels of factors"
                 )
+            arcs += size * comb(len(members), size)
+        require_room(MAX_EVENTS - room, arcs, f"expanding {group}")
         total = _shared(_part(group, "distribution"), group, "probability", expressions)
         expressions.attributes(total, group, f"each member of {group}")
         events = {}
@@ -77,7 +81,7 @@ def _add_events(
             raise group.place.error(reason)
         draft.nodes[member]["gate"] = "or"
     for size, attributes in by_size.items():
-        for subset in combinations(members, size):
+        for subset in in_time(combinations(members, size), f"expanding {group}"):
             event = draft.define(f"[{' '.join(subset)}]", dict(attributes), group.place)
             for member in subset:
                 causes[member].append(event)

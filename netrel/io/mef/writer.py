@@ -24,7 +24,7 @@ from netrel.io.names import names_as_text
 from netrel.io.numbers import NEARLY_ONE
 from netrel.systems.failure_laws import LAW, MISSION_TIME, mission_time_of, stated_laws
 from netrel.systems.fault_tree import FaultTree
-from netrel.systems.probabilities import resolve
+from netrel.systems.probabilities import has_probability, resolve
 from netrel.systems.system import components_of
 
 _IDENTIFIER = re.compile(r"[A-Za-z_]\w{0,200}(?:-\w{1,50}){0,12}", re.ASCII)
@@ -195,12 +195,10 @@ def _expression(part: Expression, terms: list[str]) -> str:
 
 
 def _probabilities(tree: FaultTree) -> dict[Hashable, str]:
-    """An expression for each event that has a probability."""
+    """An expression for each event that has a probability, or an MTTF and an MTTR."""
     components = components_of(tree)
     attributes = enumerate(components.attributes)
-    components = components.without(
-        i for i, data in attributes if data.get("p") is data.get("q") is None
-    )
+    components = components.without(i for i, data in attributes if not has_probability(data))
     stored = resolve(components)
     if stored.shape:
         raise FormatError("an Open-PSA file holds one probability for each event, not a curve")

@@ -6,9 +6,11 @@ import json
 from collections.abc import Iterable
 
 from netrel.errors import notice
-from netrel.io.cells import spreadsheet_safe, text_cell
+from netrel.io.cells import json_cell, spreadsheet_safe, text_cell
 from netrel.io.draft import DEMAND, DEMAND_UNIT, PREFIX, RISKS_KEY, Attributes, Draft
+from netrel.io.room import WRITING
 from netrel.io.stored import STORED_KEYS, Stored
+from netrel.support import in_time
 from netrel.systems.headings import is_risk_heading, meaning_of
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.probabilities import FAILURE_DATA
@@ -40,7 +42,7 @@ def text_of(draft: Draft) -> str:
         texts = (item if isinstance(item, str) else json.dumps(item) for item in values)
         writer.writerow([f"# {key}", *map(spreadsheet_safe, texts)])
     writer.writerow(["source", "target", *map(spreadsheet_safe, headings)])
-    for source, target, attributes in rows:
+    for source, target, attributes in in_time(rows, WRITING):
         ends = [spreadsheet_safe(source), "" if target is None else spreadsheet_safe(target)]
         writer.writerow([*ends, *(_cell(attributes.get(heading)) for heading in headings)])
     content = text.getvalue()
@@ -77,7 +79,7 @@ def _cell(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, list):
-        return json.dumps(value)
+        return json_cell(value)
     if isinstance(value, str):
         return text_cell(value)
     return str(int(value) if isinstance(value, bool) else value)
