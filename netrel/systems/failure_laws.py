@@ -19,10 +19,10 @@ from netrel.support.arguments import checked_amount
 from netrel.support.arrays import Floats
 from netrel.systems.components import ComponentIndex, is_by_component
 from netrel.systems.probabilities import LAW as LAW
+from netrel.systems.probabilities import MISSION_TIME as MISSION_TIME
 from netrel.systems.probabilities import resolve
 from netrel.systems.time_units import TIMES
 
-MISSION_TIME = "mission_time"  # the attribute that says for which time a law gave p and q
 
 _AGREEMENT = 1e-9
 _NAMES_SHOWN = 5

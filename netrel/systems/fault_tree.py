@@ -9,7 +9,6 @@ from netrel.support.caching import cached_property
 from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex, did_you_mean
 from netrel.systems.graph_copy import copy_graph
-from netrel.systems.probabilities import LAW
 from netrel.systems.shown_graph import shown_graph
 from netrel.systems.system import System
 from netrel.systems.time_units import settle_time_unit
@@ -66,7 +65,7 @@ class FaultTree(System):
         self._top = _only_top(self._graph) if top is None else top
         events, circuit = lower(self._graph, self._top)
         attributes = tuple(self._graph.nodes[event] for event in events)
-        settle_time_unit(attributes, has_rates=any(LAW in data for data in attributes))
+        settle_time_unit(attributes)
         super().__init__(ComponentIndex.of_kind("event", events, attributes), circuit)
 
     @property

@@ -28,6 +28,7 @@ ComponentProbabilities: TypeAlias = ProbabilityLike | Mapping[Any, ProbabilityLi
 Pair = tuple[Any, Any]
 
 LAW = "failure_law"  # the attribute that holds a law as text
+MISSION_TIME = "mission_time"  # the attribute that says for which time a law gave p and q
 FAILURE_DATA = ("p", "q", "mttf", "mttr", LAW)
 
 _SUM_TOLERANCE = 1e-12

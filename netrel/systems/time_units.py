@@ -7,6 +7,7 @@ from typing import Any
 from netrel.errors import InvalidInputError, notice
 from netrel.support.arguments import is_number
 from netrel.systems.headings import TIME_UNIT, meaning_of, unit_named
+from netrel.systems.probabilities import LAW, MISSION_TIME
 
 TIMES = ("mttf", "mttr")
 HOURS = "hours"
@@ -45,8 +46,8 @@ def convert_to_hours(data: MutableMapping[str, Any]) -> None:
         data[TIME_UNIT] = HOURS
 
 
-def settle_time_unit(components: Sequence[Any], has_rates: bool = False) -> None:
-    """Give the components' attributes one unit. Rates in failure laws are for hours."""
+def settle_time_unit(components: Sequence[Any]) -> None:
+    """Give the components' attributes one unit. Failure laws and their mission time count hours."""
     names = set().union(*components)
     if names.isdisjoint(TIMES):
         return
@@ -60,6 +61,7 @@ def settle_time_unit(components: Sequence[Any], has_rates: bool = False) -> None
                 names.add(TIME_UNIT)
     if TIME_UNIT not in names:
         return
+    has_rates = not names.isdisjoint([LAW, MISSION_TIME])
     if len(units := {*map(time_unit_of, timed), *[HOURS] * has_rates}) > 1:
         for data in timed:
             convert_to_hours(data)

@@ -41,6 +41,15 @@ def test_a_link_that_is_struck_through_is_refused(tmp_path):
         read(tmp_path, book)
 
 
+@pytest.mark.parametrize("more", [[("from", "to"), ("b", "c")], [("node", "q"), ("a", 0.5)]])
+def test_a_second_sheet_of_data_is_not_passed_over(tmp_path, more):
+    book = workbook(links=[("from", "to"), ("a", "b")], more=more)
+    with refusal("'links' and 'more' both hold data"):
+        read(tmp_path, book)
+    book["more"].sheet_state = "hidden"
+    assert read(tmp_path, book).components == (("a", "b"),)
+
+
 def test_blank_cells_take_no_memory(tmp_path):
     book = workbook(links=[("from", "to", "p", None, "note"), ("a", "b", 0.75)])
     book["links"]["XFD1048576"].number_format = "0.00"

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
@@ -20,7 +20,9 @@ from netrel.io.tables.rows import (
     trimmed,
 )
 from netrel.support import check_time
-from netrel.systems.headings import UNITS, meaning_of, unit_named
+from netrel.systems.headings import UNITS, meaning_of, plain_word, unit_named
+from netrel.systems.probabilities import FAILURE_DATA
+from netrel.io.tables.columns import NAME_HEADINGS
 
 _MAX_BLANKS = 10**7  # cells between the values, which take no room in the file
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
@@ -51,7 +53,7 @@ _Merges = dict[tuple[int, int], int]  # the last row of each merged range, by it
 
 
 def sheet_rows(data: bytes, is_header: IsHeader) -> list[Row]:
-    """The rows of the first visible sheet that has a header, or else of the first with any."""
+    """The rows of the one visible sheet that has a header, or else of the first with any rows."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl's, about styles that it leaves out
@@ -62,13 +64,26 @@ def sheet_rows(data: bytes, is_header: IsHeader) -> list[Row]:
         raise FormatError(f"this is not an xlsx workbook, or it is damaged ({error})") from None
     if not sheets:
         raise FormatError("the workbook is empty")
-    headed = (
-        n for n, rows in sheets.items() if any(is_header(r.cells) for r in rows[:HEADER_WITHIN])
-    )
-    chosen = next(headed, next(iter(sheets)))
+    headed = [name for name, rows in sheets.items() if _has_header(rows, is_header)]
+    chosen = (headed or list(sheets))[0]
+    for name, rows in sheets.items():
+        if name != chosen and (name in headed or _has_header(rows, _names_failure_data)):
+            raise FormatError(
+                f"the sheets {chosen!r} and {name!r} both hold data, and only one can be read: "
+                "hide the other, or save it as a file of its own for --data"
+            )
     if len(sheets) > 1:
         notice(f"of the workbook's {len(sheets)} sheets, only {chosen!r} is read")
     return _with_whole_header(sheets[chosen], is_header)
+
+
+def _has_header(rows: list[Row], is_header: IsHeader) -> bool:
+    return any(is_header(row.cells) for row in rows[:HEADER_WITHIN])
+
+
+def _names_failure_data(cells: Sequence[str]) -> bool:
+    has_names = plain_word(cells[0]) in NAME_HEADINGS
+    return has_names and any(meaning_of(cell)[0] in FAILURE_DATA for cell in cells)
 
 
 def _sheets(data: bytes) -> Iterator[tuple[str, list[Row]]]:
