@@ -13,9 +13,9 @@ from netrel.core.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
 from netrel.core.model.thresholds import weighted_vote
 from netrel.core.signatures.bases import over_common_denominator
 from netrel.errors import InvalidInputError
-from netrel.multistate.chains import Chain
+from netrel.multistate.chains import ComponentChain
 from netrel.multistate.nodes import Node, levels_of
-from netrel.multistate.operators import Join, Minimum, Sum, Tabulated
+from netrel.multistate.operators import LevelJoin, Minimum, Sum, Tabulated
 from netrel.support import Task
 from netrel.systems.blocks import Blocks
 from netrel.systems.components import ComponentIndex
@@ -29,7 +29,7 @@ def binary_system(nodes: Sequence[Node], short_levels: int, formula: str) -> Sys
     chains = {
         index: node
         for index, node in enumerate(nodes)
-        if isinstance(node, Chain) and len(node.start) > 1  # one state is a constant
+        if isinstance(node, ComponentChain) and len(node.start) > 1  # one state is a constant
     }
     for chain in chains.values():
         if len(chain.start) != 2 or len(chain.levels) != 2:
@@ -46,7 +46,7 @@ def binary_system(nodes: Sequence[Node], short_levels: int, formula: str) -> Sys
             node, literals = nodes[index], [below[threshold] for threshold in inputs]
             if not 0 < place < len(levels_of(node)):
                 below[index, place] = ALWAYS if place else NEVER
-            elif isinstance(node, Chain):
+            elif isinstance(node, ComponentChain):
                 below[index, place] = builder.component(numbers[index])
             elif isinstance(node.operator, Tabulated):
                 below[index, place] = _by_table(builder, node.operator, place, literals)
@@ -74,7 +74,7 @@ def _needed(nodes: Sequence[Node], top: Threshold) -> dict[Threshold, list[Thres
 
 def _inputs(nodes: Sequence[Node], index: int, place: int) -> list[Threshold]:
     node = nodes[index]
-    if isinstance(node, Chain) or not 0 < place < len(node.operator.levels):
+    if isinstance(node, ComponentChain) or not 0 < place < len(node.operator.levels):
         return []
     parts = [node.left, node.right]
     if isinstance(node.operator, Minimum):
@@ -89,7 +89,7 @@ def _terms(nodes: Sequence[Node], index: int) -> list[int]:
     terms, pending = [], [index]
     while pending:
         node = nodes[index := pending.pop()]
-        if isinstance(node, Join) and isinstance(node.operator, Sum):
+        if isinstance(node, LevelJoin) and isinstance(node.operator, Sum):
             pending += [node.right, node.left]
         else:
             terms.append(index)
@@ -130,7 +130,7 @@ def _by_table(builder: GateBuilder, operator: Tabulated, place: int, literals: l
     return builder.at_least(1, [builder.at_least(len(case), case) for case in cases])
 
 
-def _attributes(chain: Chain) -> Mapping[str, Any]:
+def _attributes(chain: ComponentChain) -> Mapping[str, Any]:
     """The long-run probability, as the smaller of p and q, and the mean times up and down."""
     q, p = chain.level_probabilities(np.array([np.inf]))[:, 0].tolist()
     down, up = np.argsort(chain.places)

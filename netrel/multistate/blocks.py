@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from netrel.core.signatures.bases import Exact
 from netrel.core.signatures.probability import summing_to_one
 from netrel.errors import InvalidInputError
-from netrel.multistate.chains import Chain, checked_rates
+from netrel.multistate.chains import ComponentChain, checked_rates
 from netrel.multistate.levels import Levels, exact_level, shown_level
 from netrel.multistate.nodes import Node, levels_of
-from netrel.multistate.operators import Join, Minimum, Operator, Sum, tabulated
+from netrel.multistate.operators import LevelJoin, Minimum, Operator, Sum, tabulated
 from netrel.multistate.system import MultiStateSystem, nodes_of
 from netrel.support.markup import counted
 from netrel.systems.blocks import LONGEST_FORMULA
@@ -84,7 +84,9 @@ class Component(MultiStateSystem):
         return f"<Component: {self}, with the levels {', '.join(map(str, self.levels))}>"
 
 
-def _checked_chain(name: Hashable, levels: Any, probabilities: Any, rates: object) -> Chain:
+def _checked_chain(
+    name: Hashable, levels: Any, probabilities: Any, rates: object
+) -> ComponentChain:
     if hasattr(levels, "items"):
         if probabilities is not None:
             raise InvalidInputError("the mapping of levels holds the probabilities already")
@@ -100,14 +102,14 @@ def _checked_chain(name: Hashable, levels: Any, probabilities: Any, rates: objec
     if len(start := summing_to_one(given, "the probabilities")) != size:
         raise InvalidInputError(f"there are {size} levels, but {len(start)} probabilities")
     if rates is None:
-        return Chain(name, performance, start, np.zeros((size, size)))
+        return ComponentChain(name, performance, start, np.zeros((size, size)))
     matrix = checked_rates(rates, performance)
     for state in np.flatnonzero(~(matrix + matrix.T).any(axis=0) & (start == 0))[:1]:
         raise InvalidInputError(
             "the rates form no Markov chain on these levels: none leads to or from the level "
             f"{shown_level(performance[state])}"
         )
-    return Chain(name, performance, start, matrix)
+    return ComponentChain(name, performance, start, matrix)
 
 
 def series(*parts: MultiStateSystem) -> MultiStateSystem:
@@ -217,7 +219,7 @@ def _joined(
     for part in parts[1:]:
         other = merged.add_part(part)
         operator = operator_on(levels_of(merged.nodes[top]), levels_of(merged.nodes[other]))
-        top = merged.add(Join(operator, top, other))
+        top = merged.add(LevelJoin(operator, top, other))
     formula = pattern.format(", ".join(map(str, parts)))
     if len(formula) > LONGEST_FORMULA:
         formula = pattern.format(counted(len(parts), "part"))
@@ -239,16 +241,16 @@ class _MergedNodes:
             )
         moved: list[int] = []
         for node in nodes_of(part):
-            if isinstance(node, Join):
-                node = Join(node.operator, moved[node.left], moved[node.right])
+            if isinstance(node, LevelJoin):
+                node = LevelJoin(node.operator, moved[node.left], moved[node.right])
             moved.append(self.add(node))
         return moved[-1]
 
     def add(self, node: Node) -> int:
-        key = node if isinstance(node, Join) else (node.name,)
+        key = node if isinstance(node, LevelJoin) else (node.name,)
         if (index := self._indices.setdefault(key, len(self.nodes))) == len(self.nodes):
             self.nodes.append(node)
-        elif isinstance(known := self.nodes[index], Chain) and not known.same_as(node):
+        elif isinstance(known := self.nodes[index], ComponentChain) and not known.same_as(node):
             raise InvalidInputError(
                 f"two different components are both named {known.name!r}: rename one of them"
             )

@@ -21,7 +21,7 @@ _SETTLED = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class Chain(Stored):
+class ComponentChain(Stored):
     """Several states may have one level. With fixed probabilities, all rates are 0."""
 
     name: Hashable
@@ -40,7 +40,7 @@ class Chain(Stored):
 
     def same_as(self, other: object) -> bool:
         return (
-            isinstance(other, Chain)
+            isinstance(other, ComponentChain)
             and self.performance == other.performance
             and np.allclose(self.start.astype(float), other.start.astype(float), rtol=1e-14, atol=0)
             and np.array_equal(self.rates, other.rates)

@@ -1,6 +1,6 @@
 """A multi-state system as a list of nodes, and the distribution of its level.
 
-A node is a component's `Chain` or a `Join` of two earlier nodes. The last node is the system.
+A node is a `ComponentChain` or a `LevelJoin` of two earlier nodes. The last node is the system.
 
 A node that is used more than once makes its users dependent. So they are computed for each of its
 levels, on an axis of their own. That axis is weighed and summed where all the uses have met.
@@ -14,12 +14,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.multistate.chains import Chain
+from netrel.multistate.chains import ComponentChain
 from netrel.multistate.levels import Levels
-from netrel.multistate.operators import WORK, Join
+from netrel.multistate.operators import WORK, LevelJoin
 from netrel.support import require_memory
 
-Node: TypeAlias = Chain | Join
+Node: TypeAlias = ComponentChain | LevelJoin
 
 _BYTES_FOR_AN_ENTRY = 40  # with the copies that a step makes
 _SHARED_WORK = "following the parts that are used more than once"
@@ -33,15 +33,17 @@ class _Conditional(NamedTuple):
 
 
 def levels_of(node: Node) -> Levels:
-    return node.levels if isinstance(node, Chain) else node.operator.levels
+    return node.levels if isinstance(node, ComponentChain) else node.operator.levels
 
 
 def uses_of(nodes: Sequence[Node]) -> Counter[int]:
-    joins = (node for node in nodes if isinstance(node, Join))
+    joins = (node for node in nodes if isinstance(node, LevelJoin))
     return Counter(part for join in joins for part in (join.left, join.right))
 
 
-def distribution(nodes: Sequence[Node], of_chain: Callable[[Chain], NDArray[Any]]) -> NDArray[Any]:
+def distribution(
+    nodes: Sequence[Node], of_chain: Callable[[ComponentChain], NDArray[Any]]
+) -> NDArray[Any]:
     """The probabilities of the system's levels, as (levels, times), from those of each chain.
 
     They may be floats, Fractions, or flags that say which levels are possible.
@@ -73,7 +75,7 @@ def distribution(nodes: Sequence[Node], of_chain: Callable[[Chain], NDArray[Any]
         return _Conditional(summed, uses)
 
     for index, node in enumerate(nodes):
-        if isinstance(node, Chain):
+        if isinstance(node, ComponentChain):
             found[index] = _Conditional(of_chain(node), Counter())
             continue
         left, right = use(node.left), use(node.right)

@@ -45,7 +45,7 @@ class Operator(Stored, ABC):
 
 
 @dataclass(frozen=True)
-class Join(Stored):
+class LevelJoin(Stored):
     """A node of a system: an operator on two earlier nodes."""
 
     operator: Operator

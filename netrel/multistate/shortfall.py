@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from netrel.errors import TooLargeError
-from netrel.multistate.chains import Chain
+from netrel.multistate.chains import ComponentChain
 from netrel.multistate.nodes import Node
 from netrel.support import Task, require_memory
 from netrel.support.arrays import Floats, Longs
@@ -29,7 +29,7 @@ _NEGLIGIBLE = 1e-13
 
 def mean_time_to_shortfall(nodes: Sequence[Node], short_levels: int) -> float:
     """The lowest `short_levels` of the system's levels are shortfalls."""
-    chains = [node for node in nodes if isinstance(node, Chain)]
+    chains = [node for node in nodes if isinstance(node, ComponentChain)]
     count = math.prod(len(chain.start) for chain in chains)
     moves = sum(np.count_nonzero(chain.rates) / len(chain.start) for chain in chains)
     require_memory(min(count, 10**30) * (_BYTES_FOR_A_MOVE * (moves + 1) + 8 * len(nodes)), _WORK)
@@ -71,7 +71,7 @@ def _level_by_state(nodes: Sequence[Node], count: int) -> Longs:
     places: list[Longs] = []
     stride = count
     for node in nodes:
-        if isinstance(node, Chain):
+        if isinstance(node, ComponentChain):
             stride //= len(node.start)
             places.append(node.places[np.arange(count) // stride % len(node.start)])
         else:

@@ -12,7 +12,7 @@ from netrel.core.signatures.probability import Values, plain, summing_to_one
 from netrel.core.signatures.signature import Signature
 from netrel.lifetimes.checks import checked_times
 from netrel.multistate.binary import binary_system
-from netrel.multistate.chains import Chain
+from netrel.multistate.chains import ComponentChain
 from netrel.multistate.distribution import PerformanceDistribution
 from netrel.multistate.levels import exact_level, shown_level
 from netrel.multistate.nodes import Node, distribution, levels_of, uses_of
@@ -45,7 +45,7 @@ class MultiStateSystem(Stored):
 
     def __init__(self, nodes: tuple[Node, ...], formula: str) -> None:
         self._nodes, self._formula = nodes, formula
-        self._chains = [node for node in nodes if isinstance(node, Chain)]
+        self._chains = [node for node in nodes if isinstance(node, ComponentChain)]
         self._levels = levels_of(nodes[-1])
 
     @property
