@@ -9,6 +9,7 @@ from netrel.cli.flags import Files
 from netrel.cli.output import printable, tell
 from netrel.cli.reading import Reading
 from netrel.errors import InvalidInputError
+from netrel.support import check_time
 
 
 def convert(
@@ -35,5 +36,6 @@ def convert(
             f"{output} exists, and may be a part of the model: name a new file to write"
         )
     system = reading.load(*files)
+    check_time(f"reading {files[0]}")
     write(system, output)
     tell(printable(f"wrote {output}: {system}"))

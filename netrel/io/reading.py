@@ -1,9 +1,7 @@
 """`read`: from files and the user's choices to a system."""
 
-import gc
 import os
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +12,7 @@ from netrel.io.choices import Choices, Demand, SharedRisks, Sources
 from netrel.io.draft import Draft
 from netrel.io.formats import TREE_FORMATS, checked_format, detect_format, read_draft
 from netrel.io.names import Names
+from netrel.io.room import collector_paused
 from netrel.io.source import as_path, blaming, read_bytes
 from netrel.io.stored import stored_in
 from netrel.support import require_memory
@@ -169,7 +168,7 @@ def read_systems(
 
     `content` is that of the first file, if it is a pipe that has been read already.
     """
-    with _collector_paused():
+    with collector_paused():
         with blaming(paths[0]):
             format, draft = _open(paths, format, content, choices.shared_risks)
             if draft is None and content is not None:
@@ -192,18 +191,6 @@ def read_links(path: Path) -> list[tuple[str, str, dict[str, Any]]]:
             raise FormatError("the file holds no links")
         graph = assemble(draft, Names(draft), directed=True, links_fail=True)
     return list(graph.edges(data=True))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The garbage collector would take a third of the time, to search millions of new dicts."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _open(

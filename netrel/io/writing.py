@@ -8,6 +8,7 @@ import re
 import shutil
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from importlib import import_module
@@ -21,10 +22,11 @@ from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft, Link
 from netrel.io.formats import extension_of
 from netrel.io.names import names_as_text
 from netrel.io.numbers import NEARLY_ONE
-from netrel.io.room import WRITING, require_room
+from netrel.io.room import WRITING, collector_paused, require_room
 from netrel.io.source import as_path, blaming
 from netrel.io.stored import Stored
 from netrel.support import in_time
+from netrel.support.limits import current, using
 from netrel.systems.geography import is_length
 from netrel.systems.network import Network, definition_of
 from netrel.systems.network_definition import GIVEN
@@ -37,6 +39,7 @@ _WRITERS = {
     "json": "graphs.node_link",
     "csv": "tables.csv_writer",
 }
+_SECONDS_OF_GRACE = 2  # so that the result of a search that took all the time is still saved
 _TREE_EXTENSIONS = ("xml", "mef", "opsa", "graphml", "json")
 _STRUCTURE = {"graph", "node", "edge", "directed", "multigraph"}
 _RESERVED_ON_NODES = {*_STRUCTURE, "id", "label", "source", "target", "key", "isgroup"}
@@ -91,7 +94,8 @@ def write(system: System, path: str | os.PathLike[str]) -> None:
             f"only a system can be written, not a {type(system).__name__}: "
             "wrap a graph in nr.Network"
         )
-    with blaming(path):
+    limits = replace(current(), deadline=current().deadline + _SECONDS_OF_GRACE)
+    with blaming(path), collector_paused(), using(limits):
         try:
             content = _text(system, extension_of(path)).encode()
         except UnicodeEncodeError as error:

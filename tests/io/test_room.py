@@ -24,8 +24,11 @@ def test_the_limits_hold(tmp_path, name):
 
 
 @pytest.mark.parametrize("extension", ["graphml", "gml", "json", "csv"])
-def test_writing_obeys_the_time_limit(tmp_path, extension):
+def test_writing_obeys_the_time_limit_after_a_grace(tmp_path, monkeypatch, extension):
     network = load(tmp_path, "a.net", "*Vertices 2000")
+    with nr.options(seconds=1e-9):
+        nr.write(network, tmp_path / "small.json")
+    monkeypatch.setattr("netrel.io.writing._SECONDS_OF_GRACE", 0)
     with nr.options(seconds=1e-9), pytest.raises(nr.TimeLimitError, match="writing"):
         nr.write(network, tmp_path / f"a.{extension}")
-    assert [path.name for path in tmp_path.iterdir()] == ["a.net"]
+    assert {path.name for path in tmp_path.iterdir()} == {"a.net", "small.json"}
