@@ -37,6 +37,8 @@ class JointSignature(Stored, Tabular):
     <= ta, Tb <= tb) is the sum of s_ij F_i(ta) F_j(tb). The entries are those of S where ta <= tb,
     and those of S* elsewhere. The object unpacks into the two matrices.
 
+    The methods take numbers, arrays or Fractions. With two Fractions the answer is exact.
+
     Examples
     --------
     >>> s, s_star = nr.joint_signature(nr.series("x"), nr.series("x"))
@@ -51,75 +53,26 @@ class JointSignature(Stored, Tabular):
 
     @property
     def s(self) -> Matrix:
-        """S, with the rows i = 1 to n and the columns j = 0 to n. Entries can be negative.
-
-        Examples
-        --------
-        >>> joint = nr.joint_signature(nr.series(1, nr.parallel(2, 3)), nr.parallel(1, 2, 3))
-        >>> [str(entry) for entry in joint.s[0]]
-        ['0', '0', '1/9', '2/9']
-        """
+        """S, with the rows i = 1 to n and the columns j = 0 to n. Entries can be negative."""
         return _by_order_statistics(self._a_earlier)[1:]
 
     @property
     def s_star(self) -> Matrix:
-        """S*, with the rows i = 0 to n and the columns j = 1 to n.
-
-        Examples
-        --------
-        >>> nr.joint_signature(nr.series("x", "y"), nr.series("y")).s_star[0]
-        (Fraction(1, 2), Fraction(1, 2))
-        """
+        """S*, with the rows i = 0 to n and the columns j = 1 to n."""
         return tuple(row[1:] for row in _by_order_statistics(self._b_earlier))
 
     @property
     def shared(self) -> tuple[Hashable, ...]:
-        """The components that both systems have.
-
-        Examples
-        --------
-        >>> nr.joint_signature(nr.series("x", "y"), nr.series("y", "z")).shared
-        ('y',)
-        """
+        """The components that both systems have."""
         return self._shared
 
     def distribution(self, qa: ProbabilityLike, qb: ProbabilityLike) -> Values:
-        """P(Ta <= ta, Tb <= tb), from a component's probabilities of failing by ta and by tb.
-
-        Parameters
-        ----------
-        qa, qb
-            Each is a number, a `Fraction` or an array. With two fractions the answer is exact.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-
-        Examples
-        --------
-        >>> nr.joint_signature(nr.series("x", "y"), nr.series("y")).distribution(0.25, 0.5)
-        0.3125
-        """
+        """P(Ta <= ta, Tb <= tb), from a component's probabilities of failing by ta and by tb."""
         first, second = with_complement(qa, "qa")[0], with_complement(qb, "qb")[0]
         return _at_each_point(self._both_down, first, second)
 
     def reliability(self, pa: ProbabilityLike, pb: ProbabilityLike) -> Values:
-        """P(Ta > ta, Tb > tb), from a component's probabilities of surviving ta and tb.
-
-        Parameters
-        ----------
-        pa, pb
-            Each is a number, a `Fraction` or an array. With two fractions the answer is exact.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-
-        Examples
-        --------
-        >>> nr.joint_signature(nr.series("x", "y"), nr.series("y")).reliability(0.75, 0.5)
-        0.375
-        """
+        """P(Ta > ta, Tb > tb), from a component's probabilities of surviving ta and tb."""
         first, second = with_complement(pa, "pa")[0], with_complement(pb, "pb")[0]
         return _at_each_point(self._both_up, first, second)
 

@@ -68,39 +68,13 @@ class ComponentLifeEstimate(Stored, Tabular):
 
     @property
     def times(self) -> tuple[float, ...]:
-        """The times at which the curve falls: those of the systems' failures.
-
-        Examples
-        --------
-        >>> nr.estimate_component_life(nr.series("a", "b"), [8, 3, 5], censored=[1, 0, 0]).times
-        (3.0, 5.0)
-        """
+        """The times at which the curve falls: those of the systems' failures."""
         return tuple(self._steps.tolist())
 
     def sf(self, t: ArrayLike, component: Hashable | None = None) -> Numbers:
-        """The estimated probability that a component lasts beyond `t`.
+        """The estimated probability that a component lasts beyond `t`, a time or an array.
 
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-        component
-            With `relations`, the component that is meant. By default it is the common survival.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Warns
-        -----
-        NetrelWarning
-            If `t` is later than all the data. The value is then NaN, unless all systems failed.
-
-        Examples
-        --------
-        >>> round(nr.estimate_component_life(nr.series("a", "b"), [1, 2, 3, 4]).sf(3), 9)
-        0.5
+        After all the data it is NaN, with a notice, unless no system was left.
         """
         times = checked_times(t)
         if (unseen := self._is_unseen(times)).any():

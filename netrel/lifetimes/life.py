@@ -26,9 +26,12 @@ _NEARLY_ZERO = np.array([1e-100, 1e-80])
 class Lifetime(Stored, ABC):
     """The distribution of a life, with the methods of a frozen SciPy distribution.
 
-    Get one from `lifetime`. Times are numbers or arrays, and never negative. Both tails are
-    accurate, however small they are. A life can serve as the distribution of a component in
-    another system.
+    Get one from `lifetime`. A time, an age or a share is a number or an array, and is never
+    negative; the answer has its shape. Both tails are accurate, however small they are. A life can
+    serve as the distribution of a component in another system.
+
+    A moment is infinity if its integral diverges. If the tail is so heavy that floats cannot tell
+    whether it does, `InvalidInputError` is raised.
 
     Examples
     --------
@@ -46,156 +49,36 @@ class Lifetime(Stored, ABC):
 
     @abstractmethod
     def support(self) -> tuple[float, float]:
-        """The earliest and the latest time at which the life can end.
-
-        Returns
-        -------
-        tuple of float
-            The latest time may be infinity.
-
-        Examples
-        --------
-        >>> nr.lifetime(nr.parallel("a", "b"), stats.uniform(1, 2)).support()
-        (1.0, 3.0)
-        """
+        """The earliest and the latest time, perhaps infinity, at which the life can end."""
 
     def sf(self, t: ArrayLike) -> Numbers:
-        """The survival function: the probability of lasting beyond `t`.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.series("a", "b"), stats.uniform()).sf(0.5), 9)
-        0.25
-        """
+        """The survival function: the probability of lasting beyond `t`."""
         return at_times(t, lambda times: np.exp(self._logs(times)[0]))
 
     def cdf(self, t: ArrayLike) -> Numbers:
-        """The probability of having failed by `t`. It is accurate even where `sf` rounds to 1.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> f"{nr.lifetime(nr.parallel('a', 'b'), stats.expon()).cdf(1e-12):.6g}"
-        '1e-24'
-        """
+        """The probability of having failed by `t`. It is accurate even where `sf` rounds to 1."""
         return at_times(t, lambda times: np.exp(self._logs(times)[1]))
 
     def pdf(self, t: ArrayLike) -> Numbers:
-        """The probability density at `t`.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).pdf(0.25), 9)
-        0.5
-        """
+        """The probability density at `t`."""
         return at_times(t, lambda times: np.exp(self._log_density_or_limit(times)))
 
     def logsf(self, t: ArrayLike) -> Numbers:
-        """The logarithm of `sf`. It is minus the cumulative hazard.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon()).logsf(1000))
-        -2000
-        """
+        """The logarithm of `sf`. It is minus the cumulative hazard."""
         return at_times(t, lambda times: self._logs(times)[0])
 
     def logcdf(self, t: ArrayLike) -> Numbers:
-        """The logarithm of `cdf`.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).logcdf(np.exp(-500)))
-        -1000
-        """
+        """The logarithm of `cdf`."""
         return at_times(t, lambda times: self._logs(times)[1])
 
     def logpdf(self, t: ArrayLike) -> Numbers:
-        """The logarithm of `pdf`, as a likelihood needs it.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon(scale=2)).logpdf(1000))
-        -1000
-        """
+        """The logarithm of `pdf`, as a likelihood needs it."""
         return at_times(t, self._log_density_or_limit)
 
     def hazard(self, t: ArrayLike) -> Numbers:
         """The hazard function: the failure rate among the survivors, or `pdf` over `sf`.
 
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-            It is NaN, with a notice, at times that nothing survives.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon()).hazard(3), 9)
-        2.0
+        It is NaN, with a notice, at times that nothing survives.
         """
 
         def rates(times: Floats) -> Floats:
@@ -209,120 +92,28 @@ class Lifetime(Stored, ABC):
         return at_times(t, rates)
 
     def ppf(self, q: ArrayLike) -> Numbers:
-        """The quantile function: the time by which the share `q` has failed.
-
-        Parameters
-        ----------
-        q
-            A probability, or an array of them.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `q`.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).ppf(0.01), 9)
-        0.1
-        """
+        """The quantile function: the time by which the share `q` has failed."""
         return self._time_of(*with_complement(q, "the share that has failed"))
 
     def isf(self, q: ArrayLike) -> Numbers:
-        """The inverse of `sf`: the time that the share `q` survives.
-
-        Parameters
-        ----------
-        q
-            A probability, or an array of them.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `q`.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.series("a", "b"), stats.uniform()).isf(0.01), 9)
-        0.9
-        """
+        """The inverse of `sf`: the time that the share `q` survives."""
         return self._time_of(*with_complement(q, "the share that survives")[::-1])
 
     def median(self) -> float:
-        """The median life: the time that half survive.
-
-        Returns
-        -------
-        float
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon(scale=2)).median(), 6)
-        0.693147
-        """
+        """The median life: the time that half survive."""
         return float(self.ppf(0.5))
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """The central range of times that holds a given share of all lives.
-
-        Parameters
-        ----------
-        confidence
-            That share. The rest is divided equally between the two tails.
-
-        Returns
-        -------
-        tuple of float
-            The start and the end of the range.
-
-        Examples
-        --------
-        >>> np.round(nr.lifetime(nr.parallel("a", "b"), stats.uniform()).interval(0.28), 9)
-        array([0.6, 0.8])
-        """
+        """The central range that holds the share `confidence` of all lives, with equal tails."""
         tail = with_complement(confidence, "the confidence")[1] / 2
         return cast(tuple[float, float], (self.ppf(tail), self.isf(tail)))
 
     def mean(self) -> float:
-        """The mean life, or mean time to failure (MTTF).
-
-        Returns
-        -------
-        float
-            It is infinity if the integral diverges.
-
-        Raises
-        ------
-        InvalidInputError
-            If the tail is so heavy that floats cannot tell whether the integral converges.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.expon()).mean(), 9)
-        1.5
-        >>> nr.lifetime(nr.parallel("a", "b"), stats.pareto(1)).mean()
-        inf
-        """
+        """The mean life, or mean time to failure (MTTF)."""
         return self._mean
 
     def var(self) -> float:
-        """The variance of the life.
-
-        Returns
-        -------
-        float
-            It is infinity if the integral diverges.
-
-        Raises
-        ------
-        InvalidInputError
-            If the tail is so heavy that floats cannot tell whether the integral converges.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.parallel("a", "b"), stats.expon()).var(), 9)
-        1.25
-        """
+        """The variance of the life."""
         if (mean := self.mean()) == math.inf:
             return mean
         early = moment(
@@ -331,48 +122,11 @@ class Lifetime(Stored, ABC):
         return early + moment(lambda gap: self._logs(mean + gap)[0], 2)
 
     def std(self) -> float:
-        """The standard deviation of the life.
-
-        Returns
-        -------
-        float
-            It is infinity if the integral diverges.
-
-        Raises
-        ------
-        InvalidInputError
-            If the tail is so heavy that floats cannot tell whether the integral converges.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon()).std(), 9)
-        0.5
-        """
+        """The standard deviation of the life."""
         return math.sqrt(self.var())
 
     def moment(self, order: int) -> float:
-        """The mean of a power of the life.
-
-        Parameters
-        ----------
-        order
-            The power, a whole number from 0 up.
-
-        Returns
-        -------
-        float
-            It is infinity if the integral diverges.
-
-        Raises
-        ------
-        InvalidInputError
-            If the tail is so heavy that floats cannot tell whether the integral converges.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.series("a", "b"), stats.expon()).moment(3), 9)
-        0.75
-        """
+        """The mean of the life to the power `order`, a whole number from 0 up."""
         if not isinstance(order, Integral) or order < 0:
             raise InvalidInputError(f"the order must be a whole number from 0 up, not {order!r}")
         return moment(lambda times: self._logs(times)[0], int(order)) if order else 1.0
@@ -384,25 +138,9 @@ class Lifetime(Stored, ABC):
         *,
         random_state: Seed = None,
     ) -> Numbers:
-        """Draw random lives.
+        """Draw one random life, or an array of them whose length or shape is `size`.
 
-        Parameters
-        ----------
-        size
-            The number of lives, or the shape of an array of them. By default one is drawn.
-        rng
-            A seed or a NumPy generator.
-        random_state
-            SciPy's older name for `rng`.
-
-        Returns
-        -------
-        float or ndarray
-
-        Examples
-        --------
-        >>> nr.lifetime(nr.parallel("a", "b"), stats.expon()).rvs((2, 3), rng=1).shape
-        (2, 3)
+        `rng` is a seed or a NumPy generator, and `random_state` is SciPy's older name for it.
         """
         if rng is not None and random_state is not None:
             raise InvalidInputError("give either rng or random_state, not both")
@@ -415,28 +153,7 @@ class Lifetime(Stored, ABC):
         return lives
 
     def mean_residual_life(self, age: ArrayLike) -> Numbers:
-        """The mean of the life that remains, given survival to `age`.
-
-        Parameters
-        ----------
-        age
-            An age, or an array of ages.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `age`.
-
-        Raises
-        ------
-        InvalidInputError
-            If nothing survives to that age.
-
-        Examples
-        --------
-        >>> round(nr.lifetime(nr.series("a", "b"), stats.uniform()).mean_residual_life(0.4), 9)
-        0.2
-        """
+        """The mean of the life that remains, given survival to `age`, which must be possible."""
         return at_times(age, lambda ages: np.array([self.remaining(age).mean() for age in ages]))
 
     def remaining(

@@ -47,103 +47,34 @@ class Mission(Stored, Tabular):
 
     @property
     def time(self) -> float:
-        """The length of the mission.
-
-        Examples
-        --------
-        >>> nr.mission(nr.Network(nx.Graph([("a", "b", {"mttf": 99})])), 24).time
-        24.0
-        """
+        """The length of the mission."""
         return self._time
 
     def unreliability(self, t: ArrayLike | None = None) -> Numbers:
         """The probability that the system is down at `t`. With repair, this is the unavailability.
 
-        Parameters
-        ----------
-        t
-            A time or an array of times. The default is the end of the mission. At the very time
-            of a test that repairs at once, the value is that just before the test.
-
-        Returns
-        -------
-        float or ndarray
-            One probability for each time, computed directly.
-
-        Examples
-        --------
-        >>> link = nx.Graph([("a", "b", {"failure_law": "periodic-test(1e-6, 100, 100, t)"})])
-        >>> nr.mission(nr.Network(link), 1000).unreliability([50, 100, 101]).round(7)
-        array([5.e-05, 1.e-04, 1.e-06])
+        `t` is a time or an array of times, and by default the end of the mission. At the very time
+        of a test that repairs at once, the value is that just before the test.
         """
         return self._at(t, 1)
 
     def reliability(self, t: ArrayLike | None = None) -> Numbers:
-        """The probability that the system works at `t`. With repair, this is the availability.
-
-        Parameters
-        ----------
-        t
-            As for `unreliability`.
-
-        Returns
-        -------
-        float or ndarray
-            One probability for each time.
-
-        Examples
-        --------
-        >>> link = nx.Graph([("a", "b", {"mttf": 99, "mttr": 1})])
-        >>> round(nr.mission(nr.Network(link), 24).reliability(), 6)
-        0.99
-        """
+        """The probability that the system works at `t`. With repair, this is the availability."""
         return self._at(t, 0)
 
     def mean(self) -> float:
         """The mean of `unreliability` over the mission.
 
         For a safety function this is the average probability of failure on demand (PFDavg).
-
-        Returns
-        -------
-        float
-
-        Examples
-        --------
-        >>> link = nx.Graph([("a", "b", {"failure_law": "periodic-test(1e-6, 100, 100, t)"})])
-        >>> f"{nr.mission(nr.Network(link), 1000).mean():.3g}"
-        '5e-05'
         """
         return self._survey[0]
 
     def peak(self) -> float:
-        """The highest value that `unreliability` reaches or approaches during the mission.
-
-        Returns
-        -------
-        float
-
-        Examples
-        --------
-        >>> link = nx.Graph([("a", "b", {"failure_law": "periodic-test(1e-6, 100, 100, t)"})])
-        >>> f"{nr.mission(nr.Network(link), 950).peak():.3g}"
-        '0.0001'
-        """
+        """The highest value that `unreliability` reaches or approaches during the mission."""
         return self._survey[1]
 
     def peak_time(self) -> float:
-        """The first time at which the `peak` occurs.
-
-        Returns
-        -------
-        float
-
-        Examples
-        --------
-        >>> link = nx.Graph([("a", "b", {"failure_law": "periodic-test(1e-6, 100, 100, t)"})])
-        >>> nr.mission(nr.Network(link), 950).peak_time()
-        100.0
-        """
+        """The first time at which the `peak` occurs."""
         return self._survey[2]
 
     def _at(self, t: ArrayLike | None, outcome: int) -> Numbers:

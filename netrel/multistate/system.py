@@ -30,9 +30,9 @@ class MultiStateSystem(Stored):
     """Independent components with levels of performance, and the level that they give together.
 
     Make one with `Component`, `series`, `parallel` and `combine`. In each method, `t` is a time or
-    an array of times, and None is the long run. A `demand` is a level, or a mapping from levels to
-    their probabilities. It is met by a performance that is at least as high. If all probabilities
-    are fixed and are given as `Fraction`, so are the answers.
+    an array of times, and None is the long run; the answer has its shape. A `demand` is a level, or
+    a mapping from levels to their probabilities. It is met by a performance that is at least as
+    high. If all probabilities are fixed and are given as `Fraction`, so are the answers.
 
     Examples
     --------
@@ -50,45 +50,17 @@ class MultiStateSystem(Stored):
 
     @property
     def components(self) -> tuple[Hashable, ...]:
-        """The names of the components.
-
-        Examples
-        --------
-        >>> nr.multistate.Component("pump", {0: 0.1, 100: 0.9}).components
-        ('pump',)
-        """
+        """The names of the components."""
         return tuple(chain.name for chain in self._chains)
 
     @property
     def levels(self) -> tuple[float, ...]:
-        """The levels of performance that some state of the components gives, rising.
-
-        Examples
-        --------
-        >>> nr.multistate.Component("pump", {100: 0.9, 0: 0.1}).levels
-        (0, 100)
-        """
+        """The levels of performance that some state of the components gives, rising."""
         exact = self._levels.exact()
         return tuple(shown_level(exact[place]) for place in self._possible)
 
     def distribution(self, t: ArrayLike | None = None) -> PerformanceDistribution:
-        """The probability of each level: the terms of the universal generating function.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times. The default is the long run.
-
-        Returns
-        -------
-        PerformanceDistribution
-
-        Examples
-        --------
-        >>> pump = nr.multistate.Component("pump", [1, 0], rates={(1, 0): 1, (0, 1): 3})
-        >>> pump.distribution()
-        <PerformanceDistribution: 0: 0.25, 1: 0.75>
-        """
+        """The probability of each level: the terms of the universal generating function."""
         times = _times(t)
         probabilities = self._at(times, lambda table: table[self._possible])
         # Levels that differ by less than a float can show become one.
@@ -98,95 +70,21 @@ class MultiStateSystem(Stored):
         return PerformanceDistribution(tuple(shown[firsts]), merged, times)
 
     def availability(self, demand: Demand, t: ArrayLike | None = None) -> Values:
-        """The probability that the performance is at least the demand.
-
-        Parameters
-        ----------
-        demand
-            A level, or a mapping from levels to their probabilities.
-        t
-            A time, or an array of times. The default is the long run.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> pump = nr.multistate.Component("pump", [1, 0], rates={(1, 0): 1, (0, 1): 3})
-        >>> pump.availability(1, t=[0, 0.5, 100]).round(6)
-        array([1.      , 0.783834, 0.75    ])
-        """
+        """The probability that the performance is at least the demand."""
         meets = self._against(demand, lambda _, short: np.arange(len(self._levels)) >= short)
         return self._mean(meets, t, most=1)
 
     def unavailability(self, demand: Demand, t: ArrayLike | None = None) -> Values:
-        """The probability that the performance is below the demand.
-
-        It is computed directly, so it is accurate even where the availability rounds to 1.
-
-        Parameters
-        ----------
-        demand
-            A level, or a mapping from levels to their probabilities.
-        t
-            A time, or an array of times. The default is the long run.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> pump = nr.multistate.Component("pump", [1, 0], rates={(1, 0): 1e-20, (0, 1): 1})
-        >>> f"{pump.unavailability(1):.6g}"
-        '1e-20'
-        """
+        """The probability that the performance is below the demand, accurate however small."""
         misses = self._against(demand, lambda _, short: np.arange(len(self._levels)) < short)
         return self._mean(misses, t, most=1)
 
     def mean_performance(self, t: ArrayLike | None = None) -> Values:
-        """The mean level of performance.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times. The default is the long run.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> nr.multistate.Component("pump", {0: 0.25, 40: 0.25, 100: 0.5}).mean_performance()
-        60.0
-        """
+        """The mean level of performance."""
         return self._mean(self._values(), t)
 
     def mean_deficiency(self, demand: Demand, t: ArrayLike | None = None) -> Values:
-        """The mean demand that is not served, which is max(demand - performance, 0).
-
-        Parameters
-        ----------
-        demand
-            A level, or a mapping from levels to their probabilities.
-        t
-            A time, or an array of times. The default is the long run.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> nr.multistate.Component("pump", {0: 0.25, 40: 0.25, 100: 0.5}).mean_deficiency(60)
-        20.0
-        """
+        """The mean demand that is not served, which is max(demand - performance, 0)."""
 
         def unserved(level: Exact, short: int) -> NDArray[Any]:
             gaps = (level if self._is_exact else float(level)) - self._values()
@@ -198,29 +96,9 @@ class MultiStateSystem(Stored):
     def mean_time_to_shortfall(self, demand: float) -> float:
         """The mean time from 0 until the performance first falls below a constant demand.
 
-        A component with fixed probabilities keeps the level that it has at time 0.
-
-        Parameters
-        ----------
-        demand
-            The level that the performance must reach.
-
-        Returns
-        -------
-        float
-            Infinity if a shortfall may never come.
-
-        Raises
-        ------
-        TooLargeError
-            If the joint states of all components do not fit the limits. Their number is the
-            product of the components' numbers of states, and about a million are possible.
-
-        Examples
-        --------
-        >>> pump = nr.multistate.Component("pump", [2, 1, 0], rates={(2, 1): 0.5, (1, 0): 0.25})
-        >>> pump.mean_time_to_shortfall(1)
-        6.0
+        It is infinity if a shortfall may never come. A component with fixed probabilities keeps the
+        level that it has at time 0. The work needs the joint states of all components, and about a
+        million are possible; more raise `TooLargeError`.
         """
         from netrel.multistate.shortfall import mean_time_to_shortfall
 
@@ -257,24 +135,7 @@ class MultiStateSystem(Stored):
         return binary_system(self._nodes, self._short_levels(demand), f"({self} >= {demand})")
 
     def signatures(self) -> dict[float, Signature]:
-        """The signature of the system `at_demand` of each level but the lowest.
-
-        Returns
-        -------
-        dict
-            It maps each of those levels to a `Signature`.
-
-        Raises
-        ------
-        InvalidInputError
-            If a component has more than two states.
-
-        Examples
-        --------
-        >>> ms = nr.multistate
-        >>> ms.parallel(*(ms.Component(name, {0: 0.1, 50: 0.9}) for name in "ab")).signatures()
-        {50: Signature(['0', '1']), 100: Signature(['1', '0'])}
-        """
+        """The signature of the system `at_demand` of each level but the lowest, by level."""
         return {
             shown_level(self._levels[place]): binary_system(self._nodes, place, "").signature()
             for place in self._possible[1:].tolist()

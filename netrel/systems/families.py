@@ -44,7 +44,7 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
     """Minimal cut sets or path sets, as a read-only set of frozensets. The smallest come first.
 
     Get one from `System.minimal_cut_sets` or `System.minimal_path_sets`. Nothing is computed until
-    it is needed.
+    it is needed, and work that does not fit the limits of `options` raises `TooLargeError`.
 
     Notes
     -----
@@ -76,24 +76,12 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
 
     @property
     def max_order(self) -> int | None:
-        """The largest size that was asked for, or None for any.
-
-        Examples
-        --------
-        >>> nr.parallel("a", "b").minimal_cut_sets(max_order=1).max_order
-        1
-        """
+        """The largest size that was asked for, or None for any."""
         return self._max_order
 
     @cached_property
     def truncated(self) -> bool:
-        """Whether `max_order` leaves out any set.
-
-        Examples
-        --------
-        >>> [nr.parallel("a", "b").minimal_cut_sets(order).truncated for order in (1, 2)]
-        [True, False]
-        """
+        """Whether `max_order` leaves out any set."""
         if self._largest == len(self._components):
             return False
         zdd, search = self._zdd(self._largest), self._search
@@ -102,44 +90,12 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
         return self._held.has_larger() if self._held else search.has_larger(self._largest)
 
     def count(self) -> int:
-        """The number of sets. A ZDD gives it without listing them.
-
-        Returns
-        -------
-        int
-            It may be larger than ``len`` can return.
-
-        Raises
-        ------
-        TooLargeError
-            If the work does not fit the limits of `options`.
-
-        Examples
-        --------
-        >>> nr.Network(nx.grid_2d_graph(6, 6)).minimal_path_sets().count()
-        32565539635200
-        """
+        """The number of sets, found without listing them. It may be too large for ``len``."""
         zdd = self._zdd_for_counting()
         return zdd.count() if zdd else sum(self.count_by_order().values())
 
     def count_by_order(self) -> dict[int, int]:
-        """The number of sets of each order, which is the number of components in a set.
-
-        Returns
-        -------
-        dict
-            The count for each size that occurs.
-
-        Raises
-        ------
-        TooLargeError
-            If the work does not fit the limits of `options`.
-
-        Examples
-        --------
-        >>> nr.Network(nx.wheel_graph(5)).minimal_cut_sets(max_order=4).count_by_order()
-        {3: 4, 4: 5}
-        """
+        """The number of sets of each order that occurs. The order is the number of members."""
         zdd = self._zdd_for_counting()
         return dict(zdd.count_by_size) if zdd else self._search.count_by_size(self._largest)
 

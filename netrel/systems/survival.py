@@ -57,39 +57,16 @@ class SurvivalSignature(Stored, Tabular):
 
     @property
     def types(self) -> tuple[Hashable, ...]:
-        """The type on each axis, in order of first appearance among the components.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph(3)).survival_signature({(0, 1): "z", (1, 2): "a"}).types
-        ('z', 'a')
-        """
+        """The type on each axis, in order of first appearance among the components."""
         return self._types
 
     @property
     def sizes(self) -> tuple[int, ...]:
-        """How many components there are of each type.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph(3)).survival_signature({(0, 1): "a", (1, 2): "a"}).sizes
-        (2,)
-        """
+        """How many components there are of each type."""
         return tuple(length - 1 for length in self._counts.shape)
 
     def items(self) -> Iterator[tuple[tuple[int, ...], Fraction]]:
-        """All entries of the table.
-
-        Returns
-        -------
-        iterator of (tuple of int, Fraction)
-            Each index with its entry. The last axis changes fastest.
-
-        Examples
-        --------
-        >>> dict(nr.Network(nx.path_graph(2)).survival_signature({(0, 1): "a"}).items())
-        {(0,): Fraction(0, 1), (1,): Fraction(1, 1)}
-        """
+        """Each index of the table with its entry. The last axis changes fastest."""
         shares = map(Fraction, self._counts.flat, self._states.flat)
         return zip(np.ndindex(self._counts.shape), shares, strict=True)
 
@@ -126,29 +103,7 @@ class SurvivalSignature(Stored, Tabular):
     def unreliability(
         self, *, p: ComponentProbabilities | None = None, q: ComponentProbabilities | None = None
     ) -> Values:
-        """The probability that the system has failed, computed directly and not as 1 - R.
-
-        Parameters
-        ----------
-        p, q
-            As for `reliability`.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the form of the probabilities that were given.
-
-        Raises
-        ------
-        InvalidInputError
-            If a probability is missing or is not between 0 and 1.
-
-        Examples
-        --------
-        >>> phi = nr.Network(nx.path_graph(3)).survival_signature({(0, 1): "a", (1, 2): "b"})
-        >>> f"{phi.unreliability(q={'a': 1e-20, 'b': 2e-20}):.6g}"
-        '3e-20'
-        """
+        """The probability of failure, computed directly. `p` and `q` are as for `reliability`."""
         return self._probability(np.asarray(self._states - self._counts, object), p, q)
 
     def _probability(self, counts: NDArray[Any], p: object, q: object) -> Values:

@@ -38,9 +38,10 @@ _LONGEST_COEFFICIENT_SHOWN = 10**9
 class ReliabilityPolynomial(Stored, Tabular):
     """R(p): the probability that a system works when each component works with probability p.
 
-    Get one from `Signature.polynomial`, and call it with `p` or with ``q=``. Each method takes a
-    number, an array or a `Fraction` (the answer is then exact). Floats are summed over the working
-    sets by size. No term of that sum is negative, so it keeps its digits at any system size.
+    Get one from `Signature.polynomial`, and call it with `p` or with ``q=``. Its methods take one
+    of the two as well: a number, an array or a `Fraction`, whose form the answer has. Floats are
+    summed over the working sets by size. No term of that sum is negative, so it keeps its digits at
+    any system size.
 
     Parameters
     ----------
@@ -86,47 +87,13 @@ class ReliabilityPolynomial(Stored, Tabular):
     def unreliability(
         self, q: ProbabilityLike | None = None, *, p: ProbabilityLike | None = None
     ) -> Values:
-        """The probability of system failure, summed directly rather than as 1 - R.
-
-        Parameters
-        ----------
-        q, p
-            The probability that a component has failed, or that it works; give one. It is a number,
-            a `Fraction` or an array.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the form of the argument.
-
-        Examples
-        --------
-        >>> f"{nr.Signature([0, 0, 1]).polynomial().unreliability(1e-9):.6g}"
-        '1e-27'
-        """
+        """The probability of system failure, summed directly rather than as 1 - R."""
         return _as_probability(self._failing(*p_and_q(p, q)))
 
     def derivative(
         self, p: ProbabilityLike | None = None, *, q: ProbabilityLike | None = None
     ) -> Values:
-        """The derivative dR/dp, which is the sum of the components' Birnbaum importances.
-
-        Parameters
-        ----------
-        p, q
-            The probability that a component works, or that it has failed; give one. It is a number,
-            a `Fraction` or an array.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the form of the argument.
-
-        Examples
-        --------
-        >>> nr.Signature([1, 0]).polynomial().derivative(Fraction(1, 4))
-        Fraction(1, 2)
-        """
+        """The derivative dR/dp, which is the sum of the components' Birnbaum importances."""
         point, weights = p_and_q(p, q), self._derivative.weights
         rising = BernsteinSum([max(weight, 0) for weight in weights])
         falling = BernsteinSum([max(-weight, 0) for weight in weights])  # 0 if it is monotone
@@ -140,25 +107,8 @@ class ReliabilityPolynomial(Stored, Tabular):
     def inverse(self, r: ProbabilityLike) -> float | Floats:
         """The component reliability p at which R(p) = `r`, in floats.
 
-        Parameters
-        ----------
-        r
-            The system's reliability: a number or an array.
-
-        Returns
-        -------
-        float or ndarray
-
-        Raises
-        ------
-        InvalidInputError
-            If `r` is not between 0 and 1, or the polynomial is not that of a monotone system that
-            can both work and fail.
-
-        Examples
-        --------
-        >>> round(nr.Signature([1, 0]).polynomial().inverse(0.81), 12)
-        0.9
+        It raises `InvalidInputError` unless `r` is between 0 and 1, and the polynomial is that of a
+        monotone system that can both work and fail.
         """
         working, failing = (side.astype(float) for side in with_complement(r, "the reliability"))
         if min(self._derivative.weights, default=0) < 0 or self._counts[0] or self._counts[-1] != 1:
@@ -180,42 +130,15 @@ class ReliabilityPolynomial(Stored, Tabular):
 
     @property
     def coefficients(self) -> tuple[Exact, ...]:
-        """Entry j multiplies p^j. They are huge and alternate: never sum them in floats.
-
-        Returns
-        -------
-        tuple of int or Fraction
-            The coefficients of p^0 to p^n.
-
-        Examples
-        --------
-        >>> nr.Signature([0, 1]).polynomial().coefficients
-        (0, 2, -1)
-        """
+        """Entry j multiplies p^j. They are huge and alternate: never sum them in floats."""
         return self._coefficients
 
     def to_sympy(self, symbol: "str | sympy.Expr" = "p") -> "sympy.Expr":
         """The polynomial as an exact SymPy expression.
 
-        Parameters
-        ----------
-        symbol
-            The name of the variable, or an expression to take its place, such as ``exp(-t)``.
-
-        Returns
-        -------
-        sympy.Expr
-            Its terms alternate and can be huge, so substitute rationals rather than floats.
-
-        Raises
-        ------
-        ImportError
-            If SymPy is not installed.
-
-        Examples
-        --------
-        >>> nr.Signature(["1/3", "2/3", 0]).polynomial().to_sympy().factor()
-        -p**2*(p - 2)
+        `symbol` is the name of the variable, or an expression to take its place, such as
+        ``exp(-t)``. The terms alternate and can be huge, so substitute rationals rather than
+        floats. Without SymPy it raises `ImportError`.
         """
         sympy = optional_package("sympy", "to_sympy")
         p = sympy.Symbol(symbol) if isinstance(symbol, str) else symbol

@@ -117,67 +117,25 @@ class Signature(Stored, Tabular, Sequence[Fraction]):
             ) from None
 
     def d_spectrum(self) -> tuple[Fraction, ...]:
-        """The cumulative D-spectrum, which is the running sum of the signature.
-
-        Returns
-        -------
-        tuple of Fraction
-            Entry i is the probability that the system is down after i + 1 failures.
-
-        Examples
-        --------
-        >>> nr.Signature(["1/3", "2/3", 0]).d_spectrum()
-        (Fraction(1, 3), Fraction(1, 1), Fraction(1, 1))
-        """
+        """The running sum, or D-spectrum: entry i is P(down after i + 1 failures)."""
         return tuple(accumulate(self._entries))
 
     def minimal(self) -> tuple[Exact, ...]:
-        """The coefficients of p, p^2, ..., p^n in the reliability.
+        """The minimal signature: the coefficients of p, p^2, ..., p^n in the reliability.
 
-        Returns
-        -------
-        tuple of int or Fraction
-            The minimal signature. Its entries sum to 1, and may be negative.
-
-        See Also
-        --------
-        maximal, from_minimal
-
-        Examples
-        --------
-        >>> nr.Signature(["1/3", "2/3", 0]).minimal()
-        (0, 2, -1)
+        They are exact, sum to 1, and may be negative. `from_minimal` is the inverse.
         """
         return self.polynomial().coefficients[1:]
 
     def maximal(self) -> tuple[Exact, ...]:
-        """The coefficients of q, q^2, ..., q^n in the unreliability.
+        """The maximal signature: the coefficients of q, q^2, ..., q^n in the unreliability.
 
-        Returns
-        -------
-        tuple of int or Fraction
-            The maximal signature, which is the minimal signature of the dual system.
-
-        Examples
-        --------
-        >>> nr.Signature(["1/3", "2/3", 0]).maximal()
-        (1, 1, -1)
+        It is the minimal signature of the dual system.
         """
         return self.dual().minimal()
 
     def dual(self) -> "Signature":
-        """The signature of the dual system, whose path sets are this one's cut sets.
-
-        Returns
-        -------
-        Signature
-            The same entries in reverse order.
-
-        Examples
-        --------
-        >>> nr.Signature([1, 0]).dual()
-        Signature(['0', '1'])
-        """
+        """The entries in reverse: those of the system whose path sets are this one's cut sets."""
         return Signature(self._entries[::-1])
 
     def of_order(self, order: int) -> "Signature":
@@ -252,17 +210,7 @@ class Signature(Stored, Tabular, Sequence[Fraction]):
         return Signature(entry / surviving for entry in tail)
 
     def polynomial(self) -> ReliabilityPolynomial:
-        """The reliability as a function of the components' common reliability p.
-
-        Returns
-        -------
-        ReliabilityPolynomial
-
-        Examples
-        --------
-        >>> nr.Signature([0, 1]).polynomial()
-        ReliabilityPolynomial(2 p - p^2)
-        """
+        """The reliability as a function of the components' common reliability p."""
         return self._polynomial
 
     @cached_property

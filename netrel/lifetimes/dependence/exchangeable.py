@@ -81,26 +81,7 @@ class Exchangeable(Stored):
     def unreliability(
         self, *, p: Shared | None = None, q: Shared | None = None, weights: ArrayLike | None = None
     ) -> Values:
-        """The probability that the system has failed.
-
-        It is computed directly, so it is accurate even where the reliability rounds to 1.
-
-        Parameters
-        ----------
-        p, q, weights
-            As for `reliability`.
-
-        Returns
-        -------
-        float or ndarray
-            A `Fraction` if there is no copula and all the numbers given are exact.
-
-        Examples
-        --------
-        >>> pair = nr.exchangeable(nr.parallel("a", "b"), nr.Copula("clayton", 2))
-        >>> f"{pair.unreliability(q=1e-20):.6g}"
-        '3e-40'
-        """
+        """The complement of `reliability`, with its arguments. It is accurate however small."""
         return cast(Values, self._probability(_FAILS, p, q, weights))
 
     def lifetime(

@@ -25,7 +25,7 @@ class Repairable(Stored):
     """The result of `repairable`. Nothing is computed until it is asked for.
 
     Components are up at time 0, unless they have a fixed probability or can fail on demand. A time
-    `t` is a number or an array; without one, the answer is that of the long run.
+    `t` is a number or an array, and the answer has its shape. The default is the long run.
 
     Examples
     --------
@@ -41,206 +41,51 @@ class Repairable(Stored):
         self._components = Components(1 / mttf, 1 / mttr, self._down_at_start)
 
     def availability(self, t: ArrayLike = np.inf) -> Numbers:
-        """The probability that the system is up.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times. The default is the long run.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> round(nr.repairable(nr.parallel("a", "b"), mttf=99, mttr=1).availability(), 9)
-        0.9999
-        """
+        """The probability that the system is up."""
         return self._probability(t, 0)
 
     def unavailability(self, t: ArrayLike = np.inf) -> Numbers:
-        """The probability that the system is down.
-
-        It is computed directly, so it is accurate even where the availability rounds to 1.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times. The default is the long run.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> f"{nr.repairable(nr.parallel('a', 'b'), mttf=1e10, mttr=1).unavailability():.6g}"
-        '1e-20'
-        """
+        """The probability that the system is down, accurate even where `availability` is 1.0."""
         return self._probability(t, 1)
 
     def failure_frequency(self, t: ArrayLike = np.inf) -> Numbers:
-        """The mean number of system failures in a unit of time.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times. The default is the long run.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Examples
-        --------
-        >>> round(nr.repairable(nr.parallel("a", "b"), mttf=99, mttr=1).failure_frequency(), 9)
-        0.0002
-        """
+        """The mean number of system failures in a unit of time."""
         return self._curve(t, self._frequencies)
 
     def mean_up_time(self) -> float:
         """The mean time from the end of an outage to the start of the next, in the long run.
 
-        Returns
-        -------
-        float
-
-        Raises
-        ------
-        InvalidInputError
-            If in the long run the system stays up or stays down.
-
-        Examples
-        --------
-        >>> round(nr.repairable(nr.parallel("a", "b"), mttf=99, mttr=1).mean_up_time(), 6)
-        4999.5
+        It raises `InvalidInputError` if in the long run the system stays up or stays down.
         """
         return self._per_failure(self.availability())
 
     def mean_down_time(self) -> float:
-        """The mean length of an outage, in the long run.
-
-        Returns
-        -------
-        float
-
-        Raises
-        ------
-        InvalidInputError
-            If in the long run the system stays up or stays down.
-
-        Examples
-        --------
-        >>> round(nr.repairable(nr.parallel("a", "b"), mttf=99, mttr=1).mean_down_time(), 9)
-        0.5
-        """
+        """The mean length of an outage, in the long run. It exists where `mean_up_time` does."""
         return self._per_failure(self.unavailability())
 
     def mean_time_to_first_failure(self) -> float:
-        """The exact mean time until the system first fails.
+        """The exact mean time until the system first fails, or infinity if it may never fail.
 
-        It comes from Markov chains on the states in which the system works.
-
-        Returns
-        -------
-        float
-            It is infinity if the system may never fail.
-
-        Raises
-        ------
-        TooLargeError
-            If a chain does not fit the memory limit. `ross_bound` then gives a lower bound.
-
-        Examples
-        --------
-        >>> pair = nr.repairable(nr.parallel("a", "b"), mttf=99, mttr=1)
-        >>> round(pair.mean_time_to_first_failure(), 6)
-        5049.0
+        Like `sf` and `cdf`, it comes from Markov chains on the states in which the system works. A
+        chain that does not fit the memory limit raises `TooLargeError`. `ross_bound` and
+        `esary_proschan_bound` then give lower bounds.
         """
         return self._first_failure.mean
 
     def sf(self, t: ArrayLike) -> Numbers:
-        """The exact probability that the system has never been down by `t`.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Raises
-        ------
-        TooLargeError
-            If a Markov chain does not fit the memory limit. `esary_proschan_bound` then gives a
-            lower bound.
-
-        Examples
-        --------
-        >>> round(nr.repairable(nr.parallel("a", "b"), mttf=99, mttr=1).sf(1000), 6)
-        0.820448
-        """
+        """The exact probability that the system has never been down by `t`."""
         return self._curve(t, lambda times: np.exp(self._first_failure.log_survival(times)))
 
     def cdf(self, t: ArrayLike) -> Numbers:
-        """The exact probability that the first failure has come by `t`.
-
-        It is computed directly, so it is accurate even where `sf` rounds to 1.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-
-        Raises
-        ------
-        TooLargeError
-            If a Markov chain does not fit the memory limit.
-
-        Examples
-        --------
-        >>> f"{nr.repairable(nr.parallel('a', 'b'), mttf=1e12, mttr=1).cdf(101):.6g}"
-        '2e-22'
-        """
+        """The exact probability of a first failure by `t`, accurate even where `sf` is 1.0."""
         first = self._first_failure
         return self._curve(t, lambda times: 0 - np.expm1(first.log_survival(times, rare=True)))
 
     def brown_mean(self, components: Iterable[Hashable]) -> float:
-        """The mean time until some components are all down at once, by Brown's formula.
+        """The mean time until some `components`, such as a cut set, are all down at once.
 
-        Parameters
-        ----------
-        components
-            The names of those components, such as a minimal cut set.
-
-        Returns
-        -------
-        float
-
-        Raises
-        ------
-        InvalidInputError
-            If a component never fails, is never repaired, or can be down at the start.
-
-        References
-        ----------
-        Ross (1974), "On Time to First Failure in Multicomponent Exponential Reliability Systems".
-
-        Examples
-        --------
-        >>> round(nr.repairable(nr.series("a", "b"), mttf=99, mttr=1).brown_mean(["a", "b"]), 6)
-        5049.0
+        This is Brown's formula, as Ross (1974) gives it. Each of them must start up, fail and be
+        repaired, or else `InvalidInputError` is raised.
         """
         from netrel.lifetimes.repair.cut_bounds import log_brown_means
 
@@ -252,66 +97,19 @@ class Repairable(Stored):
         return float(np.exp(logs[0]))
 
     def ross_bound(self) -> float:
-        """A lower bound on the mean time to first failure, from all the minimal cut sets.
+        """Ross's (1974) lower bound on the mean time to first failure, from all minimal cut sets.
 
         One over the bound is the sum of one over the `brown_mean` of each cut set. For identical
-        components the sets are only counted, so there may be any number of them.
-
-        Returns
-        -------
-        float
-
-        Raises
-        ------
-        InvalidInputError
-            If a component never fails, is never repaired, or can be down at the start.
-        TooLargeError
-            If the components are not identical, and there are over ten million cut sets.
-
-        References
-        ----------
-        Ross (1974), "On Time to First Failure in Multicomponent Exponential Reliability Systems".
-
-        Examples
-        --------
-        >>> round(nr.repairable(nr.Network(nx.cycle_graph(4)), mttf=99, mttr=1).ross_bound(), 6)
-        841.5
+        components the sets are only counted, so there may be any number of them. Otherwise over ten
+        million sets raise `TooLargeError`.
         """
         return self._bounds.mean()
 
     def esary_proschan_bound(self, t: ArrayLike) -> Numbers:
-        """A lower bound on `sf`, from all the minimal cut sets.
+        """Esary and Proschan's (1970) lower bound on `sf`. It has the needs of `ross_bound`.
 
         It is the product, over the cut sets, of the probability that the members of the set have
         never all been down at once.
-
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-
-        Returns
-        -------
-        float or ndarray
-            It has the shape of `t`.
-
-        Raises
-        ------
-        InvalidInputError
-            If a component never fails, is never repaired, or can be down at the start.
-        TooLargeError
-            If the components are not identical, and there are over ten million cut sets.
-
-        References
-        ----------
-        Esary and Proschan (1970), "A Reliability Bound for Systems of Maintained, Interdependent
-        Components".
-
-        Examples
-        --------
-        >>> ring = nr.repairable(nr.Network(nx.cycle_graph(4)), mttf=99, mttr=1)
-        >>> ring.esary_proschan_bound(1000) < ring.sf(1000)
-        True
         """
         return at_times(t, self._bounds.survival)
 
