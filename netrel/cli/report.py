@@ -54,8 +54,12 @@ def report(
     """
     from netrel.report.document import write_loaded
 
-    if output is None and (output := _DEFAULT_PAGE).is_file() and _MARK not in output.read_bytes():
-        raise InvalidInputError(f"{output} is not a report of netrel: name a file to write with -o")
+    if output is None:
+        output = _DEFAULT_PAGE
+        if output.is_file() and _MARK not in output.read_bytes():
+            raise InvalidInputError(
+                f"{output} is no report of netrel: name a file to write with -o"
+            )
 
     def load() -> "dict[str, System]":
         return {files[0].name: reading.load(*files)} if one_tree else reading.load_each(files)

@@ -81,7 +81,7 @@ _HARMLESS = re.compile(
     r"|case|otherwise|catch|break|continue|endfunction)\b",
     re.I,
 )
-_RUNS_TEXT = re.compile(r"(?<![\w.])(?:eval|evalc|evalin|assignin)\s*\(")
+_RUNS_TEXT = re.compile(r"(?<![\w.])(?:f?eval|evalc|evalin|assignin)\s*\(")
 
 
 @dataclass

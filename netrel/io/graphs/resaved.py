@@ -21,7 +21,9 @@ def undo_resaving(draft: Draft, text: str) -> None:
                 f"the file has {RISKS_KEY}, but another program has dropped the attributes of the "
                 "graph, which hold the risks and terminals: save it there as GraphML"
             )
-    elif "by igraph" in text[:1000]:  # which gives every node and link all the attributes
+    elif (
+        "<!-- Created by igraph" in text[:1000]
+    ):  # which gives every node and link all the attributes
         for table in tables:
             for name, value in list(table.items()):
                 if value != value or (value == "" and name != "label"):
