@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -40,11 +41,15 @@ def attribute_named(given: str, owners: Iterable[Attributes]) -> str | None:
 
 def is_demand(heading: str) -> bool:
     """Whether a heading plainly names the nodes' demand, as "Demand (MW)" does."""
-    return bool(_DEMAND.fullmatch(heading.strip()))
+    return bool(_demand_match(heading))
 
 
 def demand_unit(heading: str) -> str:
-    return "".join(found.groups("")) if (found := _DEMAND.fullmatch(heading.strip())) else ""
+    return "".join(found.groups("")) if (found := _demand_match(heading)) else ""
+
+
+def _demand_match(heading: str) -> re.Match[str] | None:
+    return _DEMAND.fullmatch(unicodedata.normalize("NFKC", heading).strip())
 
 
 def chosen_headings(headings: Iterable[str]) -> dict[str, str]:

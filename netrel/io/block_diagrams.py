@@ -22,6 +22,7 @@ from netrel.systems.blocks import Blocks
 from netrel.systems.components import ComponentIndex
 from netrel.systems.fault_tree import FaultTree
 from netrel.systems.system import System, components_of, structure_of
+from netrel.systems.time_units import settle_time_unit
 from netrel.systems.tree_gates import inputs_first
 
 Diagram: TypeAlias = "nx.MultiDiGraph[Hashable]"
@@ -93,6 +94,7 @@ def blocks_of(graph: Diagram, top: Hashable | None) -> Blocks:
         {BLOCK if key == _OWN_BLOCK else key: value for key, value in graph.nodes[node].items()}
         for node in events
     ]
+    settle_time_unit(attributes)
     components = ComponentIndex.of_kind("component", events, attributes)
     return Blocks(components, gates, formula_of(components, gates))
 

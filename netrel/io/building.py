@@ -92,7 +92,10 @@ def _definition(
 def _tell_of_unused_data(component: str, choices: Choices) -> None:
     """It is an error unless the user, and not the file, has kept the component perfect."""
     reason = f"{choices.data} has failure data for {component}, which cannot fail"
-    if choices.failing in (None, "both") and False not in (choices.terminals_fail, choices.sources_fail):
+    if choices.failing in (None, "both") and False not in (
+        choices.terminals_fail,
+        choices.sources_fail,
+    ):
         raise FormatError(
             f"{reason} by the settings in this file: say what fails with --failing, "
             "--terminals-fail and --sources-fail"

@@ -1,6 +1,7 @@
 """What a file's nodes are called, and the way from what a user types to a node."""
 
 import math
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable
@@ -12,6 +13,7 @@ from netrel.support.caching import cached_property
 from netrel.systems.components import did_you_mean
 
 _CANDIDATES_SHOWN = 8
+_WORDS = re.compile(r"\D{4,}")
 
 
 class Names:
@@ -95,17 +97,34 @@ def names_as_text(things: Iterable[Hashable]) -> dict[Hashable, str]:
     return names
 
 
-def mention_lookalikes(names: Iterable[str], things: str) -> None:
-    """A name that is typed in two ways would split one node or one shared risk in two."""
+def lookalikes(names: Iterable[str]) -> list[tuple[str, str]]:
+    """Pairs of names that differ only in letter case, gaps, a final period or a remark."""
     seen: dict[str, str] = {}
+    pairs = []
     for name in names:
         plain = unicodedata.normalize("NFKC", name).casefold().partition(" # ")[0]
         if (first := seen.setdefault(" ".join(plain.split()).rstrip("."), name)) != name:
-            notice(
-                f"{first!r} and {name!r} are two {things}; "
-                "if they are the same, give them the same spelling"
+            pairs.append((first, name))
+    return pairs
+
+
+def check_lookalikes(names: Iterable[str], things: str) -> None:
+    """A name that is typed in two ways would split one node or one shared risk in two.
+
+    Short names and codes, such as "a" and "A", often differ on purpose, so they get only a notice.
+    """
+    pairs = lookalikes(names)
+    for first, second in pairs:
+        if _WORDS.fullmatch(first):
+            raise FormatError(
+                f"{first!r} and {second!r} would be two {things}: give them the same spelling if "
+                "they are the same, or else rename one"
             )
-            return
+    for first, second in pairs[:1]:
+        notice(
+            f"{first!r} and {second!r} are two {things}; "
+            "if they are the same, give them the same spelling"
+        )
 
 
 def _naming_attributes(draft: Draft, tree: bool) -> list[str]:

@@ -9,7 +9,7 @@ from netrel.errors import FormatError, InvalidInputError
 from netrel.io.attributes import MISSING, attribute_named, parse_values
 from netrel.io.choices import SharedRisks
 from netrel.io.draft import RISKS_KEY, Attributes
-from netrel.io.names import Names, mention_lookalikes
+from netrel.io.names import Names, check_lookalikes
 from netrel.io.source import blaming
 from netrel.io.stored import Stored, listed_in
 from netrel.io.tables.component_data import entries_in
@@ -78,8 +78,8 @@ class RiskReader:
                 "that is known to list its members: name that column with --shared-risks, or use "
                 "--no-shared-risks (shared_risks={} in nr.read)"
             )
-        if column or self._given is not None:
-            mention_lookalikes(self._members, "shared risks")
+        if column or isinstance(self._given, Path):
+            check_lookalikes(self._members, "shared risks")
         if data := {risk: self._data[risk] for risk in self._members if self._data.get(risk)}:
             self._graph.graph[RISK_DATA] = data
         if column and self._given is None:

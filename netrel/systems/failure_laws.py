@@ -23,7 +23,6 @@ from netrel.systems.probabilities import MISSION_TIME as MISSION_TIME
 from netrel.systems.probabilities import resolve
 from netrel.systems.time_units import TIMES
 
-
 _AGREEMENT = 1e-9
 _NAMES_SHOWN = 5
 

@@ -1,6 +1,7 @@
 """What the name of a column or an attribute means, and the unit that it gives."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 TIME_UNIT = "time_unit"  # the attribute that says what a component's mttf and mttr count
@@ -62,7 +63,7 @@ def split_unit(heading: str) -> tuple[str, str]:
     >>> split_unit("Length (meters)"), split_unit("mttr_min"), split_unit("Site A (old) name")
     (('length', 'm'), ('mttr', 'minutes'), ('sitea(old)name', ''))
     """
-    heading = heading.strip().casefold()
+    heading = unicodedata.normalize("NFKC", heading).strip().casefold()
     if not (marked := _UNIT.search(heading)):
         return plain_word(heading), ""
     unit = unit_named("".join(marked.groups("")))

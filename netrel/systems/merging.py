@@ -5,6 +5,7 @@ from typing import Any
 
 from netrel.errors import InvalidInputError, notice
 from netrel.systems.components import ComponentIndex, Kind, differ
+from netrel.systems.time_units import settle_time_unit
 
 _PROBABILITY = {"p", "q"}
 
@@ -73,6 +74,7 @@ def _agreed(
         if disputed & _PROBABILITY:
             disputed |= _PROBABILITY
         attributes.append({key: value for key, value in merged.items() if key not in disputed})
+    settle_time_unit(attributes)
     if disputes:
         others = f" and on {len(disputes) - 1:,} more" if len(disputes) > 1 else ""
         notice(

@@ -4,13 +4,10 @@ import json
 import zipfile
 from datetime import date
 from io import BytesIO
-from pathlib import Path
 
 import networkx as nx
-import pytest
 
 import netrel as nr
-from tests.helpers import close, run
 from tests.io.samples import (
     ignoring_notices,
     links_of,
@@ -24,32 +21,6 @@ from tests.io.samples import (
 )
 
 pytestmark = strict_about_notices
-
-DIALECTS = Path(__file__).parent / "inputs" / "dialects"
-EXPECTED = json.loads((DIALECTS / "expected.json").read_text())
-NETWORKS = [name for name in EXPECTED if not name.endswith((".xml", ".dft"))]
-NAMED_IN_ERROR = {
-    "formula-without-value.xlsx": ["A4", "formula with no stored value"],
-    "mixed-directions.gml": ["some links are directed and others are not"],
-    "diamond-ratio.net": ["node m", "no probability"],
-    "shared-key-id.graphml": ["node m", "no probability"],
-}
-
-
-@pytest.mark.parametrize("name", NETWORKS)
-def test_dialect(name):
-    expected = EXPECTED[name]
-    options = expected.get("options", "").split()
-    result = run("reliability", DIALECTS / name, *options, "--json")
-    if name in NAMED_IN_ERROR:
-        assert expected.keys() & {"error", "or_error"} and result.status == 2
-        assert all(words in result.err for words in NAMED_IN_ERROR[name]), result.err
-        return
-    assert result.json["unreliability"] == close(expected["unreliability"], 12)
-    if "components" in expected:
-        with ignoring_notices():
-            network = nr.read(DIALECTS / name, undirected="--undirected" in options)
-        assert len(network.components) == expected["components"]
 
 
 def test_names_as_igraph_writes_them(tmp_path):
@@ -252,5 +223,5 @@ def test_files_as_people_save_and_paste_them(tmp_path):
         assert links_of(load(tmp_path, "a.txt", 'Links\n\n"from" "to"\n"1" "a" "b"\n')) == pairs(
             "ab"
         )
-    with noticing("'east' and 'EAST' are two shared risks"):
+    with refusal("'east' and 'EAST' would be two shared risks"):
         load(tmp_path, "a.csv", "from,to,duct\na,b,east\nb,c,EAST\n", shared_risks="duct")

@@ -119,6 +119,7 @@ def test_what_is_in_doubt_gets_a_notice_and_no_probability(tmp_path, text, links
         ("source,target,MTTF (cycles),MTTR (h)\na,b,1,4", "differ in unit"),
         ("a b\nb c\nNew York c", "line 3: the row has 3 cells"),
         ("source,target", "no links"),
+        ("from,to\nBonn,Mainz\nMAINZ,Trier", "'Mainz' and 'MAINZ' would be two nodes"),
         ("id,left,right,p\n1,a,b,0.9", "no columns name the links' ends"),
         ("# netrel_format,1\nsource,target\na,b\nb,", "line 4: a link needs two ends"),
         ("site,A,B,C\na,0,1,1\nb,1,0,1\nc,1,1,0", "with the same label"),

@@ -29,6 +29,7 @@ def figures(*arguments):
         ("MTTF [weeks],mttr_min", "52,1440"),
         ("MTTF in days,MTTR", "364,24"),
         ("mttfHours,MTTR/d", "8736,1"),
+        ("MTTF \uff08days\uff09,MTTR (h)", "364,24"),
         ("mttf,mttr", "52 weeks,1 day"),
         ("mttf,mttr,Time unit", "364,1,Days"),
     ],
@@ -53,6 +54,13 @@ def test_a_shared_unit_is_kept_and_mixed_ones_become_hours(tmp_path):
         mixed = nr.read(path, data=save(tmp_path, "data.csv", table))
         assert mixed.reliability() == close(0.75 * 0.9)
         assert nr.lifetime(mixed).mean() == close(4.5 * 24)
+
+
+def test_parts_in_different_units_are_combined_in_hours(tmp_path):
+    days = load(tmp_path, "a.csv", "from,to,MTTF (days)\na,b,1")
+    hours = load(tmp_path, "b.csv", "from,to,mttf\nc,d,24")
+    assert nr.lifetime(nr.series(days, hours)).mean() == close(12)
+    assert nr.lifetime(days).mean() == close(1)
 
 
 def test_the_unit_of_an_older_file_is_in_its_heading(tmp_path):

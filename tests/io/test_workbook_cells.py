@@ -34,6 +34,15 @@ def test_a_padded_number_is_found_as_it_is_shown(tmp_path):
     assert read(tmp_path, book, terminals=["001", 3]).reliability() == close(0.72)
 
 
+def test_text_that_may_hold_a_thousands_mark_is_refused(tmp_path):
+    def link(mttf):
+        return read(tmp_path, workbook(links=[("from", "to", "mttf"), ("a", "b", mttf)]))
+
+    assert link(1.305).graph.edges["a", "b"]["mttf"] == 1.305
+    with refusal("1305 or 1.305"):
+        link("1.305")
+
+
 def test_a_link_that_is_struck_through_is_refused(tmp_path):
     book = workbook(links=[("from", "to"), ("a", "b"), ("a", "b")])
     book["links"]["A3"].font = pytest.importorskip("openpyxl").styles.Font(strike=True)

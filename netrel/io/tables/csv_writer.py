@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from netrel.errors import notice
 from netrel.io.cells import json_cell, spreadsheet_safe, text_cell
 from netrel.io.draft import DEMAND, DEMAND_UNIT, PREFIX, RISKS_KEY, Attributes, Draft
+from netrel.io.names import lookalikes
 from netrel.io.room import WRITING
 from netrel.io.stored import STORED_KEYS, Stored
 from netrel.support import in_time
@@ -72,6 +73,7 @@ def _reads_as_written(draft: Draft, headings: Iterable[str]) -> bool:
         and not any(map(is_risk_heading, headings))
         and kinds.isdisjoint(["directed", "undirected"])
         and "source" not in draft.nodes
+        and not lookalikes(draft.nodes)
     )
 
 

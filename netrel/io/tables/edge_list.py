@@ -5,7 +5,7 @@ from collections import Counter
 from netrel.errors import FormatError, notice
 from netrel.io.cells import unguarded
 from netrel.io.draft import DEMAND_UNIT, PREFIX, VERSION_KEY, Draft, parse_flag
-from netrel.io.names import mention_lookalikes
+from netrel.io.names import check_lookalikes
 from netrel.io.stored import LIST_KEYS, lists_all_nodes
 from netrel.io.tables.columns import check_width
 from netrel.io.tables.header import find_header, is_header
@@ -49,7 +49,7 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
         _take_gephi_directions(draft)
         if "osmid" in header.cells and count_two_way_streets(link[:3] for link in draft.links):
             draft.directions.add(True)  # OSMnx lists arcs
-        mention_lookalikes(draft.nodes, "nodes")
+        check_lookalikes(draft.nodes, "nodes")
     return draft
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from netrel.errors import FormatError
 from netrel.io.draft import Draft
-from netrel.io.names import mention_lookalikes
+from netrel.io.names import check_lookalikes
 from netrel.io.source import WORKBOOK_MARK, decode
 from netrel.io.tables.edge_list import read_edge_list
 from netrel.io.tables.header import is_header
@@ -54,7 +54,7 @@ def _read_with_dicts(text: str) -> Draft:
                 raise FormatError(_EXPECTED, line=number)
             draft.add_link(parts[1], parts[2], attributes, number)
     draft.add_ends_as_nodes()
-    mention_lookalikes(draft.nodes, "nodes")
+    check_lookalikes(draft.nodes, "nodes")
     return draft
 
 

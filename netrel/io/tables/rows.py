@@ -35,6 +35,7 @@ class Row(NamedTuple):
     quoted: bool = False  # whether the first cell is in quotes
     faults: _Faults = ()
     merged: tuple[int, ...] = ()  # the columns whose cells are merged with those above
+    texts: tuple[int, ...] = ()  # the columns where a workbook holds text, and not a number
 
     def check_values(self, columns: Iterable[int]) -> None:
         """Refuse a cell in these columns that is malformed, or only stands in for a value."""

@@ -9,6 +9,7 @@ from netrel.io.cells import unguarded
 from netrel.io.draft import Attributes
 from netrel.io.numbers import number_or_text, parse_probability
 from netrel.io.tables.rows import Row
+from netrel.systems.geography import is_length
 from netrel.systems.headings import is_risk_heading, meaning_of, plain_word
 from netrel.systems.time_units import TIMES
 
@@ -41,7 +42,7 @@ class Columns:
         self._units = {chosen[n]: meaning_of(chosen[n])[1] for n in TIMES if n in chosen}
         self._meanings = {heading: name for name, heading in chosen.items()}
         self._percent = {h for h in headings if meaning_of(h)[1] == "%" and not exact}
-        self._demands = set(filter(is_demand, headings))
+        self._amounts = {h for h in headings if h in self._units or is_demand(h)}
         self._mentioned: set[str] = set()
         wanted = text_column and plain_word(text_column)
         self._texts = {
@@ -83,10 +84,9 @@ class Columns:
                 attributes[meaning] = unguarded(cell)  # as text, so that no digit is lost
                 continue
             attributes[heading] = attributes[meaning or heading] = self._value(cell)
-            if (meaning in TIMES and _EITHER_MARK.fullmatch(str(attributes[heading]))) or (
-                heading in self._demands and _EITHER_MARK.fullmatch(cell)
-            ):
-                _check_unambiguous(attributes[heading], row)
+            is_amount = heading in self._amounts or (column in row.texts and is_length(heading))
+            if is_amount and _EITHER_MARK.fullmatch(cell):
+                _check_unambiguous(cell if column in row.texts else attributes[heading], row)
             if meaning and (unit := self._units.get(heading)):
                 attributes[meaning] = Time(attributes[heading], unit)
         return attributes
@@ -120,10 +120,9 @@ class Columns:
 
 def _check_unambiguous(value: object, row: Row) -> None:
     if isinstance(value, str):
-        raise FormatError(
-            f"{value!r} is ambiguous: write {value.replace(',', '')} or {value.replace(',', '.')}",
-            line=row.line,
-        )
+        whole, decimal = re.sub("[.,]", "", value), value.replace(",", ".")
+        advice = f"write {whole} or {decimal}" + ", as a number and not as text" * row.typed
+        raise FormatError(f"{value!r} is ambiguous: {advice}", line=row.line)
 
 
 def _decimal_mark(rows: Sequence[Row], columns: Collection[int]) -> str | None:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from netrel.errors import FormatError, NetrelError, notice
 from netrel.io.source import check_size, missing_extra
+from netrel.io.tables.columns import NAME_HEADINGS
 from netrel.io.tables.rows import (
     HEADER_WITHIN,
     IsHeader,
@@ -22,7 +23,6 @@ from netrel.io.tables.rows import (
 from netrel.support import check_time
 from netrel.systems.headings import UNITS, meaning_of, plain_word, unit_named
 from netrel.systems.probabilities import FAILURE_DATA
-from netrel.io.tables.columns import NAME_HEADINGS
 
 _MAX_BLANKS = 10**7  # cells between the values, which take no room in the file
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
@@ -36,6 +36,7 @@ _NO_RESULT = (
 class _Cell(NamedTuple):
     text: str
     fault: str = ""  # why it holds no real value
+    is_text: bool = False
 
 
 class _Style(NamedTuple):
@@ -133,11 +134,11 @@ def _cells(book: Any, sheet: Any, content: bytes) -> tuple[_Sheet, _Merges]:
         elif value is None:
             continue
         else:
-            text, fault = _shown(value, kind, style := style_of(cell["style_id"] or 0))
+            text, fault, _ = _shown(value, kind, style := style_of(cell["style_id"] or 0))
             if kind == "n" and style.digits and text.isdigit():
                 padded[text.zfill(style.digits)] = text
         fault = fault and f"the cell {get_column_letter(column)}{row} {fault}"
-        cells.setdefault(row, {})[column - 1] = _Cell(text, fault)
+        cells.setdefault(row, {})[column - 1] = _Cell(text, fault, kind != "n")
     for filled in cells.values() if padded else ():  # the text 002 and a 2 shown so are one name
         filled |= {
             i: c._replace(text=padded[c.text]) for i, c in filled.items() if c.text in padded
@@ -192,7 +193,9 @@ def _rows(sheet: _Sheet, merges: _Merges) -> Iterator[Row]:
         if cells := trimmed(cells):
             comment = cells[0].startswith("# ")
             cells = [cells[0][2:], *cells[1:]] if comment else cells
-            yield Row(number, cells, comment, True, False, tuple(faults.items()), tuple(inherited))
+            texts = tuple(column for column, cell in shown.items() if cell.is_text)
+            row = Row(number, cells, comment, typed=True, faults=tuple(faults.items()))
+            yield row._replace(merged=tuple(inherited), texts=texts)
 
 
 def _with_whole_header(rows: list[Row], is_header: IsHeader) -> list[Row]:
