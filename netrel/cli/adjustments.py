@@ -16,8 +16,10 @@ def with_failure_rate(
     if not isinstance(system, Network):
         raise InvalidInputError("--failure-rate is for the links of a network")
     changed = system.with_failure_rate(rate, mttr, length=length, default_km=default_km)
-    pairs = zip(components_of(system).attributes, components_of(changed).attributes, strict=True)
-    if replaced := sum(has_probability(old) and old != new for old, new in pairs):
+    old, new = components_of(system), components_of(changed)
+    links = [index for index, kind in enumerate(old.kinds) if kind in ("link", "arc")]
+    pairs = [(old.attributes[index], new.attributes[index]) for index in links]
+    if replaced := sum(has_probability(before) and before != after for before, after in pairs):
         notice(f"--failure-rate replaces the file's own figures for {counted(replaced, 'link')}")
     return changed
 

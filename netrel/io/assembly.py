@@ -44,7 +44,7 @@ def assemble(
         adopt_spellings(list(draft.nodes.values()), strict=True)
         adopt_spellings([link.attributes for link in draft.links])
     nodes = {names.by_id[node]: attributes for node, attributes in draft.nodes.items()}
-    loads = with_loads(nodes)
+    loads = with_loads({name: data for name, data in nodes.items() if data})
     for name, attributes in nodes.items():
         if attributes:
             fails = verdicts[name] if verdicts else False
@@ -77,6 +77,8 @@ def drop_repeats(draft: Draft) -> None:
     """A link whose id, ends and data all equal another's is that link, listed again."""
     headings = set().union(*(link.attributes for link in draft.links))
     if not (ids := sorted(name for name in headings if _ID.fullmatch(plain_word(name)))):
+        return
+    if len({str(link.attributes.get(ids[0])) for link in draft.links}) == len(draft.links):
         return
     seen: dict[object, list[Attributes]] = {}
     repeats = {}

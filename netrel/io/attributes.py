@@ -11,7 +11,7 @@ from netrel.errors import FormatError, notice
 from netrel.io.draft import Attributes
 from netrel.io.numbers import number_or_text, parse_probability, probability_attributes
 from netrel.systems.headings import TIME_UNIT, meaning_of, plain_word, unit_named
-from netrel.systems.probabilities import is_missing
+from netrel.systems.probabilities import FAILURE_DATA, is_missing
 from netrel.systems.time_units import HOURS, HOURS_IN, TIMES, in_hours, time_unit_of
 
 MISSING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "?"}  # never in names
@@ -52,8 +52,11 @@ def _demand_match(heading: str) -> re.Match[str] | None:
     return _DEMAND.fullmatch(unicodedata.normalize("NFKC", heading).strip())
 
 
-def chosen_headings(headings: Iterable[str]) -> dict[str, str]:
-    """The heading that gives each of p, q, type, mttf and mttr. The exact name beats the others."""
+def chosen_headings(headings: Iterable[str], strict: bool = False) -> dict[str, str]:
+    """The heading that gives each of p, q, type, mttf and mttr. The exact name beats the others.
+
+    Doubt is an error if `strict`: where a figure that is not read would not be missed later.
+    """
     offers: dict[str, list[str]] = {}
     for heading in headings:
         if meaning := meaning_of(heading)[0]:
@@ -64,11 +67,11 @@ def chosen_headings(headings: Iterable[str]) -> dict[str, str]:
     for name, found in offers.items():
         if name in exact or len(found) == 1:
             chosen[name] = exact.get(name, found[0])
-        else:
-            notice(
-                f"{' and '.join(map(repr, found))} could each be {name}, so none is used: "
-                f"rename the right one to {name}"
-            )
+            continue
+        doubt = f"{' and '.join(map(repr, found))} could each be {name}"
+        if strict and name in FAILURE_DATA:
+            raise FormatError(f"{doubt}: rename the right one to {name}")
+        notice(f"{doubt}, so none is used: rename the right one to {name}")
     units = {meaning_of(chosen[name])[1] for name in TIMES if name in chosen}
     if len(units) > 1 and units != {"", HOURS} and units <= {"", *HOURS_IN}:
         notice(
@@ -84,7 +87,7 @@ def adopt_spellings(owners: Sequence[Attributes], strict: bool = False) -> None:
     `strict` is for nodes, which would silently be perfect: one value that is a number is enough.
     """
     headings = dict.fromkeys(heading for attributes in owners for heading in attributes)
-    for name, heading in chosen_headings(headings).items():
+    for name, heading in chosen_headings(headings, strict).items():
         if name == heading:
             continue
         holders = [attributes for attributes in owners if not is_blank(attributes.get(heading))]
@@ -180,6 +183,9 @@ def _take(attributes: Attributes, name: str) -> object:
 
 def _parse_times(attributes: Attributes, what: str) -> None:
     """The two times keep a unit that they share, and are otherwise converted to hours."""
+    up, down = attributes.get("mttf", 0), attributes.get("mttr", 0)
+    if {type(up), type(down)} <= {int, float} and up >= 0 <= down and TIME_UNIT not in attributes:
+        return  # the usual case, with nothing to do
     own = time_unit_of(attributes) if _take(attributes, TIME_UNIT) else HOURS
     given = {name: value for name in TIMES if (value := _take(attributes, name)) is not None}
     times = {name: _time(value, own, f"{name} of {what}") for name, value in given.items()}

@@ -18,6 +18,7 @@ from netrel.systems.components import did_you_mean
 from netrel.systems.headings import TIME_UNIT
 from netrel.systems.shared_risks import (
     RISK_DATA,
+    attribute_names,
     attribute_of_risks,
     holders_of,
     require_risk_data,
@@ -35,7 +36,7 @@ class RiskReader:
     ) -> None:
         self._graph = graph
         # Whoever had netrel write the file has decided on its columns.
-        self._decided = {name for _, data in holders_of(graph) for name in data} if ours else set()
+        self._decided = attribute_names(graph) if ours else set()
         self._index = NetworkIndex(graph, names)
         self._given = given
         self._data: dict[str, Attributes] = {}
@@ -67,7 +68,7 @@ class RiskReader:
         if column := self._column():
             self._members = self._stored | self._from_column(column)
         elif isinstance(self._given, str):
-            known = {name for _, data in holders_of(self._graph) for name in data}
+            known = attribute_names(self._graph)
             raise InvalidInputError(
                 f"the shared risks {self._given!r} are neither a file nor a column or attribute "
                 f"of the links or nodes{did_you_mean(self._given, known)}"
@@ -88,7 +89,7 @@ class RiskReader:
 
     def _column(self) -> str | None:
         if self._given is None:
-            return attribute_of_risks(holders_of(self._graph), self._decided)
+            return attribute_of_risks(attribute_names(self._graph) - self._decided)
         if not isinstance(self._given, str):
             return None
         return attribute_named(self._given, (data for _, data in holders_of(self._graph)))

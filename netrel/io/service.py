@@ -104,7 +104,7 @@ def apply_demand(graph: Any, given: Demand, names: Names) -> None:
     """Give the nodes the attribute "demand". What the user gives replaces all of the file's."""
     nodes = graph.nodes
     if given is None:
-        for attributes in nodes.values():
+        for attributes in filter(None, nodes.values()):
             if is_blank(value := attributes.get(DEMAND)):
                 attributes.pop(DEMAND, None)
             elif isinstance(value, str):

@@ -60,12 +60,12 @@ def with_whole_transformers(graph: "nx.Graph[Any]", risks: Risks) -> Risks:
     Those links never fail apart, so they are given as working, and the key names a shared risk
     that takes over their attributes. `graph` is changed.
     """
-    windings: dict[Hashable, list[tuple[Any, ...]]] = {}
+    windings: dict[tuple[Any, ...], list[tuple[Any, ...]]] = {}
     for link in links_of(graph):
         key = _pandapower_key(link[:-1], link[-1])
         if key[:1] == ("trafo3w",) and GIVEN not in link[-1]:
             windings.setdefault(key, []).append(link)
-    found = {}
+    found = dict(risks)
     for key, links in windings.items():
         if len(links) == 1:  # the switch of one winding is open
             continue
@@ -79,7 +79,7 @@ def with_whole_transformers(graph: "nx.Graph[Any]", risks: Risks) -> Risks:
                     )
             attributes[GIVEN] = "working"
         found[key] = tuple(link[:-1] for link in links)
-    return {**risks, **found}
+    return found
 
 
 def _pandapower_key(link: Sequence[Any], data: dict[str, Any]) -> tuple[Any, ...]:

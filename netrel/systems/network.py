@@ -17,7 +17,14 @@ from netrel.systems.network_text import summary, why_apart
 from netrel.systems.network_values import attributes_in, set_failure_rate, set_values
 from netrel.systems.pairs import PairUnreliability, pair_unreliability
 from netrel.systems.probabilities import ComponentProbabilities, resolve
-from netrel.systems.shared_risks import GivenRisks, Graph, Risks, checked_risks, links_of
+from netrel.systems.shared_risks import (
+    GivenRisks,
+    Graph,
+    Risks,
+    attribute_names,
+    checked_risks,
+    links_of,
+)
 from netrel.systems.shown_graph import shown_graph
 from netrel.systems.supply import Demand, Supply, supply
 from netrel.systems.system import System
@@ -103,9 +110,12 @@ class Network(System):
                 "a directed graph needs its terminals in a list, the source first"
             )
         self._graph = graph = copy_graph(graph)
-        add_lengths(graph)
-        risks = checked_risks(graph, shared_risks)
-        if failing != "nodes" and (risks or shared_risks is None):
+        names = attribute_names(graph)
+        if names & {"osmid", "path"}:
+            add_lengths(graph)
+        risks = checked_risks(graph, shared_risks, names)
+        has_keys = graph.is_multigraph() or "key" in names
+        if has_keys and failing != "nodes" and (risks or shared_risks is None):
             risks = with_whole_transformers(graph, risks)
         self._definition = Definition(
             checked_nodes(graph, terminals, "terminal"),

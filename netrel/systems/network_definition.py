@@ -92,11 +92,15 @@ class Definition:
 
     def failing_nodes(self, graph: Graph) -> list[Hashable]:
         decided = set(self._decided_by_data(graph))
+        if not (decided or self.failing or self.terminals_fail or self.sources_fail):
+            return []
         return [node for node, fails in self.verdicts(graph).items() if fails or node in decided]
 
     def _decided_by_data(self, graph: Graph) -> list[Hashable]:
         """The nodes that fail only because they have failure data."""
         nodes = {n: data for n, data in graph.nodes(data=True) if data and has_failure_data(data)}
+        if not nodes:
+            return []
         loads = with_loads(nodes)
         return [n for n, fails in self.verdicts(nodes).items() if fails is None and n not in loads]
 

@@ -76,7 +76,10 @@ def resolve(components: ComponentIndex, p: Any = None, q: Any = None) -> Probabi
     symbol, given = ("p", p) if q is None else ("q", q)
     if given is None:
         advice = ": give p or q, or set either as an attribute, or set both mttf and mttr"
-        components.require(_without_probability(components), "probability", advice)
+        missing = _without_probability(components)
+        if missing and components.kinds[missing[0]] == "node":
+            advice += "; --failing edges (failing='edges') keeps all nodes perfect"
+        components.require(missing, "probability", advice)
         _require_room([data.get(name) for data in components.attributes for name in "pq"])
         return _stack([_stored_pair(components, index) for index in range(len(components))])
     if is_by_component(given):

@@ -1,7 +1,7 @@
 """Shared risks as users give them, turned into the links and nodes that each one takes down."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import networkx as nx
@@ -34,13 +34,13 @@ def links_of(graph: Graph) -> list[tuple[Any, ...]]:
     return links
 
 
-def checked_risks(graph: Graph, given: GivenRisks) -> Risks:
+def checked_risks(graph: Graph, given: GivenRisks, attributes: Iterable[str]) -> Risks:
     """The members of each risk. A link is spelled as the graph lists it.
 
-    With nothing given, an attribute such as "srlg" is used. An empty mapping asks for no risks.
+    With nothing given, one of the graph's `attributes` such as "srlg" is used.
     """
     if given is None:
-        if (attribute := attribute_of_risks(holders_of(graph))) is None:
+        if (attribute := attribute_of_risks(attributes)) is None:
             return {}
         require_risk_data(graph, attribute, risks := _from_attribute(graph, attribute))
         return risks
@@ -71,12 +71,17 @@ def holders_of(graph: Graph) -> list[tuple[Hashable, dict[str, Any]]]:
     return links + [(node, data) for node, data in graph.nodes(data=True) if data]
 
 
-def attribute_of_risks(
-    holders: Iterable[tuple[Hashable, dict[str, Any]]], ignored: Collection[str] = ()
-) -> str | None:
+def attribute_names(graph: Graph) -> set[str]:
+    """Those that any link or node has."""
+    links: list[Any] = [data for _, onward in graph.adjacency() for data in onward.values()]
+    if graph.is_multigraph():
+        links = [data for keyed in links for data in keyed.values()]
+    return set().union(*links, *(data for _, data in graph.nodes(data=True)))
+
+
+def attribute_of_risks(names: Iterable[str]) -> str | None:
     """The attribute whose name says that it lists shared risks, if there is one."""
-    names = {name for _, data in holders for name in data if isinstance(name, str)}
-    found = sorted(name for name in names if is_risk_heading(name) and name not in ignored)
+    found = sorted(name for name in names if is_risk_heading(str(name)))
     if len(found) > 1:
         raise InvalidInputError(
             f"{' and '.join(map(repr, found))} each name shared risks: list them all in one "
@@ -98,15 +103,13 @@ def require_risk_data(graph: Graph, attribute: str, risks: Iterable[Hashable]) -
 
 
 def _from_attribute(graph: Graph, attribute: str) -> Risks:
-    holders = holders_of(graph)
-    if not any(attribute in data for _, data in holders):
-        known = {name for _, data in holders for name in data}
+    if attribute not in (known := attribute_names(graph)):
         raise InvalidInputError(
             f"no link or node has the attribute {attribute!r} that should list its shared risks"
             f"{did_you_mean(attribute, known)}"
         )
     risks: dict[Hashable, dict[Hashable, None]] = {}
-    for member, data in holders:
+    for member, data in holders_of(graph):
         for name in risks_listed(data.get(attribute)):
             risks.setdefault(name, {})[member] = None
     return {name: tuple(members) for name, members in risks.items()}

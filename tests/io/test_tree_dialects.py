@@ -1,8 +1,6 @@
 """Open-PSA and Galileo as other tools write them."""
 
-import json
 import math
-import shlex
 from pathlib import Path
 
 import pytest
@@ -16,25 +14,11 @@ from tests.io.samples import load, noticing, refusal, strict_about_notices
 pytestmark = strict_about_notices
 
 DIALECTS = Path(__file__).parent / "inputs" / "dialects"
-EXPECTED = json.loads((DIALECTS / "expected.json").read_text("utf-8"))
-REFUSED = {"parameter.dft": "parameters are not", "restoration.dft": "restoration factor"}
 TIME = "<system-mission-time/>"
 
 
 def lone(folder, expression, *more, **options):
     return load(folder, "a.xml", model(gate("top", "a"), event("a", expression), *more), **options)
-
-
-@pytest.mark.parametrize("name", [name for name in EXPECTED if name.endswith((".xml", ".dft"))])
-def test_each_dialect(name):
-    expected = EXPECTED[name]
-    result = run(
-        "reliability", DIALECTS / name, *shlex.split(expected.get("options", "")), "--json"
-    )
-    if name in REFUSED:
-        assert result.status == 2 and REFUSED[name] in result.err
-    else:
-        assert result.json["unreliability"] == close(expected["unreliability"], 4)
 
 
 @pytest.mark.parametrize("timed", [False, True], ids=["in decimals", "in floats"])

@@ -110,6 +110,28 @@ def test_lifetime_drops_repairs_and_tests_only_when_asked():
     assert run("lifetime", *arguments, "--no-repair").status == 0
 
 
+def test_random_trees_give_the_same_answers_from_every_written_format(tmp_path):
+    tree = save(tmp_path, "a.dft", "toplevel T; T or A G; G and B C; A prob=0.1; B prob=0.2; %s")
+    text = tree.read_text()
+    for seed in range(8):
+        rng = random.Random(seed)
+        tree.write_text(text % rng.choice(["C prob=0.3;", "C lambda=0.001;"]))
+        up, down = rng.choice([("days", "days"), rng.choices(list(HOURS), k=2)])
+        times = {name: (rng.uniform(1, 9), rng.uniform(1, 9)) for name in "AB"}
+        rows = [f"{name},{mttf!r},{mttr!r}" for name, (mttf, mttr) in times.items()]
+        data = save(tmp_path, "data.csv", "\n".join([f"event,MTTF ({up}),MTTR ({down})", *rows]))
+        system = nr.read(tree, data=data, mission_time=500)
+        a, b = (r * HOURS[down] / (f * HOURS[up] + r * HOURS[down]) for f, r in times.values())
+        c = 0.3 if "0.3" in tree.read_text() else -math.expm1(-0.5)
+        assert system.unreliability() == close(a + (1 - a) * b * c), seed
+        for extension in ("xml", "graphml", "json"):
+            nr.write(system, path := tmp_path / f"b.{extension}")
+            for answer in (nr.System.unreliability, lambda s: nr.repairable(s).failure_frequency()):
+                assert answer(nr.read(path)) == close(answer(system)), (seed, extension)
+            events = nr.read(path).graph.nodes
+            assert events["A"].get("time_unit") == system.graph.nodes["A"].get("time_unit")
+
+
 def random_tables(rng, folder):
     """An owner's tables in random units, and the same network in hours and km, built directly."""
     graph = nx.MultiGraph(nx.cycle_graph("abcde"))

@@ -98,6 +98,8 @@ def test_values_that_are_no_probabilities_are_never_passed_over(tmp_path):
         text = f"graph {{ a [{attribute}]; a -- b [q=0.25] }}"
         with ignoring_notices(), refusal("--failing edges"):
             load(tmp_path, "a.dot", text)
+    with refusal("could each be p"):
+        load(tmp_path, "a.dot", "graph { a [reliability=0.9, availability=0.8]; a -- b }")
     graph = nx.path_graph("ab")
     graph.nodes["a"]["p"] = 99.9
     with pytest.raises(nr.InvalidInputError, match="failing='edges'"):

@@ -121,7 +121,7 @@ def _entries(rows: list[Row], of_risks: bool) -> Iterator[tuple[int, Entry, Attr
     naming = {column for column in (*(ends or ()), named, risk) if column is not None}
     if len(naming) == len(header.cells) and not of_risks:
         raise FormatError("the table has no column of p, q, type, mttf or mttr", line=header.line)
-    columns = Columns(header, body, naming)
+    columns = Columns(header, body, naming, strict=not of_risks and ends is None)
     if not (
         columns.meanings
         or of_risks

@@ -28,6 +28,7 @@ class Columns:
         skipped: Collection[int],
         exact: bool = False,
         text_column: str | None = None,
+        strict: bool = False,
     ) -> None:
         self._headings = {
             column: unguarded(cell) or f"column{column + 1}"
@@ -38,7 +39,9 @@ class Columns:
         if len(set(headings)) < len(headings):
             twice = next(heading for heading in headings if headings.count(heading) > 1)
             raise FormatError(f"two columns are headed {twice!r}", line=header.line)
-        chosen = chosen_headings(h for h in headings if not exact or meaning_of(h)[0] == h)
+        chosen = chosen_headings(
+            [h for h in headings if not exact or meaning_of(h)[0] == h], strict
+        )
         self._units = {chosen[n]: meaning_of(chosen[n])[1] for n in TIMES if n in chosen}
         self._meanings = {heading: name for name, heading in chosen.items()}
         self._percent = {h for h in headings if meaning_of(h)[1] == "%" and not exact}
@@ -99,6 +102,8 @@ class Columns:
     def _value(self, cell: str) -> object:
         if cell.startswith("'"):
             return unguarded(cell)
+        if cell.isdigit():
+            return number_or_text(cell)
         if either := _EITHER_MARK.fullmatch(cell):
             mark = either[1]
             if self._decimal_mark is None:
