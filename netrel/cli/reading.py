@@ -15,10 +15,17 @@ if TYPE_CHECKING:
     from netrel.systems.network import Network
     from netrel.systems.system import System
 
+# The flags that switch something off, each with the argument of `read` that it sets.
+_OPPOSITES: dict[str, tuple[str, object]] = {
+    "no_terminals_fail": ("terminals_fail", False),
+    "no_sources_fail": ("sources_fail", False),
+    "no_shared_risks": ("shared_risks", {}),
+    "keep_opposite": ("merge_opposite", False),
+}
+
 
 def _reading_flag(*names: str, help: str, metavar: str | None = None) -> Any:
-    panel = "Reading the file"
-    return Option(*names, help=help, metavar=metavar, show_default=False, rich_help_panel=panel)
+    return Option(*names, help=help, metavar=metavar, rich_help_panel="Reading the file")
 
 
 def _planning_flag(*names: str, help: str, metavar: str) -> Any:
@@ -54,13 +61,12 @@ class Reading:
         ),
     ] = None
     terminals_fail: Annotated[
-        bool | None,
-        _reading_flag(
-            "--terminals-fail/--no-terminals-fail",
-            help="Let all terminals fail, or keep them perfect. By default, those with failure "
-            "data fail.",
-        ),
-    ] = None
+        bool, _reading_flag("--terminals-fail", help="Let all terminals fail.")
+    ] = False
+    no_terminals_fail: Annotated[
+        bool,
+        _reading_flag("--no-terminals-fail", help="Keep terminals with failure data perfect."),
+    ] = False
     source: Annotated[
         list[str] | None,
         _reading_flag(
@@ -79,14 +85,12 @@ class Reading:
     no_sources: Annotated[
         bool, _reading_flag("--no-sources", help="Ignore the sources that the file has.")
     ] = False
-    sources_fail: Annotated[
-        bool | None,
-        _reading_flag(
-            "--sources-fail/--no-sources-fail",
-            help="Let all sources fail, or keep them perfect. By default, those with failure "
-            "data fail.",
-        ),
-    ] = None
+    sources_fail: Annotated[bool, _reading_flag("--sources-fail", help="Let all sources fail.")] = (
+        False
+    )
+    no_sources_fail: Annotated[
+        bool, _reading_flag("--no-sources-fail", help="Keep sources with failure data perfect.")
+    ] = False
     demand: Annotated[
         str | None,
         _reading_flag(
@@ -122,12 +126,14 @@ class Reading:
         ),
     ] = False
     merge_opposite: Annotated[
-        bool | None,
+        bool,
         _reading_flag(
-            "--merge-opposite/--keep-opposite",
-            help="Merge each pair of opposite arcs into one undirected link, or keep them as two.",
+            "--merge-opposite", help="Merge each pair of opposite arcs into one undirected link."
         ),
-    ] = None
+    ] = False
+    keep_opposite: Annotated[
+        bool, _reading_flag("--keep-opposite", help="Keep links in opposite directions as two.")
+    ] = False
     top: Annotated[
         str | None,
         _reading_flag(metavar="GATE", help="Use this gate as the top event of the fault tree."),
@@ -245,14 +251,16 @@ class Reading:
             raise InvalidInputError("--no-sources cannot be used with --source or --sources")
         if chosen.pop("no_sources", False) or sources:
             chosen["sources"] = sources
-        if chosen.pop("no_shared_risks", False):
-            if self.shared_risks:
-                raise InvalidInputError("--no-shared-risks cannot be used with --shared-risks")
-            chosen["shared_risks"] = {}
+        for flag, (name, value) in _OPPOSITES.items():
+            if chosen.pop(flag, False):
+                if name in chosen:
+                    raise InvalidInputError(
+                        f"give either --{name} or --{flag}, but not both".replace("_", "-")
+                    )
+                chosen[name] = value
         if self.failing:
             chosen["failing"] = self.failing.value
-        may_be_false = ("mission_time", "terminals_fail", "sources_fail", "merge_opposite")
-        return chosen | {name: getattr(self, name) for name in may_be_false}
+        return {**chosen, "mission_time": self.mission_time}
 
 
 class _AnnouncingReading(Reading):

@@ -1,6 +1,6 @@
 """Graphs from OSMnx, WNTR and pandapower, with the meaning that those packages give them."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
