@@ -30,6 +30,7 @@ class Stored:
 
 
 STORED_KEYS = (VERSION_KEY, *(PREFIX + field.name for field in fields(Stored)))
+KEYS_ABOVE = PREFIX + "keys_above"  # an empty column, which outlives a table's comment rows
 LIST_KEYS = tuple(PREFIX + name for name in ("terminals", "sources", "shared_risks"))
 _VERSIONS = [str(version) for version in range(1, FORMAT_VERSION + 1)]
 

@@ -11,7 +11,7 @@ import pytest
 import netrel as nr
 from tests.helpers import close
 from tests.io.mef_samples import by_scram, needs_scram
-from tests.io.samples import refusal
+from tests.io.samples import load, refusal
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -93,6 +93,24 @@ def test_a_file_that_has_lost_our_keys_is_refused(tmp_path):
         saved_again(tmp_path, network(), by_networkx, "gml", "gexf")
     with refusal("netrelterminals.*removed the underscores"):
         saved_again(tmp_path, network(), by_igraph, "graphml", "gml")
+
+
+@pytest.mark.parametrize("index", [True, False])
+def test_a_table_saved_again_by_pandas(tmp_path, index):
+    pandas, path = pytest.importorskip("pandas"), tmp_path / "a.csv"
+    links = [("a", "b", {"p": 0.5}), ("b", "c", {"p": 0.5}), ("c", "a", {"p": 0.5})]
+    nr.write(nr.Network(nx.Graph(links)), path)
+    pandas.read_csv(path).to_csv(path, index=index)
+    assert nr.read(path).reliability() == 0.5
+    nr.write(nr.Network(nx.DiGraph(links), ["a", "c"]), path)
+    pandas.read_csv(path, comment="#").to_csv(path, index=index)
+    with refusal("has dropped the rows"):
+        nr.read(path)
+
+
+def test_our_keys_are_found_beside_an_index(tmp_path):
+    text = ",# netrel_format,3\n# netrel_terminals,a,b\n# netrel_directed,true,\nsource,target,p\n"
+    assert load(tmp_path, "a.csv", text + "a,b,0.5\nb,c,1\nc,a,1").reliability() == 0.5
 
 
 def test_graphml_declares_each_attribute_once(tmp_path):

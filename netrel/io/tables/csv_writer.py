@@ -10,7 +10,7 @@ from netrel.io.cells import json_cell, spreadsheet_safe, text_cell
 from netrel.io.draft import DEMAND, DEMAND_UNIT, PREFIX, RISKS_KEY, Attributes, Draft
 from netrel.io.names import lookalikes
 from netrel.io.room import WRITING
-from netrel.io.stored import STORED_KEYS, Stored
+from netrel.io.stored import KEYS_ABOVE, STORED_KEYS, Stored
 from netrel.support import in_time
 from netrel.systems.headings import is_risk_heading, meaning_of
 from netrel.systems.network_definition import GIVEN
@@ -35,6 +35,7 @@ def text_of(draft: Draft) -> str:
         and len(rows) == len(draft.links)
         and _reads_as_written(draft, headings)
     )
+    headings += [KEYS_ABOVE] if len(ours) > 1 else []
 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

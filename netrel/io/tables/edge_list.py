@@ -1,12 +1,13 @@
 """A table with one link in each row, with or without a header."""
 
 from collections import Counter
+from itertools import dropwhile
 
 from netrel.errors import FormatError, notice
 from netrel.io.cells import unguarded
 from netrel.io.draft import DEMAND_UNIT, PREFIX, VERSION_KEY, Draft, parse_flag
 from netrel.io.names import check_lookalikes
-from netrel.io.stored import LIST_KEYS, lists_all_nodes
+from netrel.io.stored import KEYS_ABOVE, LIST_KEYS, lists_all_nodes
 from netrel.io.tables.columns import check_width
 from netrel.io.tables.header import find_header, is_header
 from netrel.io.tables.row_names import without_row_names
@@ -71,7 +72,7 @@ def _take_our_keys(rows: list[Row], draft: Draft) -> list[Row]:
     """Read and remove the rows such as ``# netrel_terminals,a,b`` above the header."""
     found = {}
     for row in rows[:HEADER_WITHIN]:
-        key, *values = row.cells
+        key, *values = list(dropwhile("".__eq__, row.cells)) or [""]  # pandas puts an index first
         if "," in key and key.lower().startswith(PREFIX):  # the table's separator was changed
             key, *values = text_rows(f"sep=,\n{key}", is_header)[0].cells
         marked, key = row.comment or key.startswith("#"), key.lstrip("# ").lower()
@@ -79,6 +80,11 @@ def _take_our_keys(rows: list[Row], draft: Draft) -> list[Row]:
             found[row.line] = key
             names = [unguarded(value) for value in values]
             draft.attributes[key] = names if key in LIST_KEYS else " ".join(names)
+    if len(found) < 2 and any(KEYS_ABOVE in row.cells for row in rows[:HEADER_WITHIN]):
+        raise FormatError(
+            f"another program has dropped the rows '# {PREFIX}...' above the header, which hold "
+            f"terminals, sources or risks: copy them back, or delete the column {KEYS_ABOVE}"
+        )
     if PREFIX + DEMAND_UNIT in draft.attributes:
         draft.attributes[DEMAND_UNIT] = draft.attributes.pop(PREFIX + DEMAND_UNIT)
     if VERSION_KEY in draft.attributes:
