@@ -68,6 +68,7 @@ from .systems.blocks import k_out_of_n as k_out_of_n
 from .systems.blocks import parallel as parallel
 from .systems.blocks import series as series
 from .systems.consecutive import consecutive as consecutive
+from .systems.evaluation import Evaluation as Evaluation
 from .systems.expressions import from_expression as from_expression
 from .systems.families import SetFamily as SetFamily
 from .systems.fault_tree import FaultTree as FaultTree

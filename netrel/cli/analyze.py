@@ -1,26 +1,27 @@
 """``netrel analyze`` and ``netrel reliability``."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from netrel.cli.availability import Yearly
-from netrel.cli.estimates import Estimates
 from netrel.cli.flags import Files, Json, ProbabilityFlags
-from netrel.cli.method_flags import MethodFlags
+from netrel.cli.method_flags import Method, MethodFlags
 from netrel.cli.output import print_json, tell
 from netrel.cli.reading import Reading
 from netrel.cli.summary import (
     explain_zero_reliability,
+    print_estimated_signature,
     print_reliability,
     print_signature,
+    print_smallest_cuts,
     print_system,
 )
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
     from netrel.core.signatures.signature import Signature
-    from netrel.systems.probabilities import Probabilities
+    from netrel.estimation.signature import SignatureEstimate
+    from netrel.systems.evaluation import Evaluation
     from netrel.systems.system import System
 
 _LISTS = ("signature", "d_spectrum", "minimal_signature", "maximal_signature", "polynomial")
@@ -37,14 +38,35 @@ def analyze(
 
     Example: netrel analyze data/backbone.gml -p 0.99
     """
-    system = reading.load(*files)
-    known = p_or_q if p_or_q.known(system) else None
-    answers = _answers(system, known, method_flags, signature=_has_signature(system))
-    json_head = None
+    from netrel.estimation.signature import SignatureEstimate
+    from netrel.solver.sharing import time_share
+
+    system, found = reading.load(*files), None
+    has_signature = _has_signature(system)
+    if p_or_q.known(system):
+        with time_share(2 if has_signature and method_flags.method != Method.EXACT else 1):
+            found = _evaluation(system, p_or_q, method_flags)
+    signature = _signature(system, method_flags) if has_signature else None
+    yearly = Yearly.of(system, p_or_q, found)
     if as_json:
-        heading = {"components": len(system.components), "method": answers.method}
-        json_head = {**heading, **dict.fromkeys(_LISTS), **answers.lists()}
-    _show(files, system, p_or_q, answers, json_head)
+        samples = signature.samples if isinstance(signature, SignatureEstimate) else 0
+        method = (
+            found.method
+            if found and found.method != "exact"
+            else "estimate"
+            if samples
+            else "exact"
+        )
+        keys = {"components": len(system.components), "method": method, **_lists(signature)}
+        return print_json(keys | method_flags.json_keys(found, samples) | yearly.numbers())
+    print_system(files, system)
+    if isinstance(signature, SignatureEstimate):
+        print_smallest_cuts(system)
+        print_estimated_signature(signature, method_flags.used_seed)
+    elif signature is not None:
+        print_signature(signature)
+    print_reliability(p_or_q, found, method_flags.used_seed)
+    return yearly.print()
 
 
 def reliability(
@@ -59,82 +81,48 @@ def reliability(
     Example: netrel reliability data/bridge.csv -t s -t t -q 1e-6
     """
     system = reading.load(*files)
-    answers = _answers(system, p_or_q, method_flags, signature=False)
-    explain_zero_reliability(system, answers.numbers()["reliability"])
-    _show(files, system, p_or_q, answers, {"method": answers.method} if as_json else None)
-
-
-@dataclass(frozen=True)
-class _Exact:
-    signature: "Signature | None"
-    reliability: float | None = None
-    unreliability: float | None = None
-    method = "exact"
-
-    def lists(self) -> dict[str, list[str]]:
-        if (signature := self.signature) is None:
-            return {}
-        lists = (
-            signature,
-            signature.d_spectrum(),
-            signature.minimal(),
-            signature.maximal(),
-            signature.polynomial().coefficients,
+    found = _evaluation(system, p_or_q, method_flags)
+    explain_zero_reliability(system, found)
+    yearly = Yearly.of(system, p_or_q, found)
+    if as_json:
+        return print_json(
+            {"method": found.method, **method_flags.json_keys(found), **yearly.numbers()}
         )
-        return {name: list(map(str, entries)) for name, entries in zip(_LISTS, lists, strict=True)}
-
-    def numbers(self) -> dict[str, float | None]:
-        return {"reliability": self.reliability, "unreliability": self.unreliability}
-
-    def print(self, p_or_q: ProbabilityFlags) -> None:
-        if self.signature is not None:
-            print_signature(self.signature)
-        print_reliability(p_or_q, self.reliability, self.unreliability)
+    print_system(files, system)
+    print_reliability(p_or_q, found, method_flags.used_seed)
+    return yearly.print()
 
 
-def _show(
-    files: Files,
-    system: "System",
-    p_or_q: ProbabilityFlags,
-    answers: _Exact | Estimates,
-    json_head: Mapping[str, object] | None,
-) -> None:
-    """Print JSON that begins with the keys of `json_head`, or plain text if that is None."""
-    numbers = answers.numbers()
-    yearly = Yearly.of(system, p_or_q, numbers["unreliability"], answers.method == "exact")
-    if json_head is None:
-        print_system(files, system)
-        answers.print(p_or_q)
-        yearly.print()
-    else:
-        print_json({**json_head, **numbers, **yearly.numbers()})
+def _evaluation(system: "System", p_or_q: ProbabilityFlags, flags: MethodFlags) -> "Evaluation":
+    from netrel.systems.evaluation import evaluate
+    from netrel.systems.system import planner_of
+
+    return evaluate(planner_of(system), p_or_q.resolved(system), flags.goal())
 
 
-def _answers(
-    system: "System", p_or_q: ProbabilityFlags | None, method_flags: MethodFlags, signature: bool
-) -> _Exact | Estimates:
-    """The signature if that is asked for, and the reliability if there is a `p_or_q`."""
-    from netrel.systems.probabilities import resolve
-    from netrel.systems.system import components_of
+def _signature(system: "System", flags: MethodFlags) -> "Signature | SignatureEstimate":
+    from netrel.estimation.signature import estimate_signature
+    from netrel.solver.sharing import exact_or
+    from netrel.systems.system import planner_of
 
-    probabilities = None
-    if p_or_q:
-        probabilities = resolve(components_of(system), **p_or_q.keywords())
-        probabilities.single_floats("the command line")
-    exact = method_flags.exact_result(
-        lambda: _exact(system, probabilities, signature), system, signature
-    )
-    return exact or method_flags.estimate(system, p_or_q, signature)
+    def sampled() -> "Signature | SignatureEstimate":
+        return estimate_signature(system, flags.permutations(system), flags.used_seed)
+
+    forecast = planner_of(system).counting_seconds
+    return exact_or(system.signature, sampled, flags.goal(), "the signature", forecast)
 
 
-def _exact(system: "System", probabilities: "Probabilities | None", signature: bool) -> _Exact:
-    from netrel.systems.system import outcomes
+def _lists(found: "Signature | SignatureEstimate | None") -> dict[str, list[str] | None]:
+    from netrel.core.signatures.signature import Signature
 
-    found = system.signature() if signature else None
-    if probabilities is None:
-        return _Exact(found)
-    working, failing = outcomes(system, probabilities)
-    return _Exact(found, float(working[0]), float(failing[0]))
+    lists: list[Iterable[object]] = []
+    if isinstance(found, Signature):
+        polynomial = found.polynomial().coefficients
+        lists = [found, found.d_spectrum(), found.minimal(), found.maximal(), polynomial]
+    elif found is not None:
+        lists = [found.signature, found.signature.d_spectrum()]
+    texts = (list(map(str, entries)) for entries in lists)
+    return dict.fromkeys(_LISTS) | dict(zip(_LISTS, texts, strict=False))
 
 
 def _has_signature(system: "System") -> bool:

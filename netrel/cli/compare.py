@@ -6,26 +6,26 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
-from typer import Argument
+from typer import Argument, Option
 
-from netrel.cli.estimates import interval_keys
 from netrel.cli.flags import ProbabilityFlags, Table
-from netrel.cli.method_flags import Method, MethodFlags
+from netrel.cli.method_flags import MethodFlags
 from netrel.cli.output import print_csv, print_json, print_table, printable, say, tell
 from netrel.cli.reading import Reading, files_by_design
 from netrel.errors import InvalidInputError
-from netrel.support.markup import outward_text
 
 if TYPE_CHECKING:
     from netrel.core.signatures.signature import Signature
     from netrel.design.comparison import Comparison
     from netrel.design.family import Design
-    from netrel.estimation.methods import Answer
+    from netrel.design.ranking_table import RankedDesign
+    from netrel.solver.answers import Goal
 
 _COLUMNS = ("name", "components", "reliability", "unreliability")
 _RELATIONS = {">": "is better at every p than", "<": "is worse at every p than", "=": "equals"}
 _MOST_VERDICTS = 2
-_MOST_COMPONENTS_COMPARED = 1000  # unless the method is exact: polynomials this long are slow
+_PARTS_WITH_SIGNATURES = 1.3  # of the time, of which the ranking has one
+_ADVICE = "give -p or -q for all, or --structural to use the probabilities of none"
 _ROUNDING = 1e-9
 _LEADERS = 20  # of a family: those that are shown, and compared with the next
 _FILES = "Give one file for each design, or a graph6 file of many. For standard input, write -."
@@ -37,6 +37,9 @@ def compare(
     p_or_q: ProbabilityFlags,
     table: Table,
     method_flags: MethodFlags,
+    structural: Annotated[
+        bool, Option("--structural", help="Rank for identical components, whatever the files hold.")
+    ] = False,
 ) -> None:
     """Rank designs by their reliability, and compare each design with the next.
 
@@ -44,38 +47,42 @@ def compare(
 
     Example: netrel compare data/ring.csv data/ladder.csv data/cube.csv -p 0.99
     """
-    from netrel.design import comparison
-    from netrel.design.family import has_probabilities, undominated
+    from netrel.design.family import undominated
+    from netrel.design.ranking import by_reliability, have_probabilities
+    from netrel.design.ranking_table import Ranking
+    from netrel.design.structural_ranking import by_structure
+    from netrel.solver.sharing import time_share
 
-    by_design = files_by_design(files)
+    by_design, goal = files_by_design(files), method_flags.goal()
     designs = dict(_designs(by_design, reading))
     if len(designs) < 2:
         raise InvalidInputError("give at least two designs: two files, or one that holds several")
-    is_family = len(designs) > len(by_design)
-    ranked = bool(p_or_q.keywords()) or all(map(has_probabilities, designs.values()))
+    if structural and p_or_q.keywords():
+        raise InvalidInputError("--structural uses no probabilities, so leave out -p and -q")
+    is_family, named = len(designs) > len(by_design), list(designs.items())
+    ranked = bool(p_or_q.keywords()) or (not structural and have_probabilities(named, _ADVICE))
     if not ranked and not is_family:
         _require_signatures(designs)
-    signatures = {} if ranked or is_family else _signatures(designs, method_flags)
-    order = _ranked(designs, p_or_q, method_flags) if ranked else None
-    rows = [
-        _Row(name, _size(designs[name]), answer)
-        for name, answer in order or _ranked_by_structure(designs, signatures, method_flags)
-    ]
+    with time_share(1 if goal.method == "exact" or table.csv else _PARTS_WITH_SIGNATURES):
+        if ranked:
+            given = p_or_q.keywords()
+            ranking = by_reliability(named, given.get("p"), given.get("q"), goal)
+        else:
+            ranking = Ranking((name, None, None) for name in by_structure(named, goal, None)[0])
+    rows = [_Row(row, _size(designs[str(row.name)])) for row in ranking]
     if table.csv:
-        columns = _COLUMNS + ("method", "from", "to") * any(row.interval for row in rows)
+        columns = _COLUMNS + ("method", "from", "to") * bool(ranking.intervals)
         return print_csv(columns, (row.cells()[: len(columns)] for row in rows))
     shown = rows[:_LEADERS] if is_family else rows
     names = [row.name for row in shown] if len(designs) > 2 else list(designs)
-    if ranked or is_family:
-        signatures = _signatures({name: designs[name] for name in names}, method_flags)
-    pairs = pairwise(name for name in names if name in signatures)
-    verdicts = [comparison.compare(signatures[a], signatures[b], names=(a, b)) for a, b in pairs]
+    signatures = _signatures({name: designs[name] for name in names}, goal)
+    verdicts = _verdicts(signatures)
     best = undominated(designs if is_family else signatures) if signatures else []
     contrasts = [_contrast(verdict, shown) for verdict in verdicts]
     if table.json:
         return print_json(
             {
-                "designs": [row.for_json() for row in rows],
+                "designs": [row.for_json(goal.method != "exact") for row in rows],
                 "comparisons": list(map(_for_json, verdicts, contrasts)),
                 "undominated": best,
             }
@@ -93,64 +100,26 @@ def compare(
 
 
 class _Row(NamedTuple):
-    name: str
+    found: "RankedDesign"
     components: int
-    answer: "Answer | None"
 
     @property
-    def interval(self) -> tuple[float, float] | None:
-        return self.answer.interval if self.answer else None
+    def name(self) -> str:
+        return str(self.found.name)
 
     def cells(self) -> tuple[object, ...]:
-        if (answer := self.answer) is None:
-            return self.name, self.components, None, None
-        numbers = answer.reliability, answer.unreliability
-        return self.name, self.components, *numbers, answer.method, *(self.interval or (None, None))
+        from netrel.design.ranking_table import known_unreliability
 
-    def for_json(self) -> dict[str, object]:
-        entry = dict(zip(_COLUMNS, self.cells(), strict=False))
-        if self.answer and self.interval:
-            entry |= {"method": self.answer.method, **interval_keys(self.answer)}
-        return entry
+        found = self.found
+        numbers = found.reliability, known_unreliability(found), found.lower, found.upper
+        working, failing, *limits = (None if x is None else float(x) for x in numbers)
+        return self.name, self.components, working, failing, found.method, *limits
 
-    def certainty(self) -> str:
-        if self.answer is None or self.interval is None:
-            return "exact"
-        kind = "proved" if self.answer.method == "bounds" else "95% interval"
-        return f"{kind}: {outward_text(*self.interval)}"
-
-
-def _ranked(
-    designs: "dict[str, Design]", p_or_q: ProbabilityFlags, method_flags: MethodFlags
-) -> "list[tuple[str, Answer]]":
-    from netrel.design.ranking import inexact_rows, rank
-    from netrel.estimation.methods import Answer, half_the_time
-
-    probability = {"p": None, "q": None, **p_or_q.keywords()}
-    if method_flags.method == Method.EXACT or _are_small(designs, method_flags):
-        ranking: Any = rank(designs, **probability)
-        return [(name, Answer("exact", float(r), float(u))) for name, r, u in ranking]
-    with half_the_time():  # the rest is for the signatures
-        rows = inexact_rows(list(designs.items()), approach=method_flags.approach(), **probability)
-    return [(str(name), answer) for name, answer in rows]
-
-
-def _ranked_by_structure(
-    designs: "dict[str, Design]", signatures: "dict[str, Signature]", method_flags: MethodFlags
-) -> list[tuple[str, None]]:
-    from netrel.design.ranking import rank
-
-    if method_flags.method == Method.EXACT or len(signatures) == len(designs):
-        return [(str(row.name), None) for row in rank(designs)]
-    return [(str(row.name), None) for row in rank(designs, method="auto")]
-
-
-def _are_small(designs: "dict[str, Design]", method_flags: MethodFlags) -> bool:
-    from netrel.design.ranking import is_to_be_exact
-
-    return method_flags.method == Method.AUTO and is_to_be_exact(
-        "auto", None, list(designs.items())
-    )
+    def for_json(self, with_limits: bool) -> dict[str, object]:
+        *cells, method, lower, upper = self.cells()
+        limits = {"method": method, "interval": [lower, upper], "lower": lower, "upper": upper}
+        entry = dict(zip(_COLUMNS, cells, strict=True))
+        return entry | limits if with_limits and lower is not None else entry
 
 
 def _designs(files: dict[str, list[Path]], reading: Reading) -> "Iterator[tuple[str, Design]]":
@@ -186,12 +155,12 @@ def _require_signatures(designs: "dict[str, Design]") -> None:
             )
 
 
-def _signatures(designs: "dict[str, Design]", method_flags: MethodFlags) -> "dict[str, Signature]":
-    """The signatures that exist. Unless the method is exact, slow ones are left out."""
+def _signatures(designs: "dict[str, Design]", goal: "Goal") -> "dict[str, Signature]":
+    """The signatures that exist. Unless the method is exact, those out of reach are left out."""
     from netrel.core.signatures.signature import signature_from_counts
     from netrel.design.family import working_counts_of
-    from netrel.estimation.methods import Refusal, if_affordable
-    from netrel.systems.system import System
+    from netrel.solver.sharing import Refusal, attempt, time_share
+    from netrel.systems.system import System, planner_of
 
     def signature(design: "Design") -> "Signature | Refusal":
         if reason := _why_no_signature(design):
@@ -199,18 +168,31 @@ def _signatures(designs: "dict[str, Design]", method_flags: MethodFlags) -> "dic
         return signature_from_counts(working_counts_of(design))
 
     signatures = {}
-    for name, design in designs.items():
-        if method_flags.method == Method.EXACT or not isinstance(design, System):
+    for done, (name, design) in enumerate(designs.items()):
+        if goal.method == "exact" or not isinstance(design, System):
             found = signature(design)
-        elif len(design.components) > _MOST_COMPONENTS_COMPARED:
-            found = Refusal(f"it has over {_MOST_COMPONENTS_COMPARED:,} components")
         else:
-            found = if_affordable(partial(signature, design), design, counts=True)
+            with time_share(len(designs) - done + 1):
+                found = attempt(partial(signature, design), planner_of(design).counting_seconds)
         if isinstance(found, Refusal):
             tell(f"{name} is only ranked, and not compared at every p, because {found.reason}")
         else:
             signatures[name] = found
     return signatures
+
+
+def _verdicts(signatures: "dict[str, Signature]") -> "list[Comparison]":
+    from netrel.design.comparison import compare
+    from netrel.solver.sharing import Refusal, attempt
+
+    verdicts = []
+    for a, b in pairwise(signatures):
+        found = attempt(partial(compare, signatures[a], signatures[b], names=(a, b)))
+        if isinstance(found, Refusal):
+            tell(f"{a} and {b} are not compared at every p, because {found.reason}")
+        else:
+            verdicts.append(found)
+    return verdicts
 
 
 def _why_no_signature(design: "Design") -> str | None:
@@ -225,13 +207,12 @@ def _why_no_signature(design: "Design") -> str | None:
 
 def _contrast(verdict: "Comparison", rows: list[_Row]) -> str | None:
     """What to say if the designs' own probabilities give another order than the verdict."""
-    failing = {row.name: row.answer.unreliability for row in rows if row.answer}
-    if not failing or not verdict.dominates:
+    found: dict[str, Any] = {row.name: row.found for row in rows}
+    if rows[0].found.unreliability is None or not verdict.dominates:
         return None
-    ahead, behind = sorted(verdict.names, key=failing.__getitem__)
+    ahead, behind = sorted(verdict.names, key=lambda name: found[name].unreliability)
     better = {">": verdict.names[0], "<": verdict.names[1]}.get(verdict.dominates)
-    ranges = {row.name: row.interval or (failing[row.name],) * 2 for row in rows}
-    if better == ahead or ranges[ahead][1] >= ranges[behind][0] * (1 - _ROUNDING):
+    if better == ahead or found[ahead].upper >= found[behind].lower * (1 - _ROUNDING):
         return None
     otherwise = f"{behind} would be the better" if better else "the two would be level"
     return (
@@ -248,19 +229,19 @@ def _for_json(verdict: "Comparison", contrast: str | None) -> dict[str, Any]:
 def _print_ranking(p_or_q: ProbabilityFlags | None, rows: list[_Row], total: int) -> None:
     if p_or_q is None:
         say("Best first, for identical components that seldom fail:")
-        print_table(["design", "components"], [row[:2] for row in rows])
+        print_table(["design", "components"], [(row.name, row.components) for row in rows])
     else:
+        from netrel.design.ranking_table import text_table
+
         say(f"Best first, with {p_or_q}:")
-        header = ["design", *_COLUMNS[1:], *["certainty"] * any(row.interval for row in rows)]
-        print_table(header, [_as_text(row)[: len(header)] for row in rows])
+        lines = text_table([row.found for row in rows], ["design", *_COLUMNS[2:]])
+        sizes = ["components", *(row.components for row in rows)]
+        header, *cells = (
+            [name, size, *rest] for (name, *rest), size in zip(lines, sizes, strict=True)
+        )
+        print_table(list(map(str, header)), cells)
     if total > len(rows):
         say(f"These are the first {len(rows)} of {total:,} designs; --csv and --json list all.")
-
-
-def _as_text(row: _Row) -> tuple[object, ...]:
-    assert row.answer is not None
-    reliability = f"{row.answer.reliability:.{6 if row.interval else 12}g}"
-    return *row[:2], reliability, f"{row.answer.unreliability:.6g}", row.certainty()
 
 
 def _print_verdicts(verdicts: "list[Comparison]") -> None:

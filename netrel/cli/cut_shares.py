@@ -6,10 +6,13 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 
 from netrel.cli.output import tell
-from netrel.errors import TooLargeError
-from netrel.estimation.bounding import tightened
+from netrel.core.joins.tree import FAILS
+from netrel.solver.answers import BOUNDS_ERROR, Goal
 from netrel.solver.planner.planner import Planner
-from netrel.support import check_time, options, require_memory, seconds_left
+from netrel.solver.policy import solve
+from netrel.solver.questions import Failure
+from netrel.solver.sharing import time_share
+from netrel.support import require_memory
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
 from netrel.systems.probabilities import Probabilities
@@ -26,7 +29,6 @@ class CutShares:
     """A set's share is the probability that it has failed, given that the system is down."""
 
     def __init__(self, system: System, probabilities: Probabilities) -> None:
-        self._system, self._probabilities = system, probabilities
         self._planner = planner_of(system)
         self.each = SetProbabilities(probabilities, cuts=True)
         self._p, self._q = probabilities.p.astype(float), probabilities.q.astype(float)
@@ -38,12 +40,7 @@ class CutShares:
     @cached_property
     def unreliability(self) -> float | None:
         """Exact, or where that would take long, the middle of bounds that agree to six digits."""
-        if (self._planner.exact_seconds() or 0) < _PATIENCE / 4:
-            value = self._failure_of(self._planner, self._p, self._q)
-        else:
-            with options(seconds=_patience()):
-                bounds, shortfall = tightened(self._system, self._probabilities, _REL_ERROR)
-            value = None if shortfall else float(bounds.lower + bounds.upper) / 2
+        value = self._failure_of(self._planner, self._p, self._q)
         if value is None:
             tell("the unreliability would take long to compute, so the shares are left out")
         return value
@@ -91,16 +88,11 @@ class CutShares:
         return f"The listed sets cover {amount} of the unreliability, {self.unreliability:.6g}."
 
     def _failure_of(self, planner: Planner, p: Floats, q: Floats) -> float | None:
-        try:
-            with options(seconds=_patience()):
-                return float(planner.outcomes(p, q)[1][0])
-        except TooLargeError:
-            check_time("finding the shares of the cut sets")
-            return None
-
-
-def _patience() -> float:
-    return min(_PATIENCE, max(seconds_left() / 2, 1e-3))
+        question = Failure.of(planner, p[:, 0], q[:, 0])
+        with time_share(2, _PATIENCE):
+            found = solve(question, Goal(error_share=_REL_ERROR / BOUNDS_ERROR, may_sample=False))
+        is_close = found.upper[FAILS] <= found.lower[FAILS] * (1 + _REL_ERROR)
+        return float(found.value[FAILS]) if is_close else None
 
 
 def percent(share: float | None) -> str:

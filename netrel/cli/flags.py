@@ -11,6 +11,7 @@ from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
     from netrel.support.arrays import Floats
+    from netrel.systems.probabilities import Probabilities
     from netrel.systems.system import System
 
 
@@ -95,10 +96,13 @@ class ProbabilityFlags:
 
     def floats(self, system: "System") -> "tuple[Floats, Floats]":
         """The p and the q of each component."""
+        return self.resolved(system).single_floats("the command line")
+
+    def resolved(self, system: "System") -> "Probabilities":
         from netrel.systems.probabilities import resolve
         from netrel.systems.system import components_of
 
-        return resolve(components_of(system), **self.keywords()).single_floats("the command line")
+        return resolve(components_of(system), **self.keywords()).in_floats("the command line")
 
     def known(self, system: "System") -> bool:
         """Whether the flags or the file give any probability."""

@@ -1,6 +1,6 @@
 """``netrel importance``."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import partial
@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from netrel.cli.estimates import interval_keys
 from netrel.cli.flags import Files, ProbabilityFlags, Table
 from netrel.cli.method_flags import Method, MethodFlags
 from netrel.cli.output import (
@@ -23,7 +22,7 @@ from netrel.cli.output import (
 from netrel.cli.reading import Reading
 from netrel.cli.summary import explain_zero_reliability, print_system, rounded
 from netrel.errors import InvalidInputError
-from netrel.support.markup import outward_text
+from netrel.support.digits import known_text, limits_text
 
 if TYPE_CHECKING:
     from netrel.systems.importance import Importance
@@ -33,7 +32,7 @@ _Columns = dict[str, list[Any]]  # by measure, a value for each component
 
 _SCREEN_ROWS = 15
 _SMALL_SYSTEM = 30  # components
-_BOUNDS_SECONDS = 40  # under --method auto, where the user sets no limit
+_PASSES_FOR_SPECTRA = 5  # signatures, for the structural measures
 
 
 class Measure(StrEnum):
@@ -67,6 +66,7 @@ class _Found:
     title: str
     numbers: dict[str, Any] = field(default_factory=dict)  # for JSON
     note: str = ""
+    texts: _Columns | None = None  # for the screen, where they show fewer digits
 
 
 def importance(
@@ -103,8 +103,8 @@ def importance(
 
     Example: netrel importance data/bridge.csv -t s -t t -p 0.9
     """
-    from netrel.estimation.methods import PASSES_FOR_IMPORTANCE
-    from netrel.systems.system import components_of
+    from netrel.solver.sharing import exact_or
+    from netrel.systems.system import components_of, planner_of
 
     fussell_vesely = True if by is Measure.FUSSELL_VESELY else fussell_vesely
     structural |= by is Measure.BARLOW_PROSCHAN
@@ -120,36 +120,40 @@ def importance(
         )
     system = reading.load(*files)
     if structural or not (needs_probabilities or p_or_q.known(system)):
-        work = partial(_structural, system, by)
-        exact = method_flags.exact_result(work, system, counts=True, passes=PASSES_FOR_IMPORTANCE)
-        found = exact or _estimated(system, method_flags)
-    else:
-        is_small = len(system.components) <= _SMALL_SYSTEM
-        with_cuts = is_small if fussell_vesely is None else fussell_vesely
-        work = partial(_exact, system, p_or_q, with_cuts, needs_probabilities)
-        exact = method_flags.exact_result(work, system, passes=PASSES_FOR_IMPORTANCE)
-        found = exact or _bounded(
-            system, p_or_q, method_flags, bool(fussell_vesely), needs_probabilities
+        found = exact_or(
+            partial(_structural, system, by),
+            partial(_estimated, system, method_flags),
+            method_flags.goal(),
+            "the structural importance",
+            lambda: _PASSES_FOR_SPECTRA * (planner_of(system).counting_seconds() or 0),
         )
+    else:
+        found = _measured(system, p_or_q, method_flags, fussell_vesely, needs_probabilities)
     columns = found.columns
     ranking = _ranking(columns, by)
     components, keys = components_of(system), [_rank_key(value) for value in columns[ranking]]
-    rows: list[tuple[Any, ...]] = [
-        (components.label(index), *(column[index] for column in columns.values()))
-        for index in sorted(range(len(components)), key=keys.__getitem__, reverse=True)
-    ]
+    order = sorted(range(len(components)), key=keys.__getitem__, reverse=True)
+
+    def rows_of(columns: _Columns) -> list[tuple[Any, ...]]:
+        return [(components.label(i), *(column[i] for column in columns.values())) for i in order]
+
+    method = found.numbers.get("method", "exact")
     if table.json:
         header = ["component", *columns]
-        entries = [dict(zip(header, map(json_number, row), strict=True)) for row in rows]
-        numbers = {"method": "exact", "unreliability": None, **found.numbers}
+        entries = [
+            dict(zip(header, map(json_number, row), strict=True)) for row in rows_of(columns)
+        ]
+        numbers = {"method": method, "unreliability": None, **found.numbers}
         print_json({**numbers, "ranked_by": ranking, "importance": entries})
     elif table.csv:
-        print_csv(["component", *columns], [(name, *map(float, values)) for name, *values in rows])
+        kind = [] if method == "exact" else [method]
+        rows = [(name, *map(float, values), *kind) for name, *values in rows_of(columns)]
+        print_csv(["component", *columns, *["method"] * len(kind)], rows)
     else:
         print_system(files, system)
         say(f"\n{found.title}, ranked by {_HEADINGS[ranking]}:")
-        header = ["component", *(_HEADINGS[name] for name in columns)]
-        cells = [(row[0], *map(rounded, row[1:])) for row in rows]
+        texts = found.texts or {name: [*map(rounded, column)] for name, column in columns.items()}
+        header, cells = ["component", *(_HEADINGS[name] for name in texts)], rows_of(texts)
         print_first_rows(header, cells, None if show_all else _SCREEN_ROWS, "components")
         if found.note:
             say(found.note)
@@ -157,52 +161,53 @@ def importance(
             say("(--fussell-vesely adds that measure)")
 
 
-def _exact(
-    system: "System", p_or_q: ProbabilityFlags, fussell_vesely: bool, needs_ratios: bool
-) -> _Found:
-    from netrel.estimation.methods import exact_answer
-
-    probability = _in_floats(system, p_or_q)
-    columns = _columns(system.importance(**probability), fussell_vesely, needs_ratios)
-    answer = exact_answer(system, probability)
-    explain_zero_reliability(system, answer.reliability)
-    title = f"With {p_or_q} (unreliability {answer.unreliability:.6g})"
-    return _Found(columns, title, {"unreliability": answer.unreliability})
-
-
-def _bounded(
+def _measured(
     system: "System",
     p_or_q: ProbabilityFlags,
     method_flags: MethodFlags,
-    fussell_vesely: bool,
+    fussell_vesely: bool | None,
     needs_ratios: bool,
 ) -> _Found:
-    from netrel.estimation.methods import BOUNDS_ERROR, Approach, half_the_time
+    from netrel.systems.importance import importance, outcome_of
 
-    if method_flags.method == Method.ESTIMATE:
-        raise InvalidInputError(
-            "Monte Carlo estimates only the structural importance: add --structural, or "
-            "use --method bounds"
+    goal, given = method_flags.goal(), p_or_q.resolved(system)
+    if fussell_vesely and goal.method in ("bounds", "estimate"):
+        raise InvalidInputError("the Fussell-Vesely importance is only exact: use --method exact")
+    result = importance(system, given, replace(goal, method="exact") if fussell_vesely else goal)
+    found = outcome_of(result)
+    explain_zero_reliability(system, found)
+    numbers = {"method": result.method, **method_flags.json_keys(found)}
+    del numbers["reliability"]
+    if result.method == "exact":
+        is_small = len(system.components) <= _SMALL_SYSTEM and goal.method in ("exact", "auto")
+        columns = _columns(
+            result, is_small if fussell_vesely is None else fussell_vesely, needs_ratios
         )
-    if fussell_vesely:
-        raise InvalidInputError(
-            "the Fussell-Vesely importance has no bounds: use --method exact for it"
-        )
-    probability, rel_error = _in_floats(system, p_or_q), method_flags.rel_error or BOUNDS_ERROR
-    patience = _BOUNDS_SECONDS if method_flags.method == Method.AUTO else None
-    with half_the_time(patience):
-        result = system.importance(**probability, rel_error=rel_error)
-    with half_the_time(patience):
-        answer = Approach("bounds", rel_error).answer(system, probability)
-    explain_zero_reliability(system, answer.reliability)
-    assert answer.interval is not None
+        if goal.method == "bounds":
+            columns["birnbaum_error"] = list(result.birnbaum_error.values())
+        return _Found(columns, f"With {p_or_q} (unreliability {found.unreliability:.6g})", numbers)
     columns = _columns(result, False, needs_ratios)
+    lower, upper = list(result.lower.values()), list(result.upper.values())
+    texts = {"birnbaum": list(map(known_text, lower, upper))}
+    if "criticality" in columns:
+        shares = zip(given.q[:, 0] * lower / found.upper, given.q[:, 0] * upper, strict=True)
+        texts["criticality"] = [
+            known_text(a, min(b / (found.lower or 1e-300), 1)) for a, b in shares
+        ]
+        texts |= {name: [f"{value:.2g}" for value in columns[name]] for name in ("raw", "rrw")}
+    limits = {
+        "birnbaum_error": list(result.birnbaum_error.values()),
+        "lower": lower,
+        "upper": upper,
+    }
+    kind = "are proved" if result.method == "bounds" else "have 95% confidence"
     return _Found(
-        columns | {"birnbaum_error": list(result.birnbaum_error.values())},
-        f"With {p_or_q} (unreliability {outward_text(*answer.interval)})",
-        {"method": "bounds", "unreliability": answer.unreliability, **interval_keys(answer)},
-        "The range of the unreliability and the error of each Birnbaum value are proved.\n"
-        "The criticality follows from those two. RAW and RRW have no proved error.",
+        columns | limits,
+        f"With {p_or_q} and an unreliability of "
+        f"{limits_text(found.method, found.unreliability, found.lower, found.upper)}",
+        numbers,
+        f"The digits and ranges of Birnbaum and criticality {kind}. RAW and RRW are estimates.",
+        texts,
     )
 
 
@@ -215,25 +220,15 @@ def _estimated(system: "System", method_flags: MethodFlags) -> _Found:
             "bounds need probabilities: give -p or -q, or use --method estimate for a "
             "Monte Carlo estimate"
         )
-    counts = fatal_counts(system, method_flags.permutations(system), method_flags.seed)
+    counts = fatal_counts(system, method_flags.permutations(system), method_flags.used_seed)
     samples = int(counts.sum())
     low, high = share_limits(counts, samples, 0.95)
     columns = {"barlow_proschan": counts / samples, "interval_low": low, "interval_high": high}
     return _Found(
         {name: column.tolist() for name, column in columns.items()},
-        f"Estimated without probabilities ({samples:,} samples, seed {method_flags.seed})",
-        {"method": "estimate", "samples": samples, "seed": method_flags.seed},
+        f"Estimated without probabilities ({samples:,} samples, seed {method_flags.used_seed})",
+        {"method": "estimate", "samples": samples, "seed": method_flags.used_seed},
     )
-
-
-def _in_floats(system: "System", p_or_q: ProbabilityFlags) -> dict[str, Any]:
-    """``p=`` or ``q=``. Fractions in a file would make the work exact, and far slower."""
-    from netrel.systems.probabilities import resolve
-    from netrel.systems.system import components_of
-
-    given = resolve(components_of(system), **p_or_q.keywords())
-    _, q = given.single_floats("the command line")
-    return {"q": dict(zip(system.components, q, strict=True))} if given.exact else p_or_q.keywords()
 
 
 def _columns(result: "Importance", fussell_vesely: bool, needs_ratios: bool) -> _Columns:

@@ -1,5 +1,6 @@
 """``netrel supply`` and ``netrel pairs``."""
 
+import math
 from collections.abc import Hashable
 from enum import StrEnum
 from itertools import combinations, permutations
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table
+from netrel.cli.method_flags import Method, MethodFlags
 from netrel.cli.output import (
     print_csv,
     print_first_rows,
@@ -18,8 +20,8 @@ from netrel.cli.output import (
 )
 from netrel.cli.reading import Reading
 from netrel.cli.summary import print_system
-from netrel.errors import InvalidInputError, TooLargeError, reworded
-from netrel.support.markup import outward_text
+from netrel.errors import InvalidInputError
+from netrel.support.digits import if_known, known_text
 
 if TYPE_CHECKING:
     from netrel.systems.network import Network
@@ -29,15 +31,10 @@ _Rows = list[dict[str, Any]]
 ShowAll = Annotated[bool, Option("--all", help="Show every row, and not only the worst.")]
 
 _SCREEN_ROWS = 10
-_YEARLY = ("unavailability", "down in a year", "nines")
-_ADVICE = "For proved bounds on a network of any size, add --rel-error 1e-4."
-_REL_ERROR = 1e-6
-
-
-class Method(StrEnum):
-    EXACT = "exact"
-    BOUNDS = "bounds"
-    AUTO = "auto"
+_KINDS = {"exact": "", "bounds": " (proved)", "estimate": " (95% interval)"}
+_FROM_THE_VALUE = {"unreliability", "downtime_minutes_per_year", "unserved"}
+_ABS_ERROR = 1e-12
+_PARTS_WITH_IMPORTANCE = 1.2  # the importance follows, and needs time too
 
 
 class SortKey(StrEnum):
@@ -50,18 +47,7 @@ def supply(
     reading: Reading,
     p_or_q: ProbabilityFlags,
     table: Table,
-    method: Annotated[
-        Method | None,
-        Option(
-            metavar="METHOD",
-            help="Choose exact, bounds (proved bounds) or auto, which uses bounds if exact "
-            "values are out of reach. The default is exact, or bounds with --rel-error.",
-        ),
-    ] = None,
-    rel_error: Annotated[
-        float | None,
-        Option(metavar="E", help="Tighten the bounds to this relative error. The default is 1e-6."),
-    ] = None,
+    method_flags: MethodFlags,
     by: Annotated[
         SortKey,
         Option(
@@ -82,25 +68,35 @@ def supply(
 
     Example: netrel supply data/backbone.gml --source Midvale --source Lakeside
     """
+    from netrel.solver.sharing import time_share
+    from netrel.systems import supply as library
+
     network = reading.load_network(*files)
     if not network.sources:
         raise InvalidInputError("the network has no sources: give each with --source NODE")
-    result, bounded = _supply(network, p_or_q, method, rel_error)
-    nodes = _worst_first(_node_rows(network, result, bounded), by.value)
+    given, goal = p_or_q.resolved(network), method_flags.goal()
+    with time_share(1 if goal.method == "exact" else _PARTS_WITH_IMPORTANCE):
+        result = library.supply(network, network.graph, given, None, goal, _ABS_ERROR)
+    limits = library.unserved_limits(result)
+    has_limits = _has_limits(result.method, method_flags, table)
+    nodes = _worst_first(_node_rows(network, result, has_limits), by.value)
     causes = _worst_first(_component_rows(network, result, p_or_q), "unserved")
     total = float(sum(result.demand.values()))
     if table.json:
-        heading = {"method": "bounds" if bounded else "exact", "total_demand": total}
-        unserved = {"expected_unserved": float(result.expected_unserved)}
-        print_json({**heading, **unserved, "nodes": nodes, "importance": causes})
+        keys: dict[str, Any] = {"method": result.method, "total_demand": total}
+        keys["expected_unserved"] = if_known(result.expected_unserved, *limits)
+        keys |= dict(zip(("lower", "upper"), limits, strict=True)) if has_limits else {}
+        print_json({**keys, "nodes": _as_known(nodes), "importance": causes})
     elif table.csv:
-        _print_rows(causes if components else nodes)
+        _print_rows(causes if components else _as_known(nodes), result.method)
     else:
         print_system(files, network)
-        _print_demand(network, result, p_or_q, total)
+        _print_demand(network, result, p_or_q, total, causes)
         most = None if show_all else _SCREEN_ROWS
-        _print_nodes(nodes, most)
-        _print_causes(causes, float(result.expected_unserved), most)
+        say("\nThe worst-served nodes:")
+        cells = [(row["node"], *_yearly(row), f"{row['demand']:.4g}") for row in nodes]
+        print_first_rows(["node", *_headings(result.method), "demand"], cells, most, "nodes")
+        _print_causes(causes, result, most)
 
 
 def pairs(
@@ -108,6 +104,7 @@ def pairs(
     reading: Reading,
     p_or_q: ProbabilityFlags,
     table: Table,
+    method_flags: MethodFlags,
     show_all: ShowAll = False,
 ) -> None:
     """Compute how long each pair of nodes is disconnected.
@@ -116,78 +113,81 @@ def pairs(
 
     Example: netrel pairs data/backbone.gml
     """
-    from netrel.report.downtime import MINUTES_A_YEAR
+    from netrel.systems.pairs import pair_unreliability
+    from netrel.systems.system import planner_of
 
     network = reading.load_network(*files)
-    values = network.pair_unreliability(**p_or_q.keywords())
+    given, goal = p_or_q.resolved(network), method_flags.goal()
+    found = pair_unreliability(planner_of(network), list(network.graph), given, goal)
     each = permutations if network.graph.is_directed() else combinations
     terminals = network.terminals or ()
-    nodes = list(terminals if len(terminals) > 1 else network.graph)
-    rows: _Rows = [
-        {
-            "source": str(tail),
-            "target": str(head),
-            "unreliability": (share := float(values[tail, head])),
-            "downtime_minutes_per_year": share * MINUTES_A_YEAR,
-        }
-        for tail, head in each(nodes, 2)
+    sides = (found, found.lower, found.upper)[: 3 if found.method != "exact" else 1]
+    rows = [
+        {"source": str(pair[0]), "target": str(pair[1]), **_figures(*(s[pair] for s in sides))}
+        for pair in each(terminals if len(terminals) > 1 else network.graph, 2)
     ]
     rows = _worst_first(rows, "unreliability")
     if table.json:
-        print_json({"pairs": rows})
+        print_json({"method": found.method, "pairs": _as_known(rows)})
     elif table.csv:
-        _print_rows(rows)
+        _print_rows(_as_known(rows), found.method)
     else:
         print_system(files, network)
         say(f"\nThe worst pairs first, with {p_or_q} read as availability:")
-        cells = [(row["source"], row["target"], *_yearly(row["unreliability"])) for row in rows]
-        most = None if show_all else _SCREEN_ROWS
-        print_first_rows(["from", "to", *_YEARLY], cells, most, "pairs", left=2)
+        shown = rows if show_all else rows[:_SCREEN_ROWS]
+        cells = [(row["source"], row["target"], *_yearly(row)) for row in shown]
+        cells += [()] * (len(rows) - len(shown))
+        print_first_rows(
+            ["from", "to", *_headings(found.method)], cells, len(shown), "pairs", left=2
+        )
 
 
-def _supply(
-    network: "Network", p_or_q: ProbabilityFlags, method: Method | None, rel_error: float | None
-) -> "tuple[Supply, bool]":
-    """The result, and whether it comes from bounds."""
-    from netrel.report.attempts import Missing, try_exactly
-
-    given = p_or_q.keywords()
-    if method == Method.AUTO:
-        found = try_exactly(lambda: network.supply(**given), network)
-        if not isinstance(found, Missing):
-            return found, False
-        tell(f"falling back to proved bounds. {found.reason}")
-    elif method == Method.EXACT or (method is None and rel_error is None):
-        if rel_error is not None:
-            tell("--rel-error does nothing with --method exact")
-        try:
-            return network.supply(**given), False
-        except TooLargeError as error:
-            raise reworded(error, f"{error.reason}. {_ADVICE}") from None
-    return network.supply(**given, rel_error=_REL_ERROR if rel_error is None else rel_error), True
+def _has_limits(method: str, flags: MethodFlags, table: Table) -> bool:
+    """A table of exact values has the columns for limits only if limits were asked for."""
+    if table.json:
+        return flags.method != Method.EXACT
+    return method != "exact" or flags.method == Method.BOUNDS or flags.rel_error is not None
 
 
-def _node_rows(network: "Network", result: "Supply", bounded: bool) -> _Rows:
+def _figures(share: Any, *limits: Any) -> dict[str, Any]:
     from netrel.report.downtime import MINUTES_A_YEAR
 
+    ends = dict(zip(("lower", "upper"), map(float, limits), strict=False))
+    minutes = float(share) * MINUTES_A_YEAR
+    return {"unreliability": float(share), **ends, "downtime_minutes_per_year": minutes}
+
+
+def _node_rows(network: "Network", result: "Supply", has_limits: bool) -> _Rows:
+    sides = (result.unreliability, result.lower, result.upper)[: 3 if has_limits else 1]
+
     def row(node: Hashable) -> dict[str, Any]:
-        share, demand = float(result.unreliability[node]), float(result.demand.get(node, 0))
-        limits = {"lower": result.lower[node], "upper": result.upper[node]} if bounded else {}
-        minutes = {"downtime_minutes_per_year": share * MINUTES_A_YEAR}
-        amounts = {"demand": demand, "unserved": demand * share}
-        return {"node": str(node), "unreliability": share, **limits, **minutes, **amounts}
+        figures, demand = _figures(*(side[node] for side in sides)), float(result.demand[node])
+        amounts = {"demand": demand, "unserved": demand * figures["unreliability"]}
+        return {"node": str(node), **figures, **amounts}
 
     return [row(node) for node in network.terminals or network.graph]
 
 
+def _as_known(rows: _Rows) -> _Rows:
+    """Without the figures of which the limits leave even the order of magnitude open."""
+    for row in rows:
+        if "lower" in row and if_known(0, row["lower"], row["upper"]) is None:
+            row.update(dict.fromkeys(row.keys() & _FROM_THE_VALUE))
+    return rows
+
+
 def _component_rows(network: "Network", result: "Supply", p_or_q: ProbabilityFlags) -> _Rows:
+    from netrel.solver.sharing import Refusal, attempt
     from netrel.systems.system import components_of
 
     components, q = components_of(network), p_or_q.floats(network)[1].tolist()
-    importances = [float(result.importance[name]) for name in components.names]
+    if isinstance(found := attempt(lambda: result.importance), Refusal):
+        tell(f"the components' importance is left out, because {found.reason}")
+        return []
     return [
         {"component": components.label(index), "importance": value, "unserved": value * q[index]}
-        for index, value in enumerate(importances)
+        for index, value in enumerate(map(float, found.values()))
+        if not math.isnan(value)
     ]
 
 
@@ -195,54 +195,51 @@ def _worst_first(rows: _Rows, column: str) -> _Rows:
     return sorted(rows, key=lambda row: -without_rounding_noise(row[column]))
 
 
-def _print_rows(rows: _Rows) -> None:
+def _print_rows(rows: _Rows, method: str) -> None:
+    rows = rows if method == "exact" else [row | {"method": method} for row in rows]
     print_csv(list(rows[0]) if rows else [], [list(row.values()) for row in rows])
 
 
-def _yearly(share: float) -> tuple[str, str, str]:
+def _headings(method: str) -> tuple[str, str, str]:
+    return f"unavailability{_KINDS[method]}", "down in a year", "nines"
+
+
+def _yearly(row: dict[str, Any]) -> tuple[str, str, str]:
     from netrel.report.downtime import downtime, nines_text
 
-    return f"{share:.6g}", downtime(share), nines_text(share)
+    lower, upper = (row.get(end, row["unreliability"]) for end in ("lower", "upper"))
+    return known_text(lower, upper), downtime(lower, upper), nines_text(upper)
 
 
 def _print_demand(
-    network: "Network", result: "Supply", p_or_q: ProbabilityFlags, total: float
+    network: "Network", result: "Supply", p_or_q: ProbabilityFlags, total: float, causes: _Rows
 ) -> None:
     from netrel.report.downtime import failures_a_year, outages_text, yearly_text
+    from netrel.systems.supply import unserved_limits
     from netrel.systems.system import components_of
 
-    components, unserved = components_of(network), float(result.expected_unserved)
-    unit = network.graph.graph.get("demand_unit", "")
-    say(f"\nWith {p_or_q} read as availability, and by connections alone:")
-    say(f"  expected unserved demand  {unserved:.6g} of {total:.6g} {unit}".rstrip())
-    if not unserved:
-        return
-    say(f"  average downtime          {yearly_text(unserved / total)}")
-    q = p_or_q.floats(network)[1]
-    if known := failures_a_year(components, q):
-        outages = float(known.per_year @ [float(result.importance[n]) for n in components.names])
-        text = outages_text(outages / total, unserved / total)
-        say(f"  average outages           {text} (MTTF in {known.unit})")
-
-
-def _print_nodes(rows: _Rows, most: int | None) -> None:
-    bounded = bool(rows) and "lower" in rows[0]
-    cells = [
-        (row["node"], *_yearly(row["unreliability"]), f"{row['demand']:.4g}")
-        + ((outward_text(row["lower"], row["upper"]),) if bounded else ())
-        for row in rows
-    ]
-    say("\nThe worst-served nodes:")
-    print_first_rows(
-        ["node", *_YEARLY, "demand"] + ["proved bounds"] * bounded, cells, most, "nodes"
+    lower, upper = unserved_limits(result)
+    amount = (
+        f"{known_text(lower, upper)} of {total:.6g} {network.graph.graph.get('demand_unit', '')}"
     )
+    say(f"\nWith {p_or_q} read as availability, and by connections alone:")
+    say(f"  expected unserved demand  {amount.rstrip()}{_KINDS[result.method]}")
+    if not upper:
+        return
+    say(f"  average downtime          {yearly_text(lower / total, upper / total)}")
+    if causes and (known := failures_a_year(components_of(network), p_or_q.floats(network)[1])):
+        outages = float(known.per_year @ [*map(float, result.importance.values())])
+        text = outages_text(outages / total, float(result.expected_unserved) / total)
+        about = "" if result.method == "exact" else "about "
+        say(f"  average outages           {about}{text} (MTTF in {known.unit})")
 
 
-def _print_causes(rows: _Rows, unserved: float, most: int | None) -> None:
-    if unserved:
-        say("\nThe unserved demand that a perfect component would remove:")
+def _print_causes(rows: _Rows, result: "Supply", most: int | None) -> None:
+    if rows and (unserved := float(result.expected_unserved)):
+        digits, kind = (4, "") if result.method == "exact" else (2, ", as an estimate")
+        say(f"\nThe unserved demand that a perfect component would remove{kind}:")
         cells = [
-            (row["component"], f"{row['unserved']:.4g}", f"{row['unserved'] / unserved:.1%}")
+            (row["component"], f"{row['unserved']:.{digits}g}", f"{row['unserved'] / unserved:.1%}")
             for row in rows
         ]
         print_first_rows(["component", "unserved", "share"], cells, most, "components")

@@ -1,6 +1,6 @@
 """Proved bounds on the unreliability of a system that is too large to solve."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
@@ -10,20 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from netrel.core.model.topology import Topology
+from netrel.core.joins.tree import FAILS
+from netrel.core.rounding import outwards
 from netrel.core.signatures.bases import binomials
 from netrel.core.signatures.bernstein import BernsteinSum
 from netrel.core.signatures.probability import Values
+from netrel.engines.smallcuts.products import Cuts, by_products, roundings_of_products
 from netrel.engines.zdd.leading import failing_counts
-from netrel.errors import InvalidInputError, TimeLimitError, TooLargeError, notice
-from netrel.estimation.enclosure import Cuts, Enclosure, by_diagrams, by_products
+from netrel.errors import InvalidInputError
+from netrel.estimation.cut_bounds import Enclosure, by_diagrams
 from netrel.pickling import Stored
+from netrel.solver.answers import Goal
 from netrel.solver.planner.networks import NetworkPlanner
-from netrel.solver.planner.planner import without_other_ways
 from netrel.support import require_memory
-from netrel.support.arrays import Flags, Floats, Fractions
 from netrel.support.frames import Table, Tabular
 from netrel.support.race import Race
+from netrel.systems.evaluation import in_form_of
 from netrel.systems.families import SetFamily, numbered_sets
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities, resolve
 from netrel.systems.system import (
@@ -32,15 +34,10 @@ from netrel.systems.system import (
     components_of,
     planner_of,
     require_system,
-    structure_of,
 )
-from netrel.systems.tolerances import check_rel_error
 
-_ROUNDING = 1e-12  # floats are moved outwards by this share, and more for large systems
 _FEW_COMPONENTS = 200  # up to here, listing the cuts is cheap and can give exact bounds
 _MOST_FOR_SHARES = 2000  # components; beyond, many failures are expected and the shares add nothing
-_LARGEST_CUT_BY_SAT = 3
-_LEAST_NORMAL = float(np.finfo(np.float64).tiny)
 
 
 @dataclass(frozen=True, repr=False)
@@ -147,52 +144,13 @@ def bounds(
     (Fraction(0, 1), Fraction(0, 1), Fraction(2, 55))
     """
     require_system(system)
-    check_rel_error(rel_error)
+    Goal("bounds", rel_error)  # it checks the error
     family, given = system.minimal_cut_sets(max_order, method), resolve(components_of(system), p, q)
     require_memory(8 * given.p.size * (4 if max_order else 0), "bounding every point of the curve")
     if max_order is not None:
         return _by_order(system, family, min(max_order, len(system.components)), given)
-    result, shortfall = tightened(system, given, rel_error)
-    if shortfall:
-        notice(f"the bounds are wider than rel_error={rel_error:g} allows, because {shortfall}")
-    return result
-
-
-def tightened(system: System, given: Probabilities, rel_error: float) -> tuple[Bounds, str | None]:
-    """As `bounds` without `max_order`. In place of a notice, it tells why they are too wide."""
-    lower, upper, shortfall = np.zeros(given.p.shape[1]), np.ones(given.p.shape[1]), None
-    for point in range(given.p.shape[1]):
-        p, q = given.p[:, point].astype(np.float64), given.q[:, point].astype(np.float64)
-        try:
-            for low, high in _enclosures(system, p, q, given.q[:, point] == 0, rel_error):
-                lower[point], upper[point] = max(lower[point], low), min(upper[point], high)
-                if upper[point] - lower[point] <= rel_error * lower[point]:
-                    break
-            else:
-                shortfall = shortfall or "floating-point arithmetic cannot prove more digits"
-        except TooLargeError as error:
-            shortfall = without_other_ways(error)
-    ends = [_as_fractions(side) if given.exact else side for side in (lower, upper)]
-    return Bounds(given.shaped(ends[0]), given.shaped(ends[1])), shortfall
-
-
-def _enclosures(
-    system: System, p: Floats, q: Floats, perfect: Flags, rel_error: float
-) -> Iterator[tuple[float, float]]:
-    structure = structure_of(system)
-    if structure.plainly_monotone and structure.works(perfect):
-        yield 0.0, 0.0
-    try:
-        yield from planner_of(system).enclosures(p, q, rel_error)
-    except TooLargeError as error:
-        is_directed = isinstance(structure, Topology) and structure.directed
-        if isinstance(error, TimeLimitError) or not is_directed:
-            raise
-        at_point = Probabilities(p[:, None], q[:, None], ())
-        for order in range(1, _LARGEST_CUT_BY_SAT + 1):  # too wide, even when pruned
-            found = _by_order(system, system.minimal_cut_sets(order, "sat"), order, at_point)
-            yield float(found.lower), float(found.upper)
-        raise
+    found = system.evaluate(p=p, q=q, method="bounds", rel_error=rel_error)
+    return Bounds(found.lower, found.upper)
 
 
 def _by_order(system: System, family: SetFamily, order: int, given: Probabilities) -> Bounds:
@@ -203,11 +161,11 @@ def _by_order(system: System, family: SetFamily, order: int, given: Probabilitie
             "back up: leave out max_order, and the bounds will hold for any system"
         )
     if isinstance(planner, NetworkPlanner) and planner.can_prune and size > _FEW_COMPONENTS:
-        counts = planner.failing_counts(order)
+        cuts, counts = [], planner.failing_counts(order)
         shares = [Fraction(count, comb(size, k)) for k, count in enumerate(counts)]
         points = zip(given.p.T.astype(np.float64), given.q.T.astype(np.float64), strict=True)
-        pruned = np.array([planner.enclosure_to_order(p, q, order) for p, q in points])
-        found = [(pruned[:, 0], pruned[:, 1])]
+        pruned = np.array([planner.enclosure_to_order(p, q, order)[1:3] for p, q in points])
+        found = [(pruned[:, 0, FAILS], pruned[:, 1, FAILS])]
     else:
         cuts = sorted(map(sorted, numbered_sets(family)), key=lambda cut: (len(cut), cut))
         shares, complete = _failing_shares(system, cuts, order), not family.truncated
@@ -217,8 +175,8 @@ def _by_order(system: System, family: SetFamily, order: int, given: Probabilitie
         )
     if given.alike and size <= _MOST_FOR_SHARES:
         found.append(_by_shares(shares, given))
-    slack = _ROUNDING * max(size / 100, 1)
-    lowers, uppers = zip(*(_outwards(*pair, slack, given) for pair in found), strict=True)
+    roundings = roundings_of_products(size, len(cuts))
+    lowers, uppers = zip(*(_outwards(*pair, roundings, given) for pair in found), strict=True)
     lower, upper = given.shaped(np.max(lowers, axis=0)), given.shaped(np.min(uppers, axis=0))
     return Bounds(lower, upper, tuple(after - before for before, after in pairwise(shares)), family)
 
@@ -257,13 +215,10 @@ def _by_shares(shares: Sequence[Fraction], given: Probabilities) -> Enclosure:
     return lower(given.q[0], given.p[0]), upper(given.q[0], given.p[0])
 
 
-def _as_fractions(values: Floats) -> Fractions:
-    return np.array(list(map(Fraction, values.tolist())), object)
-
-
-def _outwards(lower: Any, upper: Any, slack: float, given: Probabilities) -> Enclosure:
+def _outwards(lower: Any, upper: Any, roundings: int, given: Probabilities) -> Enclosure:
     if lower.dtype == object:
         return lower, upper
-    underflow = _LEAST_NORMAL * (given.q != 0).any(axis=0)
-    lower, upper = lower * (1 - slack), np.minimum(upper * (1 + slack) + underflow, 1)
-    return (_as_fractions(lower), _as_fractions(upper)) if given.exact else (lower, upper)
+    lower, upper = outwards(lower, upper, roundings)
+    return in_form_of(given, lower), in_form_of(
+        given, np.where((given.q != 0).any(axis=0) | (lower > 0), upper, 0)
+    )

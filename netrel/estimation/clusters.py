@@ -9,9 +9,9 @@ from netrel.core.model.topology import Topology
 from netrel.core.signatures.signature import Signature, signature_from_counts
 from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.engines.montecarlo.merging import Merging
+from netrel.engines.montecarlo.runs import checked_samples, results
 from netrel.engines.montecarlo.spectra import splitting_failures
 from netrel.errors import InvalidInputError, TooLargeError, reworded
-from netrel.estimation.runs import checked_samples, results
 from netrel.estimation.signature import SignatureEstimate
 from netrel.solver.planner.nodes import counts_by_groups
 from netrel.support import require_memory

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from netrel.engines.montecarlo.batches import Batch
 from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.engines.montecarlo.evaluator import Evaluator, Ints
-from netrel.estimation.runs import results
+from netrel.engines.montecarlo.runs import results
 from netrel.support.arguments import Seed
 from netrel.systems.system import System, require_signature, structure_of
 

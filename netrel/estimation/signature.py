@@ -12,8 +12,8 @@ from netrel.core.signatures.probability import ProbabilityLike, Values, p_and_q,
 from netrel.core.signatures.signature import Signature
 from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.engines.montecarlo.intervals import mean_limits, share_limits
+from netrel.engines.montecarlo.runs import checked_samples, results
 from netrel.engines.montecarlo.spectra import fatal_failures
-from netrel.estimation.runs import checked_samples, results
 from netrel.pickling import Stored
 from netrel.support.arguments import ExecutorLike, Seed
 from netrel.support.arrays import Floats

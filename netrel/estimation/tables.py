@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.engines.montecarlo.intervals import share_limits
+from netrel.engines.montecarlo.runs import checked_samples, results
 from netrel.engines.montecarlo.spectra import lines_of, shared_failures, working_states
-from netrel.estimation.runs import checked_samples, results
 from netrel.pickling import Stored
 from netrel.support import require_memory
 from netrel.support.arguments import ExecutorLike, Seed

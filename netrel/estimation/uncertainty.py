@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from netrel.core.signatures.probability import plain
 from netrel.engines.montecarlo.intervals import tail_of
+from netrel.engines.montecarlo.runs import checked_samples, generator
 from netrel.errors import InvalidInputError
-from netrel.estimation.runs import checked_samples, generator
 from netrel.estimation.uncertain_inputs import UncertainInputs, UncertainProbabilities
 from netrel.pickling import Stored
 from netrel.support import Task, require_memory

@@ -1,25 +1,28 @@
 """The sections about several designs side by side: one chart and one table."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from netrel import plot
 from netrel.core.signatures.signature import Signature
 from netrel.design.comparison import compare
 from netrel.design.ranking import rank
-from netrel.estimation.methods import Answer
 from netrel.plot.bars import bars
-from netrel.report.attempts import Missing, attempt
 from netrel.report.downtime import axis_for, downtime, nines_text
 from netrel.report.figures import cuts_text, downtime_text, unreliability_text
+from netrel.report.missing import Missing, finding
 from netrel.report.page import IDENTICAL, WHOLE, picture, section, verdict
-from netrel.report.service import Service, service_of
+from netrel.report.service import NodeService, service_of
 from netrel.report.study import Study
+from netrel.support.digits import known_text
 from netrel.support.markup import counted, element, table
+from netrel.systems.evaluation import Evaluation
 from netrel.systems.network import Network
 
+_MARKS = {"exact": "", "bounds": " (proved bounds)", "estimate": " (estimate)"}
 _DIFFERENCES_SHOWN = 4
 _MOST_DESIGNS_IN_DETAIL = 3
 
@@ -27,7 +30,7 @@ _MOST_DESIGNS_IN_DETAIL = 3
 @dataclass(frozen=True)
 class _Design:
     study: Study
-    outcome: Answer | None  # with sources, the share of the demand that is unserved
+    outcome: Evaluation | None  # with sources, the share of the demand that is unserved
 
     @property
     def name(self) -> str:
@@ -62,18 +65,19 @@ def comparison_sections(studies: Sequence[Study]) -> str:
 def _designs(studies: Sequence[Study]) -> tuple[list[_Design], bool]:
     """The designs, and whether they are compared by their unserved demand."""
     if all(isinstance(study.system, Network) and study.system.sources for study in studies):
-        services = [s for s in map(service_of, studies) if isinstance(s, Service) and not s.rough]
+        services = [
+            s for s in map(service_of, studies) if isinstance(s, NodeService) and not s.rough
+        ]
         if len(services) == len(studies):
             return list(map(_Design, studies, (service.outcome for service in services))), True
-    outcomes = (s.outcome if isinstance(s.outcome, Answer) else None for s in studies)
+    outcomes = (s.outcome if isinstance(s.outcome, Evaluation) else None for s in studies)
     return list(map(_Design, studies, outcomes)), False
 
 
-def _verdict(outcomes: dict[str, Answer], yearly: bool, by_demand: bool) -> list[str]:
+def _verdict(outcomes: dict[str, Evaluation], yearly: bool, by_demand: bool) -> list[str]:
     """`outcomes` has the best design first."""
     (best, ours), (second, theirs), *others = outcomes.items()
-    highest = ours.interval[1] if ours.interval else ours.unreliability * (1 + 1e-9)
-    lowest = min(o.interval[0] if o.interval else o.unreliability for o in [*outcomes.values()][1:])
+    highest, lowest = ours.upper * (1 + 1e-9), min(o.lower for o in [*outcomes.values()][1:])
     lead = f"The most reliable design is {best}."
     if highest >= lowest:
         lead = f"The figures do not tell the best designs apart. {best} is one of them."
@@ -93,14 +97,14 @@ def _structural_verdict(signatures: dict[str, Signature], names: list[str]) -> s
     return f"With identical components that seldom fail, {lead}."
 
 
-def _chart(outcomes: dict[str, Answer], yearly: bool, by_demand: bool) -> str:
-    label, scale = axis_for(max(outcome.unreliability for outcome in outcomes.values()))
-    label, scale, show = (
-        (label, scale, downtime) if yearly else ("Unreliability", 1, "{:.3g}".format)
-    )
+def _chart(outcomes: dict[str, Evaluation], yearly: bool, by_demand: bool) -> str:
+    label, scale = axis_for(max(float(outcome.upper) for outcome in outcomes.values()))
+    label, scale = (label, scale) if yearly else ("Unreliability", 1)
+    show: Callable[[Any, Any], str] = downtime if yearly else partial(known_text, most=3)
     label += ", on average over the demand" * by_demand
     values = {
-        name: (scale * o.unreliability, show(o.unreliability)) for name, o in outcomes.items()
+        name: (scale * float(o.unreliability), show(o.lower, o.upper) + _MARKS[o.method])
+        for name, o in outcomes.items()
     }
     size = WHOLE[0], min(1.2 + 0.35 * len(values), 30)
     return picture("The best design is at the top.", size, partial(bars, values, label))
@@ -111,7 +115,7 @@ def _table(designs: Sequence[_Design], by_demand: bool) -> str:
     outcomes = [design.outcome for design in designs]
     if all(design.study.shows_downtime for design in designs):
         columns["Down in a year"] = [downtime_text(o) if o else "unknown" for o in outcomes]
-        columns["Nines"] = [nines_text(o.unreliability) if o else "" for o in outcomes]
+        columns["Nines"] = [nines_text(float(o.upper)) if o else "" for o in outcomes]
     if any(outcomes):
         heading = "Share unserved" if by_demand else "Unreliability"
         columns[heading] = [unreliability_text(o) if o else "unknown" for o in outcomes]
@@ -191,5 +195,5 @@ def _if_identical(
         parts.append(element("p", text))
     if len(designs) > _MOST_DESIGNS_IN_DETAIL:
         return parts
-    found = attempt(partial(compare, signatures[first], signatures[second], names=(first, second)))
+    found = finding(partial(compare, signatures[first], signatures[second], names=(first, second)))
     return [*parts, found if isinstance(found, Missing) else element("pre", found)]

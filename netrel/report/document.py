@@ -4,19 +4,18 @@ import warnings
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import netrel
 from netrel.core.signatures.probability import reject_both
 from netrel.errors import InvalidInputError, NetrelWarning, notice
-from netrel.estimation.methods import Method
 from netrel.io.writing import write_atomically
-from netrel.report.attempts import REL_ERROR
 from netrel.report.comparison import comparison_sections
 from netrel.report.downtime import failures_a_year
 from netrel.report.page import bullets, page, section
 from netrel.report.single import system_sections
-from netrel.report.study import Study
+from netrel.report.study import REL_ERROR, Study
+from netrel.solver.answers import Goal, Method
 from netrel.support.markup import counted
 from netrel.systems.components import is_by_component
 from netrel.systems.network import Network
@@ -87,10 +86,7 @@ def write_loaded(
     method: Method,
 ) -> None:
     """The page for the systems that `load` returns. Its notices go into the page too."""
-    if method not in get_args(Method):
-        raise InvalidInputError(
-            f"method must be one of {', '.join(get_args(Method))}, not {method!r}"
-        )
+    Goal(method)  # it checks the method
     if not path.parent.is_dir():
         raise InvalidInputError(f"there is no folder {path.parent} to write the report in")
     with warnings.catch_warnings(record=True) as caught:
@@ -134,11 +130,16 @@ def _assumptions(studies: list[Study], given: Mapping[str, Any]) -> list[str]:
         lines.append("Three nines is an availability of 99.9%, four nines is 99.99%, and so on.")
         if len(studies) == 1 and (known := failures_a_year(timed[0].components, timed[0].q)):
             lines.append(f"For the outages a year, MTTF and MTTR are read as {known.unit}.")
-    if any(study.attempts.rel_error for study in studies):
+    methods = {method for study in studies for method in study.methods}
+    if "estimate" in methods:
+        lines.append(
+            "Some figures are Monte Carlo estimates, and their ranges have 95% confidence."
+        )
+    if "bounds" in methods:
         lines.append(
             f"Some figures come from proved bounds, which aim at an error of {REL_ERROR:.1%}. "
             "Where the bounds stayed far apart, the report shows a range or says so."
         )
-    else:
+    if methods <= {"exact"}:
         lines.append("Every figure that is not called an estimate is exact.")
     return [*lines, f"This report was made by netrel {netrel.__version__}."]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,8 +35,10 @@ def axis_for(largest: float) -> tuple[str, float]:
     return f"{unit.capitalize()} down in a year", 60 * MINUTES_A_YEAR / size
 
 
-def downtime(unavailability: float) -> str:
-    """The time down in a year."""
+def downtime(unavailability: Any, upper: Any = None) -> str:
+    """The time down in a year. With an `upper` limit, a range unless both agree to 1%."""
+    if upper is not None and upper > unavailability * (1 + _AGREEMENT):
+        return f"{downtime(unavailability)} to {downtime(upper)}"
     return duration(60 * MINUTES_A_YEAR * unavailability) if unavailability else "none"
 
 
@@ -48,8 +51,10 @@ def nines_text(unavailability: float) -> str:
     return f"{math.floor(10 * nines(unavailability) + 1e-9) / 10:.1f}" if unavailability else "all"
 
 
-def yearly_text(share: float) -> str:
-    return f"{downtime(share)} a year ({nines_text(share)} nines)" if share else "no time at all"
+def yearly_text(share: Any, upper: Any = None) -> str:
+    if not (most := share if upper is None else upper):
+        return "no time at all"
+    return f"{downtime(share, upper)} a year ({nines_text(most)} nines)"
 
 
 def outages_text(per_year: float, unavailability: float) -> str:

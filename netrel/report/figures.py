@@ -1,31 +1,26 @@
 """The findings as text, with no more digits than they have."""
 
-from netrel.estimation.methods import Answer
 from netrel.report.downtime import downtime
-from netrel.report.study import is_rough
-from netrel.support.markup import outward_text
+from netrel.support.digits import complement_text, limits_text
+from netrel.systems.evaluation import Evaluation
 
 
-def reliability_text(outcome: Answer) -> str:
-    """Enough digits to tell it from 1, but no more than an estimate has."""
-    nines = -int(f"{outcome.unreliability:e}".split("e")[1])
-    digits = max(nines + 2, 3) if outcome.interval else max(nines + 5, 6)
-    return f"{outcome.reliability:.{min(digits, 15)}g}"
+def reliability_text(found: Evaluation) -> str:
+    """Enough digits to tell it from 1."""
+    digits = min(max(5 - int(f"{found.unreliability:e}".split("e")[1]), 6), 15)
+    if found.method == "exact":
+        return f"{found.reliability:.{digits}g}"
+    return complement_text(found.lower, found.upper, digits)
 
 
-def unreliability_text(outcome: Answer) -> str:
-    if outcome.interval is None:
-        return f"{outcome.unreliability:.6g}"
-    low, high = outcome.interval
-    if outcome.method == "bounds":
-        return f"{outcome.unreliability:.3g} (proved bounds {outward_text(low, high)})"
-    return f"{outcome.unreliability:.3g} (estimate; 95% interval {low:.3g} to {high:.3g})"
+def unreliability_text(found: Evaluation) -> str:
+    if found.method == "exact":
+        return f"{found.unreliability:.6g}"
+    return limits_text(found.method, found.unreliability, found.lower, found.upper)
 
 
-def downtime_text(outcome: Answer) -> str:
-    if outcome.interval and is_rough(outcome):
-        return " to ".join(map(downtime, outcome.interval))
-    return downtime(outcome.unreliability)
+def downtime_text(found: Evaluation) -> str:
+    return downtime(found.lower, found.upper)
 
 
 def cuts_text(count: int, size: int) -> str:

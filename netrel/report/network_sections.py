@@ -5,12 +5,13 @@ from functools import partial
 from typing import Any
 
 from netrel import plot
-from netrel.report.attempts import Missing
 from netrel.report.downtime import axis_for, downtime, nines_text
 from netrel.report.figures import percent
+from netrel.report.missing import Missing
 from netrel.report.page import WHOLE, picture, section
-from netrel.report.service import NextLink, Service
+from netrel.report.service import NextLink, NodeService
 from netrel.report.study import Study
+from netrel.support.digits import known_text
 from netrel.support.markup import counted, element, table
 from netrel.systems.geography import Places
 from netrel.systems.network import Network
@@ -30,7 +31,7 @@ def map_of(study: Study, network: Network, caption: str, **marks: Any) -> str | 
     return picture(caption, WHOLE, partial(plot.network, network, pos=pos, **marks))
 
 
-def worst_served(study: Study, service: Service | Missing | None) -> str:
+def worst_served(study: Study, service: NodeService | Missing | None) -> str:
     if service is None or not isinstance(study.system, Network):
         return ""
     if isinstance(service, Missing):
@@ -45,12 +46,12 @@ def worst_served(study: Study, service: Service | Missing | None) -> str:
         on_the_map += f" The network has no sources, so {role}, {service.hub}, is taken as one."
         caption = f"A node counts as down when it has failed, or is cut off from {service.hub}."
     if service.rough:
-        caption += f" For {counted(len(service.rough), 'node')}, only a range could be proved."
+        caption += f" For {counted(len(service.rough), 'node')}, only a range is known."
     has_demand = service.hub is None and len(set(service.demand.values())) > 1
 
     def row(node: Hashable) -> tuple[object, ...]:
-        times = " to ".join(map(downtime, service.rough.get(node, [shares[node]])))
-        cells = node, times, nines_text(shares[node]), f"{shares[node]:.3g}"
+        lower, upper = service.rough.get(node, [shares[node]] * 2)
+        cells = node, downtime(lower, upper), nines_text(upper), known_text(lower, upper, 3)
         return (*cells, f"{service.demand.get(node, 0):.4g}") if has_demand else cells
 
     header = ["Node", "Down in a year", "Nines", "Unavailability"] + ["Demand"] * has_demand
@@ -70,7 +71,7 @@ def link_lines(study: Study, link: NextLink) -> list[str]:
     if not result.added or after >= before * (1 - 1e-9):
         return []
     (tail, head), gain = result.added[0], percent(1 - after / before)
-    if study.attempts.rel_error:  # each of the two values may be that far off
+    if study.rel_error:  # each of the two values may be that far off
         whole = round(100 * (1 - after / before))
         gain = f"about {whole}%" if whole else "less than 1%"
     verb = "is" if result.optimal and link.all_tried else "that was found runs"

@@ -11,8 +11,10 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from netrel.report.attempts import Missing, attempt
 from netrel.support.markup import element, visible
+
+
+from netrel.report.missing import Missing, finding
 
 HALF, WHOLE = (5.0, 3.5), (10.0, 6.0)  # sizes of pictures, in inches
 
@@ -88,7 +90,7 @@ def picture(caption: str, size: tuple[float, float], draw: Callable[..., Any]) -
     stream = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        if isinstance(drawn := attempt(lambda: draw(ax=figure.subplots())), Missing):
+        if isinstance(drawn := finding(lambda: draw(ax=figure.subplots())), Missing):
             return element("p", f"{caption} {drawn.reason}", "missing")
         for layer in (layer for ax in figure.axes for layer in ax.collections):
             shapes = max(len(layer.get_paths()), len(np.asarray(layer.get_offsets())))

@@ -1,8 +1,6 @@
 """What a report finds out about a network's nodes, and about the link to build next."""
 
-import math
 from collections.abc import Hashable, Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations, permutations
@@ -17,16 +15,18 @@ from netrel.design.links.choice import improve
 from netrel.design.links.detours import detours, remote_nodes
 from netrel.design.links.improvement import Improvement
 from netrel.design.links.nearby import nearby_links
-from netrel.design.links.upgrades import Objective, with_probabilities
-from netrel.estimation.methods import Answer, half_the_time
-from netrel.report.attempts import REL_ERROR, SECONDS_EACH, Missing, attempt
+from netrel.design.links.upgrades import with_probabilities
 from netrel.report.downtime import failures_a_year
-from netrel.report.study import Study
+from netrel.report.missing import Missing, finding
+from netrel.report.study import REL_ERROR, Study
 from netrel.support.arrays import Floats
 from netrel.systems.components import is_by_component
+from netrel.systems.evaluation import Evaluation
 from netrel.systems.geography import Places
 from netrel.systems.network import Network, definition_of
 from netrel.systems.network_values import FAILURE_RATE, REPAIR_TIME
+from netrel.systems.probabilities import resolve
+from netrel.systems.supply import Supply, supply, unserved_limits
 from netrel.systems.system import components_of, structure_of
 
 _NEAREST = 5
@@ -37,7 +37,7 @@ _EFFORT = 0.25
 
 
 @dataclass(frozen=True)
-class Service:
+class NodeService:
     """`hub` stands in for the sources of a network that has none."""
 
     network: Network  # with its sources or its hub
@@ -45,23 +45,10 @@ class Service:
     unavailability: Mapping[Hashable, float]  # of the nodes that are to be served
     demand: Mapping[Hashable, float]
     unserved: float
-    unserved_bounds: tuple[float, float] | None  # None for exact work
+    outcome: Evaluation  # with the share of the demand that is unserved as the unreliability
     losses: Floats  # for each component: the unserved demand that a perfect one would remove
     outages: float | None  # in a year, of the average unit of demand
     rough: Mapping[Hashable, tuple[float, float]]  # the bounds that stayed far apart
-
-    @property
-    def share_unserved(self) -> float:
-        return self.unserved / self._total_demand
-
-    @property
-    def outcome(self) -> Answer:
-        """The share of the demand that is unserved, as the unreliability."""
-        share = self.share_unserved
-        if self.unserved_bounds is None:
-            return Answer("exact", 1 - share, share)
-        lower, upper = (bound / self._total_demand for bound in self.unserved_bounds)
-        return Answer("bounds", 1 - share, share, (lower, upper))
 
     @property
     def customers(self) -> Mapping[Hashable, float]:
@@ -69,12 +56,8 @@ class Service:
         with_demand = {n: share for n, share in self.unavailability.items() if self.demand.get(n)}
         return with_demand if with_demand and self.hub is None else self.unavailability
 
-    @property
-    def _total_demand(self) -> float:
-        return sum(self.demand.values()) or 1
 
-
-def service_of(study: Study) -> Service | Missing | None:
+def service_of(study: Study) -> NodeService | Missing | None:
     """None if the figure for the whole system is all that there is to say."""
     network = study.system
     if not isinstance(network, Network) or study.probabilities is None:
@@ -91,29 +74,30 @@ def service_of(study: Study) -> Service | Missing | None:
             sources_fail=components_of(network).find(hub) is not None,
         )
         served = Network(served.graph, **vars(definition))
-    return study.attempts.best(lambda rel_error: _service(study, served, hub, rel_error))
+    given = resolve(components_of(served))
+    found = study.best(lambda: supply(served, served.graph, given, None, study.goal, None))
+    return (
+        found
+        if isinstance(found, Missing)
+        else finding(partial(_service, study, served, hub, found))
+    )
 
 
-def _service(study: Study, network: Network, hub: Hashable | None, rel: float | None) -> Service:
-    # Bounds may use all the time that they get, and the importance still has to follow.
-    with nullcontext() if rel is None else half_the_time():
-        supply = Objective(rel_error=rel).supply(network)
+def _service(study: Study, network: Network, hub: Hashable | None, supply: Supply) -> NodeService:
     nodes = definition_of(network).served(network.graph)
     importance = np.array([supply.importance[name] for name in study.components.names], float)
     known, total = failures_a_year(study.components, study.q), sum(supply.demand.values())
     limits = {node: (float(supply.lower[node]), float(supply.upper[node])) for node in nodes}
     mean = float(supply.expected_unserved) / (total or 1)
-    lower, upper = (
-        math.fsum(demand * float(side[node]) for node, demand in supply.demand.items())
-        for side in (supply.lower, supply.upper)
-    )
-    return Service(
+    lower, upper = (float(end) / (total or 1) for end in unserved_limits(supply))
+    importance = np.nan_to_num(importance)
+    return NodeService(
         network,
         hub,
         {node: float(supply.unreliability[node]) for node in nodes},
         supply.demand,
         float(supply.expected_unserved),
-        None if rel is None else (lower, upper),
+        Evaluation(supply.method, mean, 1 - mean, lower, upper),
         study.q * importance,
         float(importance @ known.per_year / total) if known and total else None,
         {n: (a, b) for n, (a, b) in limits.items() if b - a > 2 * REL_ERROR * max(a, mean)},
@@ -136,14 +120,14 @@ class NextLink:
     all_tried: bool
 
 
-def next_link(study: Study, service: Service | Missing | None) -> NextLink | Missing | None:
+def next_link(study: Study, service: NodeService | Missing | None) -> NextLink | Missing | None:
     """The link that removes the most unserved demand, or without sources the most downtime."""
     network = study.system
     if not isinstance(network, Network) or study.probabilities is None:
         return None
-    terms: dict[str, Any] = {"effort": _EFFORT, "rel_error": study.attempts.rel_error}
+    terms: dict[str, Any] = {"effort": _EFFORT, "rel_error": study.rel_error}
     if network.sources:
-        if not isinstance(service, Service):
+        if not isinstance(service, NodeService):
             return service
         losses, terms["minimize"] = service.losses, "unserved"
     elif isinstance(measures := study.importance, Missing):
@@ -157,9 +141,7 @@ def next_link(study: Study, service: Service | Missing | None) -> NextLink | Mis
     if is_large := len(study.components) > _MOST_COMPONENTS_FOR_A_SEARCH:
         offered = _shortlist(network, offered, losses)
         offers = f"the two most promising of the {offers}"
-    result = attempt(
-        partial(improve, network, **study.given, **new, **offered, **terms), 2 * SECONDS_EACH
-    )
+    result = finding(partial(improve, network, **study.given, **new, **offered, **terms), shares=2)
     if isinstance(result, Missing):
         return result
     return NextLink(result, offers, assumption, not is_large)

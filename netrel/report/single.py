@@ -7,16 +7,16 @@ from typing import Any
 
 from netrel import plot
 from netrel.core.signatures.signature import Signature
-from netrel.estimation.methods import Answer
 from netrel.estimation.signature import SignatureEstimate
-from netrel.report.attempts import Missing
 from netrel.report.downtime import downtime, outages_text, yearly_text
 from netrel.report.figures import cuts_text, percent, reliability_text, unreliability_text
+from netrel.report.missing import Missing
 from netrel.report.network_sections import link_lines, map_of, next_link_section, worst_served
 from netrel.report.page import HALF, IDENTICAL, WHOLE, picture, section, side_by_side, verdict
-from netrel.report.service import NextLink, Service, next_link, service_of
-from netrel.report.study import Cuts, Study, is_rough
+from netrel.report.service import NextLink, NodeService, next_link, service_of
+from netrel.report.study import Cuts, Study
 from netrel.support.markup import counted, element, table
+from netrel.systems.evaluation import Evaluation
 from netrel.systems.fault_tree import FaultTree
 from netrel.systems.network import Network
 from netrel.systems.system import structure_of, why_it_never_works
@@ -68,16 +68,24 @@ def _curve_pictures(designs: Signature | SignatureEstimate) -> str:
     return side_by_side(*(picture(text, HALF, partial(f, designs)) for f, text in captions.items()))
 
 
-def _service_lines(service: Service | Missing | None) -> list[str]:
-    if not isinstance(service, Service) or service.hub is not None or not service.unavailability:
+def _service_lines(service: NodeService | Missing | None) -> list[str]:
+    if (
+        not isinstance(service, NodeService)
+        or service.hub is not None
+        or not service.unavailability
+    ):
         return []
-    share, about = service.share_unserved, "about " * bool(service.rough)
-    lines = [f"On average, the demand is without supply for {about}{yearly_text(share)}."]
+    share, limits = (
+        float(service.outcome.unreliability),
+        (service.outcome.lower, service.outcome.upper),
+    )
+    lines = [f"On average, the demand is without supply for {yearly_text(*limits)}."]
     if service.outages:
         lines.append(f"The outages of a unit of demand are {outages_text(service.outages, share)}.")
     worst = max(customers := service.customers, key=customers.__getitem__)
     if share := customers[worst]:
-        lines.append(f"The worst-served node, {worst}, is without supply for {yearly_text(share)}.")
+        yearly = yearly_text(*service.rough.get(worst, [share]))
+        lines.append(f"The worst-served node, {worst}, is without supply for {yearly}.")
     return lines
 
 
@@ -86,14 +94,16 @@ def _outcome_lines(study: Study) -> list[str]:
         return [outcome.reason]
     if not study.shows_downtime:
         return [_probability_line(outcome)]
-    yearly = f"{'about ' * is_rough(outcome)}{yearly_text(outcome.unreliability)}"
+    yearly = yearly_text(outcome.lower, outcome.upper)
     lines = [f"{study.failure_text.capitalize()} for {yearly}."]
     if not (isinstance(study.system, Network) and study.system.sources) and study.outages:
-        lines.append(f"The outages are {outages_text(study.outages, outcome.unreliability)}.")
+        lines.append(
+            f"The outages are {outages_text(study.outages, float(outcome.unreliability))}."
+        )
     return lines
 
 
-def _probability_line(outcome: Answer | Missing) -> str:
+def _probability_line(outcome: Evaluation | Missing) -> str:
     if isinstance(outcome, Missing):
         return ""
     return (
@@ -115,7 +125,7 @@ def _weak_point_lines(study: Study, measures: _Measures | Missing) -> list[str]:
             lines.append(f"At least {parts} to bring the system down. That can happen in {ways}.")
     if not isinstance(measures, Missing) and (ranked := _ranked(measures)):
         values = next(iter(measures.values()))
-        least = values[ranked[0]] * (1 - (study.attempts.rel_error or 1e-9))
+        least = values[ranked[0]] * (1 - (study.rel_error or 1e-9))
         tied = sum(value >= least for value in values.values()) - 1
         if values[ranked[0]] > 0:
             level = f" It ties with {counted(tied, 'other')}." if tied else ""
@@ -123,8 +133,8 @@ def _weak_point_lines(study: Study, measures: _Measures | Missing) -> list[str]:
     return lines
 
 
-def _measures(study: Study, service: Service | Missing | None) -> _Measures | Missing:
-    if isinstance(service, Service) and service.hub is None and service.unserved:
+def _measures(study: Study, service: NodeService | Missing | None) -> _Measures | Missing:
+    if isinstance(service, NodeService) and service.hub is None and service.unserved:
         shares = (service.losses / service.unserved).tolist()
         return {_UNSERVED: dict(zip(study.components.names, shares, strict=True))}
     return study.importance

@@ -1,45 +1,41 @@
 """What a report finds out about one system."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from netrel.core.signatures.signature import Signature
 from netrel.errors import notice
-from netrel.estimation.methods import Answer, Approach, Method
 from netrel.estimation.signature import SignatureEstimate, estimate_signature
 from netrel.plot.layout import Point, positions
-from netrel.report.attempts import (
-    REL_ERROR,
-    SECONDS_TO_TRY,
-    Attempts,
-    Missing,
-    attempt,
-    try_exactly,
-)
 from netrel.report.downtime import are_availabilities, failures_a_year
+from netrel.report.missing import Missing, finding
+from netrel.solver.answers import BOUNDS_ERROR, Goal, Kind, Method
 from netrel.support.caching import cached_property
+from netrel.systems.evaluation import Evaluation, evaluate
 from netrel.systems.families import SetFamily
+from netrel.systems.importance import Importance, importance, outcome_of
 from netrel.systems.network import Network
 from netrel.systems.probabilities import has_any_probability, resolve
+from netrel.systems.supply import Supply
 from netrel.systems.system import System, components_of, planner_of, why_no_signature
 
+Result = TypeVar("Result", Evaluation, Importance, Supply)
+
+REL_ERROR = 1e-3  # the report shows three digits
+_A_TRY = 0.4  # shares of the time, for what the report can do without
 _SAMPLED_FAILURES = 10**8
 _ENOUGH_CUTS = 10
 _MOST_COMPONENTS_FOR_ALL_CUTS = 100
 
 
-def is_rough(answer: Answer) -> bool:
-    """Whether its interval is too wide to show the value alone."""
-    return answer.method == "estimate" or _width(answer) > 2 * REL_ERROR * answer.unreliability
-
-
-def _width(answer: Answer) -> float:
-    return answer.interval[1] - answer.interval[0] if answer.interval else 0
+def is_rough(found: Evaluation) -> bool:
+    """Whether its limits are too far apart to show the value alone."""
+    return bool(found.upper - found.lower > 2 * REL_ERROR * found.unreliability)
 
 
 @dataclass(frozen=True)
@@ -54,12 +50,21 @@ class Study:
 
     def __init__(self, name: str, system: System, given: Mapping[str, Any], method: Method) -> None:
         self.name, self.system, self.given = name, system, given
-        self.components, self.attempts = components_of(system), Attempts(method, system)
+        self.components = components_of(system)
+        self.goal = Goal(method, rng=0, error_share=REL_ERROR / BOUNDS_ERROR)
+        self.methods: set[Kind] = set()  # of the figures so far
         known = given or has_any_probability(self.components)
-        self.probabilities = resolve(self.components, **given) if known else None
+        self.probabilities = (
+            resolve(self.components, **given).in_floats("a report") if known else None
+        )
         self.p, self.q = np.zeros((2, 0))
         if self.probabilities:
             self.p, self.q = self.probabilities.single_floats("a report")
+
+    @property
+    def rel_error(self) -> float | None:
+        """That of the figures so far, or None if all are exact."""
+        return REL_ERROR if self.methods - {"exact"} else None
 
     @cached_property
     def shows_downtime(self) -> bool:
@@ -79,28 +84,19 @@ class Study:
         return f"at least one {role} is {'without supply' if network.sources else 'cut off'}"
 
     @cached_property
-    def outcome(self) -> Answer | Missing:
+    def outcome(self) -> Evaluation | Missing:
         if self.probabilities is None:
             return Missing(
                 "No probabilities were given, so this report describes the structure alone."
             )
-        method = self.attempts.method
-        proved = None if method == "estimate" else self.attempts.best(self._proved_outcome)
-        is_enough = isinstance(proved, Answer) and not is_rough(proved)
-        if proved is not None and (is_enough or method != "auto"):
-            return proved
-        found = attempt(lambda: Approach("estimate", rng=0).answer(self.system, self.given))
-        if isinstance(proved, Answer) and (
-            isinstance(found, Missing) or _width(proved) <= _width(found)
-        ):
-            return proved
-        if isinstance(found, Answer):
-            notice(f"{self.name}: the reliability is a Monte Carlo estimate.")
-        return found
+        given = self.probabilities
+        return self.best(lambda: evaluate(planner_of(self.system), given, self.goal))
 
-    def _proved_outcome(self, rel_error: float | None) -> Answer:
-        approach = Approach("exact" if rel_error is None else "bounds", rel_error)
-        return approach.answer(self.system, self.given)
+    def best(self, work: Callable[[], Result]) -> Result | Missing:
+        """A result of the solver, whose kind the report must name."""
+        if not isinstance(found := finding(work), Missing):
+            self.methods.add(found.method)
+        return found
 
     @cached_property
     def outages(self) -> float | None:
@@ -108,23 +104,23 @@ class Study:
         known = failures_a_year(self.components, self.q) if self.shows_downtime else None
         if known is None or isinstance(measures := self.importance, Missing):
             return None
-        if attempt(lambda: planner_of(self.system).monotone) is not True:
+        if finding(lambda: planner_of(self.system).monotone) is not True:
             return None
         return float(np.array(list(measures["Birnbaum"].values()), float) @ known.per_year)
 
     @cached_property
     def exact_signature(self) -> Signature | Missing | None:
         """None if the system has a signature, but only an estimate is to be made of it."""
-        reason = attempt(lambda: why_no_signature(self.system))
+        reason = finding(lambda: why_no_signature(self.system))
         if isinstance(reason, Missing):
             return reason
         if reason:
             return Missing(f"This system has no signature, because {reason}.")
-        if self.attempts.method == "exact":
-            return attempt(self.system.signature)
-        if self.attempts.rel_error is not None:
+        if self.goal.method == "exact":
+            return finding(self.system.signature)
+        if self.goal.method != "auto":
             return None
-        exact = try_exactly(self.system.signature, self.system, counts=True)
+        exact = finding(self.system.signature, _A_TRY, planner_of(self.system).counting_seconds)
         return None if isinstance(exact, Missing) else exact
 
     @cached_property
@@ -133,11 +129,11 @@ class Study:
             return self.exact_signature
         notice(f"{self.name}: the signature is a Monte Carlo estimate.")
         samples = min(max(_SAMPLED_FAILURES // len(self.components), 100), 100_000)
-        return attempt(lambda: estimate_signature(self.system, samples, rng=0))
+        return finding(lambda: estimate_signature(self.system, samples, rng=0))
 
     @cached_property
     def smallest_cuts(self) -> Cuts | Missing:
-        return attempt(self._smallest_cuts)
+        return finding(self._smallest_cuts)
 
     @cached_property
     def cuts(self) -> Cuts | Missing:
@@ -147,29 +143,27 @@ class Study:
         found, size = smallest, max(smallest.counts)
         differ = self.probabilities is not None and not self.probabilities.alike
         if differ or len(found.leading) < _ENOUGH_CUTS:
-            more = attempt(lambda: self._cuts_up_to(size + 1), SECONDS_TO_TRY)
+            more = finding(lambda: self._cuts_up_to(size + 1), _A_TRY)
             found = found if isinstance(more, Missing) else more
         is_small = len(self.components) <= _MOST_COMPONENTS_FOR_ALL_CUTS
         if differ and (is_small or not isinstance(self.system, Network)):
-            leading = attempt(lambda: self._leading(self.system.minimal_cut_sets()), SECONDS_TO_TRY)
+            leading = finding(lambda: self._leading(self.system.minimal_cut_sets()), _A_TRY)
             found = found if isinstance(leading, Missing) else Cuts(found.counts, leading, None)
         return found
 
     @cached_property
     def importance(self) -> dict[str, Mapping[Hashable, Any]] | Missing:
         """Measures by name; the first is the one to rank by."""
+        given = self.probabilities or resolve(self.components, p=0.5)
+        if isinstance(
+            found := self.best(lambda: importance(self.system, given, self.goal)), Missing
+        ):
+            return found
+        if is_rough(outcome := outcome_of(found)) and found.method == "bounds":
+            return Missing("The limits ran out before the importance was known.")
         if self.probabilities is None:
-            structural = attempt(lambda: self.system.importance(p=0.5).birnbaum)
-            return (
-                structural
-                if isinstance(structural, Missing)
-                else {"Structural Birnbaum": structural}
-            )
-        return self.attempts.best(self._measures)
-
-    def _measures(self, rel_error: float | None) -> dict[str, Mapping[Hashable, Any]]:
-        found = self.system.importance(**self.given, rel_error=rel_error)
-        if isinstance(self.outcome, Answer) and not self.outcome.unreliability:
+            return {"Structural Birnbaum": found.birnbaum}
+        if not outcome.unreliability:
             return {"Birnbaum": found.birnbaum}
         return {"Criticality": found.criticality, "Birnbaum": found.birnbaum}
 
@@ -208,4 +202,4 @@ class Study:
     def positions(self) -> Mapping[Hashable, Point] | Missing:
         """Where a network's nodes are drawn, in all of its pictures."""
         assert isinstance(self.system, Network)
-        return attempt(partial(positions, self.system.graph))
+        return finding(partial(positions, self.system.graph))

@@ -16,6 +16,7 @@ import numpy as np
 
 from netrel.support import announce
 from netrel.support.fingerprint import fingerprint
+from netrel.support.limits import compiling
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -127,15 +128,21 @@ def _announce_compilation() -> None:
 
     say_once = cache(announce)
 
-    class FirstCompilation(event.Listener):  # type: ignore[misc]
+    class Compilation(event.Listener):  # type: ignore[misc]
+        def __init__(self) -> None:
+            self.starts: list[float] = []  # compilations nest, under numba's one lock
+
         def on_start(self, started: Any) -> None:
+            self.starts.append(time.monotonic())
             if started.data["dispatcher"].py_func.__module__.startswith("netrel."):
                 say_once("netrel: compiling for this machine; later runs use the cached code")
 
         def on_end(self, ended: Any) -> None:
-            pass
+            start = self.starts.pop()
+            if not self.starts:
+                compiling.seconds += time.monotonic() - start
 
-    event.register("numba:compile", FirstCompilation())
+    event.register("numba:compile", Compilation())
 
 
 @cache

@@ -4,12 +4,17 @@ import math
 import re
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+
+
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Integral, Real
 from typing import TypeVar
+
+
+from types import SimpleNamespace
 
 from netrel.errors import InvalidInputError, MemoryLimitError, TimeLimitError
 from netrel.support import machine
@@ -28,10 +33,13 @@ class Settings:
     sharers: int = 1  # how many pieces of work run at once, each with an equal part of the memory
     seconds: float = math.inf
     deadline: float = math.inf
+    grace: float = 0  # how far compiling may put the deadline off
+    compiled_before: float = 0  # the seconds of compiling when the deadline was set
     threads: int | None = None
     progress: bool | None = None
 
 
+compiling = SimpleNamespace(seconds=0.0)  # in all, in this process
 _DEFAULTS = Settings()
 _current = ContextVar("netrel_settings", default=_DEFAULTS)
 
@@ -90,8 +98,9 @@ def options(
     if seconds is not None:
         if not isinstance(seconds, Real) or not seconds > 0:
             raise InvalidInputError(f"seconds must be a positive number, not {seconds!r}")
-        if (deadline := time.monotonic() + seconds) < settings.deadline:
-            settings = replace(settings, seconds=seconds, deadline=deadline)
+        if seconds < seconds_left():
+            deadline = time.monotonic() + seconds
+            settings = replace(settings, seconds=seconds, deadline=deadline, grace=0)
     if threads is not None:
         if not isinstance(threads, Integral) or threads < 1:
             raise InvalidInputError(f"threads must be a whole number from 1 up, not {threads!r}")
@@ -108,17 +117,32 @@ def thread_count() -> int:
 
 def seconds_left() -> float:
     """The time until the deadline: infinite without one, and negative after it."""
-    return current().deadline - time.monotonic()
+    settings = current()
+    delay = min(max(compiling.seconds - settings.compiled_before, 0), settings.grace)
+    return settings.deadline + delay - time.monotonic()
+
+
+def working_time() -> float:
+    """A clock that stands still while numba compiles."""
+    return float(time.monotonic() - compiling.seconds)
+
+
+def turn(seconds: float) -> AbstractContextManager[None]:
+    """A block with a part of the time. Compiling does not use it up, short of the user's limit."""
+    if not seconds < seconds_left():
+        return nullcontext()
+    settings, now = current(), time.monotonic()
+    grace = settings.deadline + settings.grace - now - seconds
+    return using(
+        replace(settings, deadline=now + seconds, grace=grace, compiled_before=compiling.seconds)
+    )
 
 
 def check_time(work: str) -> None:
     """Raise `TimeLimitError` once the time is up. `work` reads like "counting cut sets"."""
     if seconds_left() <= 0:
         raise TimeLimitError(
-            f"{work} did not finish within the time limit of {current().seconds:g} s "
-            "(set by --seconds or nr.options)",
-            work,
-            current().seconds,
+            f"{work} did not finish within {time_limit()}", work, current().seconds
         )
 
 
@@ -128,6 +152,14 @@ def in_time(items: Iterable[Item], work: str) -> Iterator[Item]:
         if not step % _STEPS_BETWEEN_CHECKS:
             check_time(work)
         yield item
+
+
+def time_limit() -> str:
+    """The time that work has, in words."""
+    if (settings := current()).seconds == math.inf:
+        return "the time that it gets by default (--seconds or nr.options can allow more)"
+    limit = f"the time limit of {settings.seconds:g} s (set by --seconds or nr.options)"
+    return f"its share of {limit}" if settings.grace else limit
 
 
 def memory_limit() -> int:

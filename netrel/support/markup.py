@@ -1,7 +1,6 @@
 """Results as text and as HTML. Whatever is passed in for HTML is text, and is escaped."""
 
 from collections.abc import Iterable, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from html import escape
 from itertools import islice
 
@@ -42,15 +41,6 @@ def preview(caption: str, header: Sequence[object], rows: Iterable[Sequence[obje
     more = element("p", f"(the first {NOTEBOOK_ROWS} rows)") if first[NOTEBOOK_ROWS:] else ""
     shown = table(header, first[:NOTEBOOK_ROWS], caption)
     return f'<div class="{_NO_TYPESETTING}">{shown}{more}</div>'
-
-
-def outward_text(lower: float | Decimal, upper: float | Decimal) -> str:
-    """Such as "0.5414 to 0.5416". It is rounded outwards, so that it is still proved."""
-    low, high = Decimal(lower), Decimal(upper)
-    shared = high.adjusted() - (high - low).adjusted() if high > low else 15
-    digits = min(max(shared + 2, 3), 15)
-    ends = Context(digits, ROUND_FLOOR).plus(low), Context(digits, ROUND_CEILING).plus(high)
-    return " to ".join(f"{float(end):.{digits}g}" for end in ends)
 
 
 def _row(tag: str, cells: Sequence[object]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from netrel.pickling import Stored
+from netrel.support.digits import known_text
 from netrel.support.frames import Table, Tabular, table_by_key
 from netrel.support.markup import preview
 from netrel.systems.components import ComponentIndex
@@ -38,11 +39,17 @@ class ByComponent(Stored, Tabular, Mapping[Hashable, Value]):
         return repr(dict(self))
 
 
-def leaders(components: ComponentIndex, values: Mapping[Hashable, Any]) -> str:
+def leaders(
+    components: ComponentIndex,
+    values: Mapping[Hashable, Any],
+    limits: tuple[Mapping[Hashable, Any], Mapping[Hashable, Any]] | None = None,
+) -> str:
     """The largest few of one number for each component, such as ``a 0.5, b 0.25, ...``."""
     ranked = sorted(enumerate(values.values()), key=lambda entry: -entry[1])
+    lower, upper = (list(side.values()) for side in limits or (values, values))
     shown = [
-        f"{components.label(index)} {float(value):.4g}" for index, value in ranked[:_NAMES_SHOWN]
+        f"{components.label(index)} {known_text(lower[index], upper[index], 4)}"
+        for index, _ in ranked[:_NAMES_SHOWN]
     ]
     return ", ".join(shown + ["..."] * (len(ranked) > _NAMES_SHOWN))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,25 +11,27 @@ from numpy.typing import NDArray
 
 from netrel.core.passes.birnbaum import Birnbaum
 from netrel.core.signatures.probability import Values, as_fractions
-from netrel.errors import InvalidInputError, TooLargeError, notice
+from netrel.errors import InvalidInputError, notice
 from netrel.pickling import Stored
-from netrel.solver.planner.networks import NetworkPlanner
+from netrel.solver.answers import Answer, Goal, Kind
 from netrel.solver.planner.planner import Planner
 from netrel.solver.planner.sets import cut_union_probabilities
-from netrel.solver.planner.weak_links import pruned_birnbaum
+from netrel.solver.policy import solve
+from netrel.solver.questions import Sensitivity
+from netrel.solver.sharing import Refusal, attempt, noticed, solve_all
 from netrel.support import require_memory
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular, table_by_key
 from netrel.support.markup import counted
 from netrel.systems.by_component import ByComponent, leaders, ranked_html
+from netrel.systems.evaluation import Evaluation, evaluation_of
 from netrel.systems.probabilities import Probabilities
 from netrel.systems.system_base import (
     SystemBase,
     components_of,
     planner_of,
 )
-from netrel.systems.tolerances import check_rel_error
 
 _BIRNBAUM, _CRITICALITY, _RAW, _RRW = _MEASURES = range(4)
 _SAFE_FROM_UNDERFLOW = 1e-250
@@ -61,23 +63,34 @@ class Importance(Stored, Tabular):
     _probabilities: Probabilities
     _failure: NDArray[np.object_]  # by point
     _measures: NDArray[Any]  # (measures, components, points)
-    _errors: Floats | None = None  # (components, points), where the work was pruned
+    _errors: Floats | None = None  # (components, points), or that for below and for above
+    _outcome: Evaluation | None = None  # None only in what an earlier release has stored
+
+    @property
+    def method(self) -> Kind:
+        """``"exact"``, ``"bounds"`` or ``"estimate"``."""
+        if self._outcome is not None:
+            return self._outcome.method
+        return "exact" if self._errors is None else "bounds"
+
+    @cached_property
+    def lower(self) -> Mapping[Hashable, Values]:
+        """The lower limit of each `birnbaum` value: proved, or of a 95% interval."""
+        return self._by_component(self._measures[_BIRNBAUM] - self._below_and_above[0])
+
+    @cached_property
+    def upper(self) -> Mapping[Hashable, Values]:
+        """The upper limit of each `birnbaum` value."""
+        return self._by_component(self._measures[_BIRNBAUM] + self._below_and_above[1])
 
     @cached_property
     def birnbaum_error(self) -> Mapping[Hashable, Values]:
-        """A proved bound on the error that pruning has caused in each `birnbaum` value.
+        """How far each `birnbaum` value lies from the further of `lower` and `upper`.
 
-        It is 0 without ``rel_error``. Multiplied by q / Q, it bounds the error of `criticality`,
-        and that is about ``rel_error`` at most. A value that is not well above its error shows only
-        that the component matters little. `raw` and `rrw` have no proved error.
-
-        Examples
-        --------
-        >>> nr.series("a", "b").importance(q=0.1).birnbaum_error["a"]
-        0.0
+        Multiplied by q / Q, it bounds the error of `criticality`. A value that is not well above
+        its error shows only that the component matters little. `raw` and `rrw` have no limits.
         """
-        zeros = np.zeros(self._probabilities.p.shape)
-        return self._by_component(zeros if self._errors is None else self._errors)
+        return self._by_component(self._below_and_above.max(axis=0).astype(float))
 
     @cached_property
     def birnbaum(self) -> Mapping[Hashable, Values]:
@@ -173,6 +186,11 @@ class Importance(Stored, Tabular):
         rounded_up = planner.monotone and not self._probabilities.exact
         return self._by_component(np.minimum(shares, 1) if rounded_up else shares)
 
+    @property
+    def _below_and_above(self) -> NDArray[Any]:
+        errors = 0 if self._errors is None else self._errors
+        return np.broadcast_to(errors, (2, *self._probabilities.p.shape))
+
     def _require_risk(self, measure: str) -> None:
         if safe := int(np.count_nonzero(self._failure == 0)):
             reason = f"the {measure} is relative to the unreliability, which is 0"
@@ -195,15 +213,20 @@ class Importance(Stored, Tabular):
             return table_by_key("component", columns)
         columns |= {"criticality": self.criticality, "raw": self.raw, "rrw": self.rrw}
         if self._errors is not None:  # Fussell-Vesely would need the whole system
-            return table_by_key("component", columns | {"birnbaum_error": self.birnbaum_error})
-        try:
-            columns["fussell_vesely"] = self.fussell_vesely
-        except TooLargeError as error:
-            notice(f"the table leaves out the Fussell-Vesely importance: {error}")
+            limits = {
+                "birnbaum_error": self.birnbaum_error,
+                "lower": self.lower,
+                "upper": self.upper,
+            }
+            return table_by_key("component", columns | limits)
+        if isinstance(found := attempt(lambda: self.fussell_vesely), Refusal):
+            notice(f"the table leaves out the Fussell-Vesely importance: {found.reason}")
+        else:
+            columns["fussell_vesely"] = found
         return table_by_key("component", columns)
 
     def _repr_html_(self) -> str | None:
-        if self._probabilities.shape or not self._failure.all():
+        if self._probabilities.shape or not self._failure.all() or self._errors is not None:
             return None
         columns = {"Birnbaum": self.birnbaum, "criticality": self.criticality}
         return ranked_html(
@@ -215,56 +238,72 @@ class Importance(Stored, Tabular):
         subject = f"Importance of {counted(len(components), 'component')}"
         if self._probabilities.shape:
             return f"<{subject} at {counted(len(self._failure), 'point')}>"
-        return f"<{subject}, by Birnbaum: {leaders(components, self.birnbaum)}>"
+        if self._errors is None:
+            return f"<{subject}, by Birnbaum: {leaders(components, self.birnbaum)}>"
+        shown = leaders(components, self.birnbaum, (self.lower, self.upper))
+        return f"<{subject} ({self.method}), by Birnbaum: {shown}>"
 
 
-def importance(
-    system: SystemBase, probabilities: Probabilities, rel_error: float | None = None
-) -> Importance:
-    planner, p, q = planner_of(system), probabilities.p, probabilities.q
-    require_memory(8 * (len(_MEASURES) + 2) * p.size, "holding the importance at every point")
-    failure = np.empty(p.shape[1], object)
-    measures = np.empty((len(_MEASURES), *p.shape), p.dtype)
+def importance(system: SystemBase, given: Probabilities, goal: Goal) -> Importance:
+    planner, size = planner_of(system), len(given.p)
+    require_memory(
+        8 * (len(_MEASURES) + 12) * given.p.size, "holding the importance at every point"
+    )
+    if given.exact and goal.method == "bounds":  # Fractions are asked for to get exact values
+        goal = replace(goal, method="exact")
+    questions = [Sensitivity(planner, p, q) for p, q in zip(given.p.T, given.q.T, strict=True)]
+    answers = solve_all(questions, goal)
+    found = noticed(Answer.stacked(answers, 1 + 3 * size), goal, "the importance")
+    failure = np.empty(len(answers), object)
+    measures = np.empty((len(_MEASURES), *given.p.shape), found.value.dtype)
+    for point, (question, answer) in enumerate(zip(questions, answers, strict=True)):
+        failure[point], measures[:, :, point] = _measures_of(question, answer)
     errors = None
-    if rel_error is not None:
-        check_rel_error(rel_error)
-        if not probabilities.exact and isinstance(planner, NetworkPlanner) and planner.can_prune:
-            errors = np.zeros(p.shape)
-    for point in range(p.shape[1]):
-        at_point = p[:, point], q[:, point]
-        if probabilities.exact:
-            failure[point], measures[:, :, point] = _exactly(planner, *at_point)
-            continue
-        if errors is None or rel_error is None or not isinstance(planner, NetworkPlanner):
-            found = planner.birnbaum(*at_point)
-        else:
-            found, errors[:, point] = pruned_birnbaum(planner, *at_point, rel_error)
-        failure[point], measures[:, :, point] = _in_floats(planner, found, *at_point)
-    return Importance(system, probabilities, failure, measures, errors)
+    if found.method != "exact":
+        value, lower, upper = (x[1 : 1 + size].astype(float) for x in found.sides())
+        errors = np.array([value - lower, upper - value])
+        errors += np.spacing(np.maximum(abs(lower), abs(upper))) * (errors > 0)
+    fails, low, high = (side[0] for side in found.sides())
+    both = np.array([[fails, 1 - fails], [low, 1 - high], [high, 1 - low]])
+    outcome = evaluation_of(Answer(found.method, *both, samples=found.samples), given)
+    return Importance(system, given, failure, measures, errors, outcome)
 
 
-def _in_floats(planner: Planner, found: Birnbaum, p: Floats, q: Floats) -> _AtOnePoint:
-    failure, birnbaum, if_down, if_up = found
-    if failure < _SAFE_FROM_UNDERFLOW:  # the ratios may still be ordinary numbers
-        if not planner.can_fail(p, q):
-            return 0.0, _without_risk(birnbaum)
-        exact_q = as_fractions(q, p)
-        exact_failure, measures = _exactly(planner, 1 - exact_q, exact_q)
-        measures[measures > _LARGEST_FLOAT] = math.inf
-        measures[measures < -_LARGEST_FLOAT] = -math.inf
-        return exact_failure, measures
+def outcome_of(result: Importance) -> Evaluation:
+    """The unreliability, as far as the same work has found it."""
+    assert result._outcome is not None
+    return result._outcome
+
+
+def _measures_of(question: Sensitivity, answer: Answer) -> _AtOnePoint:
+    failure, birnbaum, if_down, if_up = Birnbaum.from_figures(answer.value)
+    if answer.value.dtype == object:
+        if not failure:
+            return failure, _without_risk(birnbaum)
+        rrw = [failure / rest if rest else math.inf for rest in if_up]
+        return failure, np.array(
+            [birnbaum, question.q * birnbaum / failure, if_down / failure, rrw]
+        )
+    p, q = question.floats
+    if failure < _SAFE_FROM_UNDERFLOW and answer.method == "exact":
+        return _past_underflow(question.planner, p, q, birnbaum)
+    if not failure:
+        return 0.0, _without_risk(birnbaum)
     with np.errstate(divide="ignore", over="ignore"):
         ratios = [np.minimum(q * birnbaum / failure, 1), if_down / failure, failure / if_up]
-    return failure, np.array([birnbaum, *ratios]) + 0.0  # no negative zeros
+    return float(failure), np.array([birnbaum, *ratios]) + 0.0  # no negative zeros
 
 
-def _exactly(planner: Planner, p: NDArray[Any], q: NDArray[Any]) -> _AtOnePoint:
-    birnbaum = planner.exact_birnbaum(q)
-    if not (failure := 1 - planner.exact_reliability(p)):
-        return failure, _without_risk(birnbaum)
-    criticality = q * birnbaum / failure
-    rrw = [math.inf if share == 1 else 1 / (1 - share) for share in criticality]
-    return failure, np.array([birnbaum, criticality, 1 + p * birnbaum / failure, rrw], object)
+def _past_underflow(planner: Planner, p: Floats, q: Floats, birnbaum: Floats) -> _AtOnePoint:
+    """The ratios may still be ordinary numbers."""
+    if not planner.can_fail(p, q):
+        return 0.0, _without_risk(birnbaum)
+    exact_q = as_fractions(q, p)
+    question = Sensitivity(planner, 1 - exact_q, exact_q)
+    failure, measures = _measures_of(question, solve(question, Goal("exact")))
+    measures[measures > _LARGEST_FLOAT] = math.inf
+    measures[measures < -_LARGEST_FLOAT] = -math.inf
+    return failure, measures
 
 
 def _without_risk(birnbaum: NDArray[Any]) -> NDArray[Any]:

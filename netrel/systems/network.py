@@ -3,12 +3,13 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any, cast
+from typing import Any
 
 import networkx as nx
 
-from netrel.core.model.topology import Topology
 from netrel.errors import InvalidInputError
+from netrel.solver.answers import Goal, Method
+from netrel.support.arguments import Seed
 from netrel.support.caching import cached_property
 from netrel.systems.foreign_graphs import add_lengths, as_meant, with_whole_transformers
 from netrel.systems.graph_copy import copy_graph
@@ -254,6 +255,8 @@ class Network(System):
         demand: Demand = None,
         rel_error: float | None = None,
         abs_error: float = 1e-12,
+        method: Method | None = None,
+        rng: Seed = None,
     ) -> Supply:
         """Every node's unavailability, the expected unserved demand, and each component's effect.
 
@@ -266,10 +269,10 @@ class Network(System):
         demand
             A mapping from nodes to amounts, or the name of a node attribute. A node that is left
             out has none. The default is the attribute ``demand``, or 1 if no node has that.
-        rel_error, abs_error
-            With `rel_error`, unlikely states may be dropped, and each node gets proved bounds whose
-            gap is at most the larger of ``rel_error * lower`` and `abs_error`. If a limit runs out
-            first, a notice says so, and the result has the bounds that were reached.
+        rel_error, method, rng
+            As for `importance`. The error is that of each node.
+        abs_error
+            The bounds of a node need be no closer than this.
 
         Returns
         -------
@@ -280,7 +283,7 @@ class Network(System):
         InvalidInputError
             If the network has no sources, or a demand is negative or names no node.
         TooLargeError
-            If `rel_error` is not given, and the work does not fit the limits of `options`.
+            If exact work is asked for, and does not fit the limits of `options`.
 
         Examples
         --------
@@ -290,11 +293,17 @@ class Network(System):
         """
         if not self.sources:
             raise InvalidInputError("supply needs sources: name them with sources= or --source")
-        given, topology = resolve(self._components, p, q), cast(Topology, self._structure)
-        return supply(self._graph, self._components, topology, given, demand, rel_error, abs_error)
+        goal, given = Goal.exact_by_default(method, rel_error, rng), resolve(self._components, p, q)
+        return supply(self, self._graph, given, demand, goal, abs_error)
 
     def pair_unreliability(
-        self, *, p: ComponentProbabilities | None = None, q: ComponentProbabilities | None = None
+        self,
+        *,
+        p: ComponentProbabilities | None = None,
+        q: ComponentProbabilities | None = None,
+        method: Method | None = None,
+        rel_error: float | None = None,
+        rng: Seed = None,
     ) -> PairUnreliability:
         """The two-terminal unreliability of every pair of nodes, from one compiled form.
 
@@ -305,6 +314,8 @@ class Network(System):
         ----------
         p, q
             As for `reliability`.
+        method, rel_error, rng
+            As for `importance`.
 
         Returns
         -------
@@ -323,8 +334,8 @@ class Network(System):
         >>> nr.Network(nx.cycle_graph("abc")).pair_unreliability(q=0.5)["a", "c"]
         0.375
         """
-        given, topology = resolve(self._components, p, q), cast(Topology, self._structure)
-        return pair_unreliability(list(self._graph), topology, given)
+        goal, given = Goal.exact_by_default(method, rel_error, rng), resolve(self._components, p, q)
+        return pair_unreliability(self._planner, list(self._graph), given, goal)
 
     def with_values(self, **values: object) -> "Network":
         """The same network with other attributes. What was compiled is kept, so answers are quick.

@@ -5,16 +5,18 @@ from dataclasses import replace
 from itertools import combinations, permutations
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from netrel.core.joins.tree import FAILS
-from netrel.core.model.topology import Topology
 from netrel.core.signatures.probability import Values, plain
 from netrel.pickling import Stored
-from netrel.solver.planner.nodes import outcomes_between
-from netrel.solver.planner.service import Service
+from netrel.solver.answers import Answer, Goal, Kind
+from netrel.solver.planner.choice import planner_for
+from netrel.solver.planner.nodes import topology_of
+from netrel.solver.planner.planner import Planner
+from netrel.solver.questions import PairFailures
+from netrel.solver.sharing import noticed, solve_all
 from netrel.support import require_memory
+from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular, table_by_point
 from netrel.support.markup import counted
 from netrel.systems.probabilities import Probabilities
@@ -36,10 +38,41 @@ class PairUnreliability(Stored, Tabular, Mapping[Pair, Values]):
     (0.75, 3)
     """
 
-    def __init__(self, nodes: Sequence[Hashable], directed: bool, table: NDArray[Any]) -> None:
+    def __init__(
+        self,
+        nodes: Sequence[Hashable],
+        directed: bool,
+        table: NDArray[Any],
+        method: Kind = "exact",
+        limits: tuple[NDArray[Any], NDArray[Any]] | None = None,
+    ) -> None:
         self._nodes, self._directed, self._matrix = tuple(nodes), directed, table
+        self._method, self._limits = method, limits
         self._number = {node: index for index, node in enumerate(nodes)}
         table.flags.writeable = False
+
+    @property
+    def method(self) -> Kind:
+        """``"exact"``, ``"bounds"`` or ``"estimate"``."""
+        return self._method
+
+    @cached_property
+    def lower(self) -> Mapping[Pair, Values]:
+        """For each pair, the lower limit: proved, or of a 95% interval."""
+        return (
+            PairUnreliability(self._nodes, self._directed, self._limits[0])
+            if self._limits
+            else self
+        )
+
+    @cached_property
+    def upper(self) -> Mapping[Pair, Values]:
+        """For each pair, the upper limit."""
+        return (
+            PairUnreliability(self._nodes, self._directed, self._limits[1])
+            if self._limits
+            else self
+        )
 
     def __getitem__(self, pair: Pair) -> Values:
         numbers = [self._number.get(node) for node in pair] if isinstance(pair, tuple) else []
@@ -54,38 +87,32 @@ class PairUnreliability(Stored, Tabular, Mapping[Pair, Values]):
         return len(self._nodes) * (len(self._nodes) - 1) // (1 if self._directed else 2)
 
     def _defining_data(self) -> dict[str, object]:
-        return {"nodes": self._nodes, "directed": self._directed, "table": self._matrix}
+        own = {"nodes": self._nodes, "directed": self._directed, "table": self._matrix}
+        return own | {"method": self._method, "limits": self._limits}
 
     def _table(self) -> Table:
-        rows = [(*pair, self[pair]) for pair in self]
-        return table_by_point(["source", "target"], ["unreliability"], rows)
+        columns = {"unreliability": self, "lower": self.lower, "upper": self.upper}
+        names = list(columns)[: 3 if self._limits else 1]
+        rows = [(*pair, *(columns[name][pair] for name in names)) for pair in self]
+        return table_by_point(["source", "target"], names, rows)
 
     def __repr__(self) -> str:
-        return f"<PairUnreliability of {counted(len(self), 'pair')} of nodes>"
+        kind = f" ({self._method})" if self._limits else ""
+        return f"<PairUnreliability of {counted(len(self), 'pair')} of nodes{kind}>"
 
 
 def pair_unreliability(
-    nodes: Sequence[Hashable], topology: Topology, given: Probabilities
+    planner: Planner, nodes: Sequence[Hashable], given: Probabilities, goal: Goal
 ) -> PairUnreliability:
-    count, points = len(nodes), given.p.shape[1]
-    require_memory(count**2 * (_BYTES_FOR_A_PAIR + 8 * points), "holding every pair of nodes")
-    own = topology.ends[:, 0] < count  # the others join the sources to each other, and come last
-    network = replace(
-        topology, ends=topology.ends[own], link_component=topology.link_component[own]
-    )
-    table = np.zeros((count, count, points), given.p.dtype)
-    if given.exact:
-        for source in range(count):
-            service = Service(replace(network, terminals=np.array([source], np.int32)), count)
-            for point in range(points):
-                table[source, :, point] = service.unreliability(
-                    given.p[:, point], given.q[:, point]
-                )
-    elif count > 1:
-        wanted = ~np.eye(count, dtype=bool) if network.directed else ~np.tri(count, dtype=bool)
-        pairs = np.argwhere(wanted).astype(np.int32)
-        for point in range(points):
-            found = outcomes_between(network, given.p[:, point], given.q[:, point], pairs)
-            table[wanted, point] = found.probabilities[:, FAILS]
-        table = table if network.directed else table + table.swapaxes(0, 1)
-    return PairUnreliability(nodes, network.directed, table.reshape(count, count, *given.shape))
+    count, points, network = len(nodes), given.p.shape[1], topology_of(planner)
+    require_memory(count**2 * (_BYTES_FOR_A_PAIR + 24 * points), "holding every pair of nodes")
+    if not (own := network.ends[:, 0] < count).all():  # the others join the sources, and come last
+        links = {"ends": network.ends[own], "link_component": network.link_component[own]}
+        planner = planner.keep("sources apart", lambda: planner_for(replace(network, **links)))
+    questions = [
+        PairFailures(planner, p, q, count) for p, q in zip(given.p.T, given.q.T, strict=True)
+    ]
+    found = noticed(Answer.stacked(solve_all(questions, goal), count**2), goal, "the pairs")
+    value, lower, upper = (side.reshape(count, count, *given.shape) for side in found.sides())
+    limits = None if found.method == "exact" else (lower, upper)
+    return PairUnreliability(nodes, network.directed, value, found.method, limits)

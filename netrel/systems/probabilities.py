@@ -60,6 +60,11 @@ class Probabilities(Stored):
         result: Values = plain(values.reshape(self.shape))
         return result
 
+    def in_floats(self, what: str) -> "Probabilities":
+        """As `single_floats`. Fractions in a file would make the work far slower."""
+        p, q = self.single_floats(what)
+        return Probabilities(p[:, None], q[:, None], ())
+
     def single_floats(self, what: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """p and q by component, for a computation `what` that does not draw curves."""
         if self.shape:

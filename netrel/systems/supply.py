@@ -1,5 +1,6 @@
 """Which nodes lose service from a network's sources, and which components are to blame."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,20 +9,23 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.core.model.topology import Topology
 from netrel.core.signatures.probability import Values
-from netrel.errors import InvalidInputError, TooLargeError, notice
+from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
-from netrel.solver.planner.service import Service
-from netrel.support.arguments import checked_amount
+from netrel.solver.answers import Answer, Goal, Kind
+from netrel.solver.planner.nodes import topology_of
+from netrel.solver.questions import NodeFailures
+from netrel.solver.sharing import noticed, solve_all
+from netrel.support.arguments import checked_amount, is_number
 from netrel.support.caching import cached_property
+from netrel.support.digits import known_text
 from netrel.support.frames import Table, Tabular, table_by_point
 from netrel.support.markup import counted
 from netrel.systems.by_component import ByComponent
 from netrel.systems.components import ComponentIndex, did_you_mean
 from netrel.systems.probabilities import Probabilities
 from netrel.systems.shared_risks import Graph
-from netrel.systems.tolerances import check_abs_error, check_rel_error
+from netrel.systems.system_base import SystemBase, components_of, planner_of
 
 Demand: TypeAlias = Mapping[Any, float] | str | None
 
@@ -35,7 +39,8 @@ class Supply(Stored, Tabular):
     demand
         The demand that was used for each node.
     lower, upper
-        For each node, proved bounds on `unreliability`. Without ``rel_error``, they equal it.
+        For each node, the limits of `unreliability`: the value itself, proved bounds, or a 95%
+        interval.
 
     Examples
     --------
@@ -48,44 +53,39 @@ class Supply(Stored, Tabular):
     lower: Mapping[Hashable, Values]
     upper: Mapping[Hashable, Values]
     _importance: Mapping[Hashable, Values] | Callable[[], Mapping[Hashable, Values]]
+    _values: Mapping[Hashable, Values] | None = None
+    _method: Kind | None = None
+    _total: tuple[Values, Values] | None = None  # where that is closer than the nodes' limits give
+
+    @property
+    def method(self) -> Kind:
+        """``"exact"``, ``"bounds"`` or ``"estimate"``."""
+        limits = zip(self.lower.values(), self.upper.values(), strict=True)
+        return self._method or ("exact" if all(np.all(a == b) for a, b in limits) else "bounds")
 
     @cached_property
     def unreliability(self) -> Mapping[Hashable, Values]:
         """For each node, the probability that it is down or cut off from every source.
 
-        With ``rel_error`` it is the midpoint of `lower` and `upper`.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph(3), sources=[0]).supply(q=0.5).unreliability
-        {0: 0.0, 1: 0.5, 2: 0.75}
+        For bounds it is their middle.
         """
+        if self._values is not None:
+            return self._values
         middles = [(low + self.upper[node]) / 2 for node, low in self.lower.items()]
         return ByComponent(ComponentIndex.of_kind("node", list(self.lower)), middles)
 
     @cached_property
     def expected_unserved(self) -> Values:
-        """The sum, over the nodes, of demand times `unreliability`.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph(3), sources=[0]).supply(q=0.5).expected_unserved
-        1.25
-        """
-        values = self.unreliability.items()
-        return sum(value * _in_form_of(value, self.demand[node]) for node, value in values)
+        """The sum, over the nodes, of demand times `unreliability`."""
+        return _weighted_sum(self.unreliability, self.demand)
 
     @cached_property
     def importance(self) -> Mapping[Hashable, Values]:
         """For each component, the derivative of `expected_unserved` by its q.
 
         That is how much more demand goes unserved, on average, while the component is down. It is
-        computed on first use. Where ``rel_error`` has pruned the work, it is an estimate.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph(3), sources=[0]).supply(q=0.5).importance
-        {(0, 1): 1.5, (1, 2): 0.5}
+        computed on first use. Unless `method` is exact, it is an estimate with no proved error.
+        It is NaN if the limits ran out before anything was known.
         """
         return self._importance() if callable(self._importance) else self._importance
 
@@ -102,70 +102,67 @@ class Supply(Stored, Tabular):
         if isinstance(self.expected_unserved, np.ndarray):
             return f"<{subject} at {counted(self.expected_unserved.size, 'point')}>"
         worst = max(self.lower, key=lambda node: float(self.unreliability[node]))
+        subject += "" if self.method == "exact" else f" ({self.method})"
         return (
-            f"<{subject}: expected unserved demand {float(self.expected_unserved):.6g}, and "
-            f"{worst} is served worst, at {float(self.unreliability[worst]):.6g}>"
+            f"<{subject}: expected unserved demand {known_text(*unserved_limits(self))}, and "
+            f"{worst} is served worst, at {known_text(self.lower[worst], self.upper[worst])}>"
         )
 
 
+def unserved_limits(result: Supply) -> tuple[Values, Values]:
+    """The limits of the expected unserved demand."""
+    lower, upper = (_weighted_sum(side, result.demand) for side in (result.lower, result.upper))
+    return result._total or (lower, upper)
+
+
 def supply(
+    system: SystemBase,
     graph: Graph,
-    components: ComponentIndex,
-    topology: Topology,
     given: Probabilities,
     demand: Demand,
-    rel_error: float | None,
-    abs_error: float,
+    goal: Goal,
+    abs_error: float | None,
 ) -> Supply:
-    """The topology's first terminal stands for all the sources."""
-    if rel_error is not None:
-        check_rel_error(rel_error)
-    check_abs_error(abs_error)
-    nodes, amounts = ComponentIndex.of_kind("node", list(graph)), _demands(graph, demand)
-    points = list(zip(given.p.T, given.q.T, strict=True))
-    whole = Service(topology, len(nodes))
-    if rel_error is None:
-        services = [whole] * len(points)
-        lower = upper = [whole.unreliability(p, q) for p, q in points]
-    else:
-        points = [(p.astype(np.float64), q.astype(np.float64)) for p, q in points]
-        services = [Service(topology, len(nodes)) for _ in points]
-        found = [
-            _enclosed(each, *at, rel_error, abs_error)
-            for each, at in zip(services, points, strict=True)
-        ]
-        lower, upper = [low for low, _ in found], [high for _, high in found]
+    """Without `abs_error`, a node served far better than the average needs no close limits."""
+    if abs_error is not None and not (is_number(abs_error) and 0 <= abs_error < math.inf):
+        raise InvalidInputError(
+            f"abs_error must be 0 or a positive number such as 1e-12, not {abs_error!r}"
+        )
+    planner, amounts = planner_of(system), _demands(graph, demand)
+    nodes, source = ComponentIndex.of_kind("node", list(graph)), topology_of(planner).terminals[0]
+    kind = np.float64 if goal.method == "bounds" else given.p.dtype
+    floor = None if abs_error is None else abs_error / goal.close_enough
+    weights = np.array(amounts, float)
+    questions = [
+        NodeFailures(planner, p.astype(kind), q.astype(kind), weights, int(source), floor)
+        for p, q in zip(given.p.T, given.q.T, strict=True)
+    ]
+    answers = solve_all(questions, goal)
+    found = noticed(Answer.stacked(answers, len(nodes) + 1), goal, "the supply")
 
-    def by_name(names: ComponentIndex, columns: list[NDArray[Any]]) -> ByComponent[Any]:
-        table = np.array(columns).reshape(len(points), len(names)).T
+    def by_name(names: ComponentIndex, table: NDArray[Any]) -> ByComponent[Any]:
         table.flags.writeable = False
         return ByComponent(names, map(given.shaped, table) if given.shape else table[:, 0].tolist())
 
     def importance() -> ByComponent[Any]:
-        each = zip(services, points, strict=True)
-        return by_name(components, [service.importance(*at, amounts) for service, at in each])
+        exact = found.value.dtype == object
+        worths = np.array(list(map(Fraction, amounts)), object) if exact else weights
+        unknown = np.full(len(given.p), math.nan)
+        columns = [weigh(worths) if weigh else unknown for weigh in found.detail]
+        return by_name(components_of(system), np.reshape(columns, given.p.shape[::-1]).T)
 
-    return Supply(
-        ByComponent(nodes, amounts), by_name(nodes, lower), by_name(nodes, upper), importance
-    )
-
-
-def _enclosed(
-    service: Service, p: NDArray[Any], q: NDArray[Any], rel_error: float, abs_error: float
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    lower, upper = np.zeros(service.node_count), np.ones(service.node_count)
-    reason = "floating-point arithmetic cannot prove more digits"
-    try:
-        for lower, upper in service.enclosures(p, q, rel_error, abs_error):  # noqa: B007
-            pass
-    except TooLargeError as error:
-        reason = str(error)
-    if wide := int((upper - lower > np.maximum(rel_error * lower, abs_error)).sum()):
-        notice(
-            f"the bounds of {wide:,} of {counted(len(lower), 'node')} are wider than "
-            f"rel_error={rel_error:g} and abs_error={abs_error:g} allow, because {reason}"
+    value, lower, upper = (by_name(nodes, side[:-1]) for side in found.sides())
+    total = None
+    if found.method == "estimate":
+        total = (
+            given.shaped(found.lower[-1] * weights.sum()),
+            given.shaped(found.upper[-1] * weights.sum()),
         )
-    return lower, upper
+    return Supply(ByComponent(nodes, amounts), lower, upper, importance, value, found.method, total)
+
+
+def _weighted_sum(values: Mapping[Hashable, Values], demand: Mapping[Hashable, float]) -> Values:
+    return sum(value * _in_form_of(value, demand[node]) for node, value in values.items())
 
 
 def _demands(graph: Graph, demand: Demand) -> list[float]:

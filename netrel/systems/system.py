@@ -4,20 +4,21 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netrel.core.model.structure import DOWN, FREE, UP
-from netrel.core.signatures.polynomial import ReliabilityPolynomial, sums_of
 from netrel.core.signatures.probability import Form, Values
 from netrel.core.signatures.signature import Signature, signature_from_counts
 from netrel.errors import InvalidInputError
-from netrel.solver.planner.planner import Planner
+from netrel.solver import answers
+from netrel.solver.answers import Goal
 from netrel.solver.planner.small import SmallNetworkPlanner
+from netrel.support.arguments import Seed
 from netrel.support.caching import cached_property
 from netrel.support.markup import counted, preview
+from netrel.systems.evaluation import Evaluation, evaluate, exact_outcomes
 from netrel.systems.families import Method, SetFamily
 from netrel.systems.importance import Importance, importance
-from netrel.systems.probabilities import ComponentProbabilities, Probabilities, resolve
+from netrel.systems.probabilities import ComponentProbabilities, resolve
 from netrel.systems.structural_importance import StructuralImportance, structural_importance
 from netrel.systems.survival import SurvivalSignature, survival_signature
 from netrel.systems.system_base import (
@@ -35,8 +36,6 @@ __all__ = [
     "System",
     "components_of",
     "counted",
-    "outcomes",
-    "planned_outcomes",
     "planner_of",
     "require_signature",
     "require_system",
@@ -190,7 +189,7 @@ class System(SystemBase):
         --------
         unreliability
             The complement, which keeps its digits when it is small.
-        bounds, estimate_unreliability
+        evaluate
             For systems that are too large for exact work.
 
         Examples
@@ -202,7 +201,7 @@ class System(SystemBase):
         array([1. , 0.5, 0. ])
         """
         probabilities = resolve(self._components, p, q)
-        return probabilities.shaped(outcomes(self, probabilities)[0])
+        return probabilities.shaped(exact_outcomes(self._planner, probabilities)[0])
 
     @overload
     def unreliability(self, *, p: Form) -> Form: ...
@@ -242,7 +241,54 @@ class System(SystemBase):
         '3e-20'
         """
         probabilities = resolve(self._components, p, q)
-        return probabilities.shaped(outcomes(self, probabilities)[1])
+        return probabilities.shaped(exact_outcomes(self._planner, probabilities)[1])
+
+    def evaluate(
+        self,
+        *,
+        p: ComponentProbabilities | None = None,
+        q: ComponentProbabilities | None = None,
+        method: "answers.Method" = "auto",
+        rel_error: float | None = None,
+        rng: Seed = None,
+    ) -> Evaluation:
+        """The unreliability of a system of any size: exact, or else with its limits.
+
+        Parameters
+        ----------
+        p, q
+            As for `reliability`.
+        method
+            ``"auto"`` gives an exact answer if that is within reach, or else proved bounds, or else
+            a Monte Carlo estimate. ``"exact"``, ``"bounds"`` and ``"estimate"`` ask for one kind.
+        rel_error
+            Stop at this error. For bounds it is their gap over the lower one, by default 1e-6. For
+            an estimate it is half the width of the interval over the value, by default 0.05.
+        rng
+            A seed or a NumPy generator, for an estimate.
+
+        Returns
+        -------
+        Evaluation
+            If a limit of `options` runs out, it is the best that was reached, and a notice says so.
+
+        Raises
+        ------
+        InvalidInputError
+            If a probability is missing or is not between 0 and 1.
+        TooLargeError
+            If ``"exact"`` or ``"estimate"`` is asked for, and is not reached within the limits.
+
+        Examples
+        --------
+        >>> nr.Network(nx.cycle_graph(3)).evaluate(q=0.1)
+        <Unreliability 0.028 (exact)>
+        >>> nr.Network(nx.grid_2d_graph(20, 20)).evaluate(q=1e-4, rel_error=1e-3)
+        <Unreliability 4.00... to 4.00... (proved bounds)>
+        """
+        return evaluate(
+            self._planner, resolve(self._components, p, q), Goal(method, rel_error, rng)
+        )
 
     def working_counts(self) -> tuple[int, ...]:
         """The number of states in which the system works, by the number of working components.
@@ -359,6 +405,8 @@ class System(SystemBase):
         p: ComponentProbabilities | None = None,
         q: ComponentProbabilities | None = None,
         rel_error: float | None = None,
+        method: "answers.Method | None" = None,
+        rng: Seed = None,
     ) -> Importance:
         """The importance of each component, by five measures.
 
@@ -366,11 +414,10 @@ class System(SystemBase):
         ----------
         p, q
             As for `reliability`.
-        rel_error
-            Allow unlikely states of an undirected network to be dropped, so that one of any size
-            can be ranked. The unreliability is then known to this relative error, and
-            `Importance.birnbaum_error` has a proved error for each component. Other systems, and
-            probabilities that are Fractions, are still solved exactly.
+        rel_error, method, rng
+            As for `evaluate`, but the default method is ``"exact"``, or ``"bounds"`` if `rel_error`
+            is given. The error is that of the unreliability, and that of each component's
+            criticality beside the largest.
 
         Returns
         -------
@@ -390,7 +437,8 @@ class System(SystemBase):
         >>> nr.series("pump", "valve").importance(p={"pump": 0.5, "valve": 0.75}).birnbaum["pump"]
         0.75
         """
-        return importance(self, resolve(self._components, p, q), rel_error)
+        goal = Goal.exact_by_default(method, rel_error, rng)
+        return importance(self, resolve(self._components, p, q), goal)
 
     def structural_importance(self) -> StructuralImportance:
         """The importance of each component by its place in the system, without probabilities.
@@ -497,21 +545,3 @@ def signature_of(design: System | Signature) -> Signature:
         f"expected a system or a Signature, not {type(design).__name__}: "
         "wrap a graph in nr.Network, or a list of probabilities in nr.Signature"
     )
-
-
-def outcomes(system: System, probabilities: Probabilities) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Reliability and unreliability at each point, in one pass."""
-    return planned_outcomes(system._planner, probabilities)
-
-
-def planned_outcomes(
-    planner: Planner, probabilities: Probabilities
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    p, q = probabilities.p, probabilities.q
-    if not probabilities.exact:
-        return planner.outcomes(p, q)
-    if probabilities.alike and p.shape[1] > 1:
-        working = sums_of(ReliabilityPolynomial(planner.working_counts()))[0](p[0], q[0])
-    else:
-        working = np.array([planner.exact_reliability(point) for point in p.T], object)
-    return working, 1 - working

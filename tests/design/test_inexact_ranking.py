@@ -3,10 +3,10 @@ from fractions import Fraction
 
 import networkx as nx
 import pytest
-
-import netrel as nr
 from netrel.design.inexact_ranking import _notice_overlaps
 from netrel.estimation.methods import Answer
+
+import netrel as nr
 from tests.helpers import close
 
 Q = Fraction(1, 100)

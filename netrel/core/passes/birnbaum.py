@@ -39,6 +39,30 @@ class Birnbaum(NamedTuple):
     if_down: Floats
     if_up: Floats
 
+    def figures(self) -> Floats:
+        """All in one array."""
+        return np.concatenate([[self.failure], *self[1:]])
+
+    @classmethod
+    def from_figures(cls, figures: Floats) -> "Birnbaum":
+        return cls(figures[0], *figures[1:].reshape(3, -1))
+
+    @staticmethod
+    def conditionals_in(figures: Floats) -> Floats:
+        """The figures without `importance`."""
+        return np.delete(figures, slice(1, 1 + len(figures) // 3))
+
+    @staticmethod
+    def limits(lower: Floats, upper: Floats, monotone: bool) -> tuple[Floats, Floats]:
+        """Proved limits on all figures, from those on the figures without `importance`."""
+        (least_down, least_up), (most_down, most_up) = (
+            lower[1:].reshape(2, -1),
+            upper[1:].reshape(2, -1),
+        )
+        least = np.maximum(np.nextafter(least_down - most_up, -1), 0 if monotone else -1)
+        most = np.nextafter(most_down - least_up, 1)
+        return np.insert(lower, 1, least), np.insert(upper, 1, most)
+
 
 class _Layers(Probability):
     """The tuned rule for a chain, which subtracts state by state and so loses less.

@@ -5,25 +5,18 @@ probability of an outcome if it is chosen, so one pass down answers for all of t
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from netrel.core.joins.tree import FAILS, WORKS, JoinTree
 from netrel.core.model.structure import UP
-from netrel.core.passes.birnbaum import ERROR_PER_COMPONENT, birnbaum
-from netrel.core.passes.long_numbers import LongNumbers, difference
-from netrel.core.passes.probability import conditionals
+from netrel.core.passes.birnbaum import birnbaum
+from netrel.core.passes.long_numbers import MOST_BITS, LongNumbers, difference
+from netrel.core.passes.probability import conditionals, roundings_of
+from netrel.core.rounding import outwards
 from netrel.support.arrays import Floats
 
-_ROUNDING = 2.0**-52
-
-
-class Enclosures(NamedTuple):
-    """Proved bounds on the probability of `FAILS`, for each option."""
-
-    lower: Floats
-    upper: Floats
+_FINER_BITS = 14
 
 
 def failure_by_option(tree: JoinTree, p: Floats, q: Floats) -> Floats:
@@ -32,22 +25,20 @@ def failure_by_option(tree: JoinTree, p: Floats, q: Floats) -> Floats:
     return np.minimum(given[len(p) :, UP], 1)
 
 
-def enclose_by_option(tree: JoinTree, p: Floats, q: Floats, finest: float | None) -> Enclosures:
-    """One option is chosen. Whatever does not reach the root of a pruned tree may be a failure.
+def enclose_by_option(
+    tree: JoinTree, p: Floats, q: Floats, dropped: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each option: the mass that reaches `FAILS`, proved limits, and the mass that is lost.
 
-    That is measured to well below `finest`, which is None if the tree is whole.
+    Whatever does not reach the root of a pruned tree may be a failure. The builder's sum of what it
+    `dropped` counts all options together, so each one's own loss is measured, to well below that.
     """
-    failed, lost = failure_by_option(tree, p, q), np.zeros(1)
-    if finest is not None:
-        rule = LongNumbers(tree, *_weighted(tree, p, q, 0.0), len(p), 4 - math.frexp(finest)[1])
+    failed, lost = failure_by_option(tree, p, q), np.zeros(tree.size - len(p))
+    if dropped:
+        bits = min(_FINER_BITS - math.frexp(dropped)[1], MOST_BITS)
+        rule = LongNumbers(tree, *_weighted(tree, p, q, 0.0), len(p), max(bits, 4 * _FINER_BITS))
         lost = difference(rule.one(), rule.outside(np.ones(2))[len(p) :, UP]) + rule.error
-    slack = rounding_error(tree)
-    return Enclosures(failed * (1 - slack), np.minimum((failed + lost) * (1 + slack), 1))
-
-
-def rounding_error(tree: JoinTree) -> float:
-    """A bound on the relative error of a pass in floats. No sum is longer than its join."""
-    return _ROUNDING * 2 * tree.pair_count + ERROR_PER_COMPONENT * tree.size
+    return failed, *outwards(failed, failed + lost, roundings_of(tree)), lost
 
 
 def importance_for_options(tree: JoinTree, p: Floats, q: Floats, worths: Floats) -> Floats:
@@ -60,7 +51,7 @@ def importance_for_options(tree: JoinTree, p: Floats, q: Floats, worths: Floats)
 
 def pruned_importance(tree: JoinTree, p: Floats, q: Floats, worths: Floats) -> Floats:
     """An estimate of `importance_for_options` from a pruned tree."""
-    weights = _weighted(tree, p, q, worths / worths.sum())
+    weights = _weighted(tree, p, q, worths / (worths.sum() or 1))
     fails, works = (
         conditionals(tree, *weights, outcome)[1][: len(p)] for outcome in (FAILS, WORKS)
     )

@@ -67,6 +67,11 @@ def outcome_probabilities(tree: JoinTree, p: Floats, q: Floats) -> tuple[Floats,
     return outcomes[WORKS], outcomes[FAILS]
 
 
+def roundings_of(tree: JoinTree) -> int:
+    """The most roundings of any term in the two passes. No sum is longer than its join."""
+    return 4 * (tree.pair_count + tree.size)
+
+
 def follow(joins: Iterable[Join], p: Floats, q: Floats, task: Task) -> Floats:
     """The probability of each outcome, from joins that need not be stored."""
     outcomes = upward(len(p), joins, Probability(p, q), task)

@@ -20,19 +20,20 @@ from netrel.design.links.additions import Additions, Chosen, Findings, Trial
 from netrel.design.links.candidates import Candidate
 from netrel.design.links.detours import detours
 from netrel.design.links.hardening import Hardening
-from netrel.estimation.bounding import bounds
-from netrel.support import check_time, seconds_left
+from netrel.solver.answers import Goal
+from netrel.support import check_time
 from netrel.support.arrays import Floats
+from netrel.systems.evaluation import evaluate
+from netrel.systems.importance import importance
 from netrel.systems.network import Network, definition_of, on_graph
 from netrel.systems.network_values import attributes_in
 from netrel.systems.probabilities import resolve
-from netrel.systems.supply import Supply
-from netrel.systems.system import components_of, outcomes, structure_of
+from netrel.systems.supply import supply
+from netrel.systems.system import components_of, planner_of, structure_of
 
 _WORK_OF_A_NETWORK, _WORK_OF_A_COMPONENT = 50_000, 15_000
 _WORK_OF_A_SHORTLIST = 75_000_000  # at the usual effort
 _SHORTEST_SHORTLIST = 6
-_FIRST_GUESS, _NEGLIGIBLE_SHARE = 1e-5, 1e-30  # of the demand that is unserved
 _SAFE_TO_SUBTRACT = 1e-3  # a difference that keeps this share has lost at most three digits
 
 
@@ -46,40 +47,22 @@ class Objective:
 
     def measure(self, network: Network) -> "Measured":
         """From the network's own probabilities."""
-        if self.unserved:
-            supply = self.supply(network)
-            total = _total(supply)
-            share = float(supply.expected_unserved) / total
-            return Measured(share, 1 - share, total, lambda: _floats(supply.importance))
-        if self.rel_error is None:
-            working, failing = (
-                side.item(0) for side in outcomes(network, resolve(components_of(network)))
-            )
-        else:
-            found = bounds(network, rel_error=self.rel_error)
-            failing = (found.lower + found.upper) / 2
-            working = 1 - failing
-        return Measured(
-            failing,
-            working,
-            1,
-            lambda: _floats(network.importance(rel_error=self.rel_error).birnbaum),
+        given, goal = (
+            resolve(components_of(network)),
+            Goal.exact_by_default(None, self.rel_error, 0),
         )
-
-    def supply(self, network: Network) -> Supply:
-        """A node that is served far better than the average needs no tight bounds of its own."""
-        if self.rel_error is None:
-            return network.supply(demand=self.demand)
-        share = _FIRST_GUESS
-        while True:
-            abs_error = self.rel_error * share
-            found = network.supply(
-                demand=self.demand, rel_error=self.rel_error, abs_error=abs_error
-            )
-            reached = float(found.expected_unserved) / _total(found)
-            if reached >= share or share < _NEGLIGIBLE_SHARE or not seconds_left() > 0:
-                return found
-            share = reached / 10
+        if self.unserved:
+            served = supply(network, network.graph, given, self.demand, goal, None)
+            total = float(sum(served.demand.values())) or 1.0
+            share = float(served.expected_unserved) / total
+            return Measured(share, 1 - share, total, lambda: _floats(served.importance))
+        found = evaluate(planner_of(network), given, goal)
+        return Measured(
+            found.unreliability,
+            found.reliability,
+            1,
+            lambda: _floats(importance(network, given, goal).birnbaum),
+        )
 
 
 class Measured(NamedTuple):
@@ -87,10 +70,6 @@ class Measured(NamedTuple):
     working: Any
     total: float  # of which it is a share
     birnbaum: Callable[[], Floats]  # the derivatives of `failing` times `total`, by each q
-
-
-def _total(supply: Supply) -> float:
-    return float(sum(supply.demand.values())) or 1.0
 
 
 def _floats(values: Mapping[Hashable, Any]) -> Floats:

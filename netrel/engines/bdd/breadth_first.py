@@ -24,7 +24,7 @@ _FIRST_STEPS = 50_000
 _STEPS_FOR_A_LARGE_ROW = 200
 
 
-class Pruning(NamedTuple):
+class Beam(NamedTuple):
     """Keep the `width` most probable requests of a level, and answer the others with "unknown".
 
     The program's last variable stands for that third terminal, and `p` and `q` are for the others.
@@ -43,7 +43,7 @@ class BreadthFirstManager(BDDManager):
     After that a row is done whole, so `advance` can take more steps than it was given.
     """
 
-    def __init__(self, program: Program, pruning: Pruning | None = None, work: str = WORK) -> None:
+    def __init__(self, program: Program, pruning: Beam | None = None, work: str = WORK) -> None:
         weights = np.zeros((program.start, 3))
         if pruning:
             variables = slice(-1 - len(pruning.p), -1)

@@ -87,7 +87,7 @@ def root_probabilities(program: Program, p: NDArray[Any], q: NDArray[Any]) -> ND
     for_a_point = rows * (2 * (_BYTES_FOR_A_FRACTION + 8 * len(p)) if exact else 16)
     batch = min(max(_CURVE_BUFFER_BYTES // for_a_point, 1), max(points, 1))
     require_memory(program.rows.nbytes + batch * for_a_point, _WORK)
-    weigh, stride = (unwrap(_weigh), _EXACT_ROWS_AT_ONCE) if exact else (_weigh, rows)
+    weigh, stride = (unwrap(weigh_rows), _EXACT_ROWS_AT_ONCE) if exact else (weigh_rows, rows)
     outcomes = np.empty((2, points), p.dtype)
     with Task(_WORK, -(-points // batch) * -(-rows // stride)) as task:
         for first in range(0, points, batch):
@@ -102,7 +102,7 @@ def root_probabilities(program: Program, p: NDArray[Any], q: NDArray[Any]) -> ND
 
 
 @portable_kernel
-def _weigh(rows: Ints, start: int, table: Floats) -> None:
+def weigh_rows(rows: Ints, start: int, table: Floats) -> None:
     for row in range(start, len(rows)):
         condition, then, otherwise = rows[row, IF], rows[row, THEN], rows[row, ELSE]
         for outcome in range(2):

@@ -5,7 +5,7 @@ import math
 from netrel.engines.decomposition.forest import Forest
 from netrel.errors import MemoryLimitError, TimeLimitError, TooLargeError
 from netrel.support import memory_limit, require_memory, seconds_left
-from netrel.support.limits import current, format_size
+from netrel.support.limits import current, format_size, time_limit
 
 _BYTES_FOR_A_STATE, _BYTES_FOR_A_PAIR = 100, 4
 _SECONDS_FOR_A_PAIR = 2e-8  # on a quick processor
@@ -59,18 +59,14 @@ class Forecast:
         self._require_time(pairs, doubt)
 
     def _require_time(self, pairs: float, doubt: float) -> None:
-        seconds, limit = pairs * _SECONDS_FOR_A_PAIR, current().seconds
-        if seconds > doubt * (_MOST_SECONDS if limit == math.inf else max(seconds_left(), 0)):
+        seconds, left = pairs * _SECONDS_FOR_A_PAIR, max(seconds_left(), 0)
+        if seconds > doubt * (_MOST_SECONDS if left == math.inf else left):
             reason = f"{self._too_wide()}, and would take {seconds:.2g} s or more"
-            if limit == math.inf:
+            if left == math.inf:
                 raise TooLargeError(
                     f"{reason}. To try all the same, allow that time with --seconds"
                 )
-            raise TimeLimitError(
-                f"{reason}. The time limit is {limit:g} s (set by --seconds or nr.options)",
-                self._work,
-                limit,
-            )
+            raise TimeLimitError(f"{reason}, beyond {time_limit()}", self._work, current().seconds)
 
     def _too_wide(self) -> str:
         return f"the network is too wide: it splits only along {self._forest.width} nodes"

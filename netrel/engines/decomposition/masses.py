@@ -4,19 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netrel.core.joins.tree import FAILS, Pairs
+from netrel.core.joins.tree import Pairs
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.structure import DOWN, UP
+from netrel.core.rounding import Enclosure, enclosure
 from netrel.engines.decomposition.pairing import Pairing
 from netrel.engines.decomposition.partitions import BROKEN, CHOICES, SLOTS, Rows
 from netrel.support.arrays import Flags, Floats, Indices
 from netrel.support.jit import portable_kernel
 
-_ROUNDING = 2.0**-53
 _ROUNDINGS_IN_A_JOIN = 4  # a product, a compensated sum, and one to spare
 _ROUNDINGS_IN_A_FACTOR = 3  # the probability itself, its complement, and the product
 _NO_SUMS = np.zeros((0, 2))
-_UNDERFLOW = 1e-300  # more than all the products of a run can lose to it
 _DROPPED_MARGIN = 1 + 1e-6  # the dropped mass is summed plainly
 
 
@@ -31,23 +30,15 @@ class Masses:
         self._weights = np.vstack([np.stack([q, p], axis=1), np.ones(2)])  # the last is PERFECT's
         self.threshold, self._choices = threshold, choices
         self.outcomes = np.zeros(2)
-        self.dropped = 0.0
+        self._dropped = 0.0
         self._roundings = 0
 
-    def enclosure(self) -> tuple[float, float]:
-        """Proved bounds on the probability of `FAILS`, with the rounding accounted for."""
-        slack = 1.01 * _ROUNDING * (self._roundings + _ROUNDINGS_IN_A_JOIN)
-        failed = float(self.outcomes[FAILS])
-        upper = (failed + _DROPPED_MARGIN * self.dropped) * (1 + slack) + _UNDERFLOW
-        return max(failed * (1 - slack) - _UNDERFLOW, 0.0), min(upper, 1.0)
-
     @property
-    def is_as_tight_as_floats(self) -> bool:
-        return self.dropped <= _ROUNDING * self._roundings * float(self.outcomes[FAILS])
+    def dropped(self) -> float:
+        return _DROPPED_MARGIN * self._dropped
 
-    def shortfall(self, rel_error: float) -> float:
-        """The factor by which the dropped mass must shrink, for a gap of so much."""
-        return rel_error * float(self.outcomes[FAILS]) / self.dropped
+    def enclosure(self) -> Enclosure:
+        return enclosure(self.outcomes, self.dropped, self._roundings)
 
     def of_leaf(
         self, component: int, states: Indices, guessed: Sequence[int], down: Flags
@@ -69,7 +60,7 @@ class Masses:
         self._sums = _NO_SUMS
 
     def prune(self, pairing: Pairing) -> None:
-        self.dropped += pairing.prune(self._left, self._right, self.threshold)
+        self._dropped += pairing.prune(self._left, self._right, self.threshold)
 
     def add(self, pairs: Pairs, states: int) -> None:
         first, lefts, rights, result = pairs

@@ -1,8 +1,11 @@
 """Building one network's tree again and again, with less and less of it pruned."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from netrel.core.joins.tree import JoinTree
+from netrel.core.rounding import Enclosure
 from netrel.engines.decomposition.builder import Builder, whole_tree
 from netrel.engines.decomposition.masses import Masses
 from netrel.engines.decomposition.search import TreeSearch
@@ -16,40 +19,45 @@ _RARE_BITS = 40
 
 
 class Pruning:
-    """Call `run`, and then `tighten` if its result is not good enough."""
-
     def __init__(self, search: TreeSearch, p: Floats, q: Floats) -> None:
         """The weights `p` and `q` are those of the network's own components."""
         self._search, graph = search, search.graph
         options = np.ones(graph.size - len(p))
         self._p, self._q = np.append(p, options), np.append(q, options)
-        rare = np.minimum(p, q)
-        rare = rare[rare > 0]
         # One more failure among the states multiplies the work some ten or twenty times.
-        self._step = float(np.clip(np.quantile(rare, 0.9), 1e-30, 0.1)) if len(rare) else 0.0
+        self._step = min(max(usual_rarity(p, q), 1e-30), 0.1)
         self._overhead = _PAIRS_FOR_AN_ELEMENT * len(graph.elements)
-        self._pairs = 0
         search.improve(most_moves=_FIRST_MOVES_FOR_AN_ELEMENT * len(graph.elements), pruned=True)
         self._threshold = 0.0 if search.cost < 4 * self._overhead else self._step**2.5
 
-    def run(self, most_kept: float = 0) -> tuple[Masses, JoinTree | None]:
-        """The tree is there unless it has more than `most_kept` bytes."""
-        graph = self._search.graph
-        self._masses = Masses(self._p, self._q, self._threshold, graph.question.choices > 0)
-        builder = Builder(graph, self._search.best, self._masses, most_kept)
-        self._pairs = builder.pairs
-        return self._masses, builder.tree
+    def rounds(
+        self, shortfall: Callable[[], float], most_kept: float = 0
+    ) -> Iterator[tuple[Masses, JoinTree | None]]:
+        """Until nothing is dropped. A tree is there unless it has more than `most_kept` bytes.
 
-    def tighten(self, factor: float) -> bool:
-        """Prepare to shrink the gap by `factor`, or as far as one step can, if there is a gap."""
-        if not self._masses.dropped or self._threshold <= _LEAST_THRESHOLD:
-            return False
-        self._search.improve(most_moves=_MOVES_FOR_A_PAIR * self._pairs, pruned=True)
-        boldest = self._step ** (2 if self._pairs < self._overhead else 1)
-        # The gap shrinks a little more slowly than the threshold, and in steps.
-        wanted = float(np.clip(0.3 * factor**1.25, boldest, 0.3))
-        self._threshold = max(min(self._threshold, self._masses.dropped) * wanted, _LEAST_THRESHOLD)
-        return True
+        After a round, `shortfall` is the factor by which the gap is to shrink.
+        """
+        search, threshold = self._search, self._threshold
+        while True:
+            masses = Masses(self._p, self._q, threshold, search.graph.question.choices > 0)
+            builder = Builder(search.graph, search.best, masses, most_kept)
+            yield masses, builder.tree
+            if not masses.dropped or threshold <= _LEAST_THRESHOLD:
+                return
+            pairs = builder.pairs
+            del builder  # with its tree
+            search.improve(most_moves=_MOVES_FOR_A_PAIR * pairs, pruned=True)
+            boldest = self._step ** (2 if pairs < self._overhead else 1)
+            # The gap shrinks a little more slowly than the threshold, and in steps.
+            wanted = float(np.clip(0.3 * shortfall() ** 1.25, boldest, 0.3))
+            threshold = max(min(threshold, masses.dropped) * wanted, _LEAST_THRESHOLD)
+
+
+def usual_rarity(p: Floats, q: Floats) -> float:
+    """How much less likely one more failure, or one more unusual success, makes a state."""
+    rare = np.minimum(p, q)
+    rare = rare[rare > 0]
+    return float(np.quantile(rare, 0.9)) if len(rare) else 0.0
 
 
 def few_failures_tree(search: TreeSearch, most: int) -> JoinTree:
@@ -61,9 +69,7 @@ def few_failures_tree(search: TreeSearch, most: int) -> JoinTree:
     return whole_tree(search.graph, search.best, masses)
 
 
-def few_failures_enclosure(
-    search: TreeSearch, p: Floats, q: Floats, most: int
-) -> tuple[float, float]:
+def few_failures_enclosure(search: TreeSearch, p: Floats, q: Floats, most: int) -> Enclosure:
     """Bounds that drop little more than the assignments with over `most` failures."""
     rare = np.sort(q[q > 0])
     least = max(rare[:most].prod(), np.median(rare) ** (most + 2)) if len(rare) else 0.0

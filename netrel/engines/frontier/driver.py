@@ -17,7 +17,7 @@ import numpy as np
 from netrel.core.joins.layers import FIRST_OPEN, SETTLED, Layer
 from netrel.core.model.structure import UP
 from netrel.engines.frontier.plan import COMPONENT, LINK, Plan
-from netrel.engines.frontier.rule import Rule, States
+from netrel.engines.frontier.rule import StateRule, States
 from netrel.engines.frontier.table import MOST_STATES, StateTable
 from netrel.errors import TooLargeError
 from netrel.support import Task, check_time, memory_limit, require_memory, thread_count
@@ -37,7 +37,7 @@ _BYTES_BESIDE_TABLE = 24  # for each place in a table: children, and a fold's va
 class Sweep:
     """The layers of one plan under one rule, from the top. `held` tells what the caller stores."""
 
-    def __init__(self, plan: Plan, rule: Rule, held: Callable[[], int] = int) -> None:
+    def __init__(self, plan: Plan, rule: StateRule, held: Callable[[], int] = int) -> None:
         self._plan, self._rule, self._held = plan, rule, held
         self._steps = list(plan.steps())
         self._first = rule.successors(rule.start(), plan.opening)[UP]

@@ -14,7 +14,7 @@ from netrel.engines.frontier.partitions import PartitionRule
 from netrel.engines.frontier.plan import Plan, plan_sweep
 from netrel.engines.frontier.reachability import ReachabilityRule
 from netrel.engines.frontier.reduction import Reduction
-from netrel.engines.frontier.rule import Rule
+from netrel.engines.frontier.rule import StateRule
 from netrel.engines.frontier.wide_partitions import WidePartitionRule
 
 
@@ -62,7 +62,7 @@ class NetworkSweep:
         return self.reduction.under(as_joins(layers, FIRST_OPEN, self.reduction.core.size))
 
 
-def rule_for(plan: Plan) -> Rule:
+def rule_for(plan: Plan) -> StateRule:
     if plan.block.directed:
         return ReachabilityRule(plan)
     return PartitionRule(plan) if PartitionRule.fits(plan) else WidePartitionRule(plan)

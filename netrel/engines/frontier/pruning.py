@@ -7,6 +7,7 @@ import numpy as np
 from netrel.core.joins.layers import FIRST_OPEN
 from netrel.core.joins.tree import FAILS
 from netrel.core.model.structure import UP
+from netrel.core.rounding import outwards, relative_error
 from netrel.engines.frontier.network import NetworkSweep, rule_for
 from netrel.engines.frontier.plan import COMPONENT, Plan
 from netrel.engines.frontier.table import StateTable
@@ -16,11 +17,9 @@ from netrel.support.arrays import Floats
 _WORK = "bounding the unreliability"
 _FIRST_WIDTH, _GROWTH = 256, 4
 _BATCH = 1 << 13
-_ROUNDING = 2.0**-52
-_UNDERFLOW = 1e-300
 
 
-def pruned_enclosures(sweep: NetworkSweep, p: Floats, q: Floats) -> Iterator[tuple[float, float]]:
+def pruned_enclosures(sweep: NetworkSweep, p: Floats, q: Floats) -> Iterator[tuple[Floats, Floats]]:
     """Bounds on the unreliability, keeping ever more of the likeliest states of each layer."""
     width = _FIRST_WIDTH
     while True:
@@ -32,10 +31,8 @@ def pruned_enclosures(sweep: NetworkSweep, p: Floats, q: Floats) -> Iterator[tup
                 dropped, roundings = dropped + lost, roundings + sums
         with np.errstate(divide="ignore"):  # the pieces are in series
             lower = float(-np.expm1(np.log1p(-np.minimum(failed, 1)).sum()))
-        slack = _ROUNDING * roundings
-        upper = (lower + dropped) * (1 + slack) + _UNDERFLOW
-        yield max(lower * (1 - slack) - _UNDERFLOW, 0), min(upper, 1)
-        if dropped <= slack * lower:
+        yield outwards(lower, lower + dropped, 2 * roundings)
+        if dropped <= relative_error(roundings) * lower:
             return
         width *= _GROWTH
 

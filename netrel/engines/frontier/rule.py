@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 States = NDArray[np.uint64]
 
 
-class Rule(Protocol):
+class StateRule(Protocol):
     """A state is a row of words, and equal rows are one node of the diagram.
 
     A row whose first word is `FAILS` or `WORKS` is that outcome, whatever its other words hold.

@@ -15,7 +15,9 @@ def planner_for(structure: Structure) -> Planner:
         return planner_for(structure.inner).dual()
     if isinstance(structure, Topology):
         if structure.risks and structure.directed:
-            return CircuitPlanner(without_risks(structure), planner_for)
+            planner = CircuitPlanner(without_risks(structure), planner_for)
+            planner.origin = structure
+            return planner
         return DirectedNetworkPlanner(structure) if structure.directed else sized_planner(structure)
     assert isinstance(structure, Circuit)
     return CircuitPlanner(structure, planner_for)

@@ -13,13 +13,16 @@ from numpy.typing import NDArray
 from netrel.core.joins.layers import Diagram
 from netrel.core.model.circuit import AtLeast, Circuit, Part
 from netrel.core.model.structure import DOWN, FREE, UP, Structure
-from netrel.engines.bdd.enclosures import enclosures
+from netrel.core.rounding import Enclosure
+from netrel.engines.bdd.conditionals import conditional_bounds
+from netrel.engines.bdd.enclosures import refinements
 from netrel.engines.bdd.layering import to_layers
 from netrel.engines.bdd.modular import ModularBDD
 from netrel.engines.bdd.monotonicity import is_monotone, is_seen_to_recover
+from netrel.engines.bdd.portfolio import ModuleBDD
 from netrel.engines.bdd.program import BDD
 from netrel.errors import TooLargeError
-from netrel.solver.planner.planner import Planner, naming_other_ways
+from netrel.solver.planner.planner import Planner, PrivatePart, naming_other_ways
 from netrel.support import options
 from netrel.support.arrays import Floats, Fractions
 from netrel.support.caching import cached_property
@@ -56,14 +59,11 @@ class CircuitPlanner(Planner):
 
     def outcomes(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """The modules' own diagrams are never larger than the layered one, and often far less."""
-        if self._modular is None and (outer := self._outer):
+        if self._modular is None and self.private_parts:
             p, q = p.copy(), q.copy()
-            for part in self._private_parts:
-                inputs = list(part.inputs)
-                p[inputs[0]], q[inputs[0]] = self._planner_of(part.structure).outcomes(
-                    p[inputs], q[inputs]
-                )
-            return outer.outcomes(p, q)
+            for planner, inputs in self.private_parts:
+                p[inputs[0]], q[inputs[0]] = planner.outcomes(p[inputs], q[inputs])
+            return self.outer.outcomes(p, q)
         states = _certain_states(p, q)
         with naming_other_ways():
             if self._should_fold(states):
@@ -74,45 +74,54 @@ class CircuitPlanner(Planner):
             return self.modular_bdd().probabilities(p, q)
 
     def exact_reliability(self, p: Fractions) -> Fraction:
-        if self._modular is None and (outer := self._outer):
+        if self._modular is None and self.private_parts:
             p = p.copy()
-            for part in self._private_parts:
-                inputs = list(part.inputs)
-                p[inputs[0]] = self._planner_of(part.structure).exact_reliability(p[inputs])
-            return outer.exact_reliability(p)
+            for planner, inputs in self.private_parts:
+                p[inputs[0]] = planner.exact_reliability(p[inputs])
+            return self.outer.exact_reliability(p)
         states = _certain_states(p[:, None], 1 - p[:, None])
         if self._should_fold(states):
             return self._folded_for(states).exact_reliability(p[states == FREE])
         return super().exact_reliability(p)
 
-    def enclosures(self, p: Floats, q: Floats, aim: float = 0) -> Iterator[tuple[float, float]]:
-        def of_part(part: Structure, p: Floats, q: Floats) -> Iterator[tuple[float, float]]:
-            return self._planner_of(part).enclosures(p, q, aim / 2)
-
+    def enclosures(
+        self, p: Floats, q: Floats, shortfall: Callable[[], float] = float
+    ) -> Iterator[Enclosure]:
         gates, states = self.structure.gates, _certain_states(p[:, None], q[:, None])
         if self._modular is None and not (free := states == FREE).all():
             gates, p, q = self.structure.given(states).gates, p[free], q[free]
-        solved = self._modular.modules if self._modular else {}
-        return enclosures(gates, p, q, solved, self._diagram_of, of_part, aim)
+        for known, _ in refinements(gates, p, q, self._solved, self._diagram_of):
+            lower, upper = known[::-1].T  # a true signal is a failure
+            yield Enclosure((lower + upper) / (lower + upper).sum(), lower, upper)
+
+    def conditional_enclosures(self, p: Floats, q: Floats) -> Iterator[tuple[Floats, Floats]]:
+        """Ever tighter `conditional_bounds`."""
+        for _, modules in refinements(self.structure.gates, p, q, self._solved, self._diagram_of):
+            yield conditional_bounds(modules, p, q)
+
+    @property
+    def _solved(self) -> dict[int, ModuleBDD]:
+        return self._modular.modules if self._modular else {}
 
     @cached_property
-    def _private_parts(self) -> set[Part]:
-        """The parts whose inputs are components that nothing else uses."""
+    def private_parts(self) -> list[PrivatePart]:
+        return [
+            PrivatePart(self._planner_of(g.structure), [*g.inputs]) for g in self._private_gates
+        ]
+
+    @cached_property
+    def outer(self) -> "CircuitPlanner":
+        """A large network in a block diagram then needs no BDD, only its own planner."""
+        private = self._private_gates
+        gates = (AtLeast(1, g.inputs[:1]) if g in private else g for g in self.structure.gates)
+        return CircuitPlanner(Circuit(self.structure.size, tuple(gates)), self._planner_for)
+
+    @cached_property
+    def _private_gates(self) -> dict[Part, None]:
         size, gates = self.structure.size, self.structure.gates
         uses = Counter(signal for gate in gates for signal in gate.inputs)
         parts = (gate for gate in gates if isinstance(gate, Part) and gate.inputs)
-        return {part for part in parts if all(s < size and uses[s] == 1 for s in part.inputs)}
-
-    @cached_property
-    def _outer(self) -> "CircuitPlanner | None":
-        """The circuit in which each private part's first input stands for the whole part.
-
-        A large network in a block diagram then needs no BDD, only its own planner's probability.
-        """
-        if not (private := self._private_parts):
-            return None
-        gates = (AtLeast(1, g.inputs[:1]) if g in private else g for g in self.structure.gates)
-        return CircuitPlanner(Circuit(self.structure.size, tuple(gates)), self._planner_for)
+        return {part: None for part in parts if all(s < size and uses[s] == 1 for s in part.inputs)}
 
     def _should_fold(self, states: NDArray[np.int8]) -> bool:
         """Whether to treat the events of probability 0 or 1 as constants.

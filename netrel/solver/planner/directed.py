@@ -1,7 +1,8 @@
 """The planner for directed networks, which pairs opposite arcs to find a reliability."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
+from typing import cast
 
 from netrel.core.model.opposite_arcs import (
     Link,
@@ -11,6 +12,7 @@ from netrel.core.model.opposite_arcs import (
     paired_probabilities,
 )
 from netrel.core.model.topology import Topology
+from netrel.core.rounding import Enclosure
 from netrel.solver.planner.networks import NetworkPlanner
 from netrel.solver.planner.planner import Planner
 from netrel.solver.planner.small import sized_planner
@@ -37,17 +39,24 @@ class DirectedNetworkPlanner(NetworkPlanner):
             return super().exact_reliability(p)
         return paired[0].exact_reliability(paired[1][:, 0])
 
-    def enclosures(self, p: Floats, q: Floats, aim: float = 0) -> Iterator[tuple[float, float]]:
+    def reduced(self, p: Numbers, q: Numbers) -> tuple[Planner, Numbers, Numbers, bool]:
+        """Where all arcs pair up with equal ones, the network is an undirected one."""
+        paired = self._paired(p[:, None], q[:, None])
+        if paired is None or cast(Topology, paired[0].structure).directed or self._has_unequal():
+            return self, p, q, False
+        return paired[0], paired[1][:, 0], paired[2][:, 0], False
+
+    def enclosures(
+        self, p: Floats, q: Floats, shortfall: Callable[[], float] = float
+    ) -> Iterator[Enclosure]:
         """Only arcs of equal probability are paired, as that adds no rounding."""
-        links = paired_links(self.structure, p[:, None], q[:, None])
-        if not any(link.two_way for link in links) or any(
-            link.weaker is not None for link in links
-        ):
-            return super().enclosures(p, q, aim)
-        p, q = paired_probabilities(self.structure, links, p[:, None], q[:, None])
-        return NetworkPlanner(paired_network(self.structure, links)).enclosures(
-            p[:, 0], q[:, 0], aim
-        )
+        paired = self._paired(p[:, None], q[:, None])
+        if paired is None or self._has_unequal():
+            return super().enclosures(p, q, shortfall)
+        return paired[0].enclosures(paired[1][:, 0], paired[2][:, 0], shortfall)
+
+    def _has_unequal(self) -> bool:
+        return self._latest is not None and any(link.weaker is not None for link in self._latest[0])
 
     def _paired(self, p: Numbers, q: Numbers) -> tuple[Planner, Numbers, Numbers] | None:
         if self.compiled or not p.size:

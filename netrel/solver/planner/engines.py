@@ -22,7 +22,7 @@ _SWEEP_OVERHEAD, _LAYER_OVERHEAD = 50_000, 2_000
 _CHEAP_SWEEP = 1_500_000  # no tree could save much of that
 _HEAD_START = 10  # tries at an order of a core, which cost less than a first tree
 _BEYOND_REACH = 1e100
-_MOSTLY = 0.35  # of the links
+_MOSTLY, _SPARSE = 0.35, 0.2  # of the links
 _LEAST_POWER_OF_A_CORE = 1.07  # its few hubs hide that most of its nodes have only three links
 _USUAL_GAIN_OF_SEARCHING = 10  # on a first tree
 _SWEEP_COST_FOR_A_MOVE = 150  # a tree that has to beat the sweep gets a small part of its time
@@ -47,6 +47,15 @@ class Engines:
     @property
     def can_sweep(self) -> bool:
         return not (self.network.risks or self.network.survivors_only)
+
+    @cached_property
+    def mostly_reduces(self) -> bool:
+        """Whether it is as sparse as real networks are, which suits a tree."""
+        return _reducible_share(self.network) > _SPARSE
+
+    def first_guess(self) -> float:
+        """At `cost`, before any search. For undirected networks only."""
+        return _PAIR_COST * self.search.cost / _USUAL_GAIN_OF_SEARCHING
 
     def better_sweep(self, worth: float, reduced: bool) -> NetworkSweep | None:
         """A sweep, or None if the best tree of `search` will cost less."""

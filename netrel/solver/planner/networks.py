@@ -1,7 +1,8 @@
 """The planner for networks: a branch decomposition or a sweep, whichever will cost less."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import starmap
 
 import numpy as np
 
@@ -11,22 +12,32 @@ from netrel.core.model.pieces import contracted
 from netrel.core.model.topology import Topology
 from netrel.core.passes.probability import WORK, follow, outcome_probabilities
 from netrel.core.passes.series import failing_counts
+from netrel.core.rounding import Enclosure, of_failure
 from netrel.engines.decomposition.builder import Builder, whole_tree
 from netrel.engines.decomposition.chain import chain_diagram
 from netrel.engines.decomposition.elements import Hypergraph
 from netrel.engines.decomposition.masses import Masses
-from netrel.engines.decomposition.pruning import Pruning, few_failures_enclosure, few_failures_tree
+from netrel.engines.decomposition.pruning import (
+    Pruning,
+    few_failures_enclosure,
+    few_failures_tree,
+    usual_rarity,
+)
 from netrel.engines.decomposition.search import TreeSearch
 from netrel.engines.frontier.network import NetworkSweep
 from netrel.engines.frontier.pruning import pruned_enclosures
 from netrel.errors import TooLargeError
 from netrel.solver.planner.engines import Engines
 from netrel.solver.planner.planner import PLAIN, STORED, Planner, naming_other_ways
-from netrel.support import Task, check_time, memory_limit
+from netrel.support import Task, check_time, memory_limit, seconds_left
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
 
 _SECONDS_FOR_A_STATE, _STATES_FOR_A_LANE = 2.5e-8, 0.004
+LONGEST_SEARCH = 8  # seconds
+_SECONDS_FOR_AN_ELEMENT = 2e-5  # in one round of pruning
+_THRESHOLD_FOR_AN_ERROR = 1e-4
+_GROWTH_IF_SPARSE, _GROWTH_IF_MESHED, _COMMON = 1.5, 2.5, 0.3
 _KEPT_IN_PASSING = 200 * 10**6  # bytes of a compiled form that nobody asked to store
 
 
@@ -36,6 +47,7 @@ class NetworkPlanner(Planner):
     def __init__(self, network: Topology) -> None:
         super().__init__(network)
         self._worth = PLAIN  # for which the stored tree was made
+        self._seconds_pruned = 0.0
 
     @property
     def search(self) -> TreeSearch:
@@ -62,20 +74,33 @@ class NetworkPlanner(Planner):
             self._worth = worth
         return super().tree(worth)
 
-    def exact_seconds(self, counts: bool = False) -> float:
-        if self._constant is not None or (self._counts if counts else self.compiled):
+    def forecasts(self) -> Iterator[float]:
+        """The search for an engine takes time too, so a sparse network first gets a rough guess."""
+        if self.compiled or self._constant is not None or self.structure.directed:
+            return
+        if self._engines.mostly_reduces:
+            guess = _SECONDS_FOR_A_STATE * self._engines.first_guess()
+            yield min(guess, LONGEST_SEARCH, seconds_left() / 4)
+        # Time that has gone into pruning, question after question, would have paid for a tree.
+        yield max(self._seconds(1, reduced=True) - self._seconds_pruned, 0)
+
+    def counting_seconds(self) -> float:
+        """Counts have a lane for each number of failures and each prime."""
+        if self._constant is not None or self._counts:
             return 0.0
-        network, worth = self.structure, 1.0
-        if counts:  # a lane for each number of failures and each prime
-            spanning = len(network.terminals) == network.node_count
-            failures = max(network.size - spanning * (network.node_count - 1), 1)
-            bits = min(network.size, failures * math.log2(3 * network.size / failures))
-            worth += _STATES_FOR_A_LANE * failures * (bits / 31 + 1)
-        try:
-            return _SECONDS_FOR_A_STATE * worth * self._engines.cost(PLAIN, reduced=not counts)
-        except TooLargeError:
-            check_time(WORK)
+        network = self.structure
+        spanning = len(network.terminals) == network.node_count
+        failures = max(network.size - spanning * (network.node_count - 1), 1)
+        bits = min(network.size, failures * math.log2(3 * network.size / failures))
+        return self._seconds(1 + _STATES_FOR_A_LANE * failures * (bits / 31 + 1), reduced=False)
+
+    def pruning_seconds(self, p: Floats, q: Floats, error: float) -> float:
+        """Each further failure among the states that are kept multiplies the work."""
+        if not self.can_prune or (rarity := usual_rarity(p, q)) >= _COMMON:
             return math.inf
+        failures = math.log(error * _THRESHOLD_FOR_AN_ERROR) / math.log(rarity or 1e-300)
+        growth = _GROWTH_IF_SPARSE if self._engines.mostly_reduces else _GROWTH_IF_MESHED
+        return float(_SECONDS_FOR_AN_ELEMENT * self.structure.size * growth**failures)
 
     def outcomes(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """One value follows the engine as it goes, and keeps its joins only if they are few."""
@@ -99,26 +124,34 @@ class NetworkPlanner(Planner):
                     self._tree = self._tree_of(sweep, store.layers)
         return outcomes[WORKS], outcomes[FAILS]
 
-    def enclosures(self, p: Floats, q: Floats, aim: float = 0) -> Iterator[tuple[float, float]]:
+    def enclosures(
+        self, p: Floats, q: Floats, shortfall: Callable[[], float] = float
+    ) -> Iterator[Enclosure]:
         if self._constant is not None:
-            yield (float(self._constant == FAILS),) * 2
+            outcomes = np.eye(2)[self._constant]
+            yield Enclosure(outcomes, outcomes, outcomes, 0)
         elif self.structure.directed:
-            yield from pruned_enclosures(NetworkSweep(self._engines.network, PLAIN), p, q)
+            sweep = NetworkSweep(self._engines.network, PLAIN)
+            yield from starmap(of_failure, pruned_enclosures(sweep, p, q))
         else:
-            pruning = Pruning(self.search, p, q)
-            while True:
-                masses, _ = pruning.run()
+            for masses, _ in Pruning(self.search, p, q).rounds(shortfall):
+                self._seconds_pruned += _SECONDS_FOR_AN_ELEMENT * self.structure.size
                 yield masses.enclosure()
-                if masses.is_as_tight_as_floats or not pruning.tighten(masses.shortfall(aim)):
-                    return
 
     def failing_counts(self, most: int) -> list[int]:
         """Entry k, up to `most`: how many sets of k failures are fatal. It needs `can_prune`."""
         return failing_counts(few_failures_tree(self.search, most), most)
 
-    def enclosure_to_order(self, p: Floats, q: Floats, most: int) -> tuple[float, float]:
+    def enclosure_to_order(self, p: Floats, q: Floats, most: int) -> Enclosure:
         """Bounds from the states that are as likely as `most` failures. It needs `can_prune`."""
         return few_failures_enclosure(self.search, p, q, most)
+
+    def _seconds(self, worth: float, reduced: bool) -> float:
+        try:
+            return _SECONDS_FOR_A_STATE * worth * self._engines.cost(PLAIN, reduced)
+        except TooLargeError:
+            check_time(WORK)
+            return math.inf
 
     def _compile_tree(self, worth: float) -> JoinTree:
         self._worth = worth

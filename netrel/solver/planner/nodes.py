@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel.core.joins.layers import Diagram, as_joins, with_choices
-from netrel.core.joins.tree import JoinTree
+from netrel.core.joins.tree import FAILS, JoinTree
 from netrel.core.model.graph import PERFECT, IndexedGraph
 from netrel.core.model.pieces import contracted
 from netrel.core.model.topology import Topology
@@ -33,13 +33,25 @@ class PairOutcomes(NamedTuple):
     work: int
 
 
+class _PairTree(NamedTuple):
+    tree: JoinTree
+    options: Indices  # the two of each pair
+
+    @property
+    def nbytes(self) -> int:
+        return self.tree.nbytes + self.options.nbytes
+
+    def outcomes(self, p: Floats, q: Floats) -> PairOutcomes:
+        return PairOutcomes(outcomes_by_pair(self.tree, p, q, self.options), work_of(self.tree))
+
+
 def outcomes_if_linked(planner: Planner, p: Floats, q: Floats, pairs: Indices) -> PairOutcomes:
     """A network's outcomes once a perfect link leads from one node of a pair to the other.
 
     The network must have no shared risks, and its terminals must never fail.
     """
     network = cast(Topology, planner.structure)
-    return _by_pair(network, _prefers_sweep(planner), p, q, pairs, linked=True)
+    return _pair_tree(network, _prefers_sweep(planner), pairs, linked=True).outcomes(p, q)
 
 
 def outcomes_between(network: Topology, p: Floats, q: Floats, pairs: Indices) -> PairOutcomes:
@@ -49,15 +61,30 @@ def outcomes_between(network: Topology, p: Floats, q: Floats, pairs: Indices) ->
             planners = (planner_for(replace(network, terminals=pair)) for pair in task.over(pairs))
             found = [np.append(*each.outcomes(p[:, None], q[:, None])[::-1]) for each in planners]
         return PairOutcomes(np.array(found), 0)
-    by_sweep = _prefers_sweep(planner_for(network))
-    network = replace(network, terminals=network.terminals[:0], survivors_only=False)
-    return _by_pair(network, by_sweep, p, q, pairs, linked=False)
+    return _tree_between(planner_for(network), pairs).outcomes(p, q)
 
 
-def tree_for_one_choice(network: Topology, nodes: Indices) -> JoinTree:
-    """The chosen one of the `nodes` is one more terminal."""
-    if not network.directed:
-        return _built(option_search(network, nodes, 1, linked=False))
+def all_pairs(planner: Planner, p: Floats, q: Floats, nodes: int) -> Floats:
+    """Entry (u, v): the probability that no path leads from u to v, among the first `nodes`."""
+    network, table = topology_of(planner), np.zeros((nodes, nodes))
+    wanted = ~np.eye(nodes, dtype=bool) if network.directed else ~np.tri(nodes, dtype=bool)
+    if not len(pairs := np.argwhere(wanted).astype(np.int32)):
+        return table
+    if network.directed and network.risks:
+        found = outcomes_between(network, p, q, pairs)
+    else:
+        found = planner.keep("pairs", lambda: _tree_between(planner, pairs)).outcomes(p, q)
+    table[wanted] = found.probabilities[:, FAILS]
+    return table if network.directed else table + table.T
+
+
+def topology_of(planner: Planner) -> Topology:
+    """The network that a planner was made for."""
+    return cast(Topology, planner.origin)
+
+
+def swept_for_one_choice(network: Topology, nodes: Indices) -> JoinTree:
+    """In a directed network, the chosen one of the `nodes` is one more terminal."""
     hub = network.node_count
     spokes = np.stack([nodes, np.full_like(nodes, hub)], axis=1)
     diagram = _with_spokes(network, spokes, [*network.terminals, hub], 1)
@@ -73,7 +100,7 @@ def option_search(network: Topology, nodes: Indices, choices: int, linked: bool)
 def counts_by_groups(network: Topology, most: int) -> Counts:
     """Entry (g - 1, k): the sets of k working components that leave the terminals in g groups."""
     search = TreeSearch(Hypergraph(contracted(network)[0], Question(groups=most)))
-    return counts_by_type(_built(search), [0] * network.size, range(1, most + 1))
+    return counts_by_type(built(search), [0] * network.size, range(1, most + 1))
 
 
 def work_of(tree: JoinTree) -> int:
@@ -85,16 +112,19 @@ def _prefers_sweep(planner: Planner) -> bool:
     return isinstance(planner, NetworkPlanner) and planner.prefers_sweep
 
 
-def _by_pair(
-    network: Topology, by_sweep: bool, p: Floats, q: Floats, pairs: Indices, linked: bool
-) -> PairOutcomes:
+def _tree_between(planner: Planner, pairs: Indices) -> _PairTree:
+    network = topology_of(planner)
+    network = replace(network, terminals=network.terminals[:0], survivors_only=False)
+    return _pair_tree(network, _prefers_sweep(planner), pairs, linked=False)
+
+
+def _pair_tree(network: Topology, by_sweep: bool, pairs: Indices, linked: bool) -> _PairTree:
     if by_sweep:
         tree, options = _swept_with_options(network, pairs, linked)
     else:
         distinct, options = np.unique(pairs, return_inverse=True)
-        tree = _built(option_search(network, distinct.astype(np.int32), 2, linked))
-    found = outcomes_by_pair(tree, p, q, options.reshape(-1, 2).astype(np.int32))
-    return PairOutcomes(found, work_of(tree))
+        tree = built(option_search(network, distinct.astype(np.int32), 2, linked))
+    return _PairTree(tree, options.reshape(-1, 2).astype(np.int32))
 
 
 def _swept_with_options(
@@ -130,6 +160,12 @@ def _with_spokes(network: Topology, spokes: Indices, terminals: list[int], most:
     return spoked_diagram(spoked, len(spokes), network.size, most)
 
 
-def _built(search: TreeSearch) -> JoinTree:
-    search.improve(_WORTH_OF_A_PAIR[search.graph.question.choices])
+def improved(search: TreeSearch) -> float:
+    """Search for as long as that pays. Return the cost of the best tree, in plain pairs."""
+    search.improve(worth := _WORTH_OF_A_PAIR[search.graph.question.choices])
+    return worth * search.cost
+
+
+def built(search: TreeSearch) -> JoinTree:
+    improved(search)
     return whole_tree(search.graph, search.best)

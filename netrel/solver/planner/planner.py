@@ -1,43 +1,61 @@
 """What can be asked of a structure. Each kind of structure has a planner that compiles it."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netrel.core.joins.layers import Diagram
 from netrel.core.joins.tree import FAILS, WORKS, JoinTree
+from netrel.core.model.opposite_arcs import Numbers
 from netrel.core.model.structure import Structure
 from netrel.core.passes.birnbaum import Birnbaum, birnbaum
 from netrel.core.passes.counts import fold_counts
 from netrel.core.passes.exact import exact_birnbaum, exact_reliability
-from netrel.core.passes.options import rounding_error
 from netrel.core.passes.polynomials import counts_by_type, critical_counts
 from netrel.core.passes.probability import outcome_probabilities
 from netrel.core.passes.rates import failure_rates, rates_by_failures
 from netrel.core.passes.typed_counts import fold_typed_counts, table_shape
 from netrel.core.passes.ufuncs import Ufuncs
+from netrel.core.rounding import Enclosure
 from netrel.core.signatures.bases import binomials
 from netrel.engines.bdd.layering import to_bdd
 from netrel.engines.bdd.program import BDD
 from netrel.errors import TooLargeError, reworded
 from netrel.pickling import restore
+from netrel.support import memory_limit
 from netrel.support.arrays import Floats, Fractions
 
 # What a pair of states costs, in units of building it: the search for a tree may take that longer.
 PLAIN, STORED = 1.0, 2.0
 
 _OTHER_WAYS = (
-    "You can still get proved bounds on the unreliability (--method bounds, or nr.bounds), sample "
-    "it (--method estimate, or nr.estimate_unreliability) or list the smallest cuts (netrel cuts "
-    "--max-order 3, or minimal_cut_sets)."
+    "Without --method exact, or with evaluate in the library, you get proved bounds or an "
+    "estimate. You can also list the smallest cuts (netrel cuts --max-order 3, or "
+    "minimal_cut_sets)."
 )
 _SQUARED_COMPONENTS_FOR_A_UNIT = 20_000  # counts have up to n terms, of up to n bits
-_UNDERFLOW = 1e-300
+_SHARE_KEPT = 4  # other compiled forms are kept in so small a part of the memory
+
+
+class _Sized(Protocol):
+    @property
+    def nbytes(self) -> int: ...
+
+
+Kept = TypeVar("Kept", bound=_Sized)
+
+
+class PrivatePart(NamedTuple):
+    """A structure inside gates, on components that nothing else uses."""
+
+    planner: "Planner"
+    inputs: list[int]
 
 
 class Planner(ABC):
@@ -48,9 +66,11 @@ class Planner(ABC):
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
+        self.origin = structure  # what the system has, where `structure` is an equivalent of that
         self._diagram: Diagram | None = None
         self._tree: JoinTree | None = None
         self._counts: tuple[int, ...] | None = None
+        self._kept: dict[Hashable, _Sized] = {}
 
     @abstractmethod
     def _compile_diagram(self) -> Diagram: ...
@@ -66,6 +86,20 @@ class Planner(ABC):
     @property
     def compiled(self) -> bool:
         return self._tree is not None
+
+    @property
+    def nbytes(self) -> int:
+        """Of the compiled forms that it keeps."""
+        return sum(form.nbytes for form in [self._tree, *self._kept.values()] if form is not None)
+
+    @property
+    def private_parts(self) -> Sequence[PrivatePart]:
+        return ()
+
+    @property
+    def outer(self) -> "Planner":
+        """The structure in which the first input of each private part stands for the whole part."""
+        return self
 
     def dual(self) -> "Planner":
         return DualPlanner(self)
@@ -89,23 +123,47 @@ class Planner(ABC):
         diagram = self.diagram()
         return [layer.component for layer in diagram.layers], to_bdd(diagram)
 
-    def exact_seconds(self, counts: bool = False) -> float | None:
-        """A rough forecast for one exact value or for the `counts`, if one can be had cheaply."""
+    def keep(self, key: Hashable, build: Callable[[], Kept]) -> Kept:
+        """Another compiled form, which stays for the next question while it takes little room."""
+        if (found := self._kept.get(key)) is None:
+            found, room = build(), memory_limit() // _SHARE_KEPT
+            if found.nbytes + sum(other.nbytes for other in list(self._kept.values())) > room:
+                self._kept.clear()
+            if found.nbytes <= room:
+                self._kept[key] = found
+        return cast(Kept, found)
+
+    def has_kept(self, key: Hashable) -> bool:
+        return key in self._kept
+
+    def reduced(self, p: Numbers, q: Numbers) -> "tuple[Planner, Numbers, Numbers, bool]":
+        """A simpler problem with the same outcomes at one point, and whether they are exchanged."""
+        return self, p, q, False
+
+    def forecasts(self) -> Iterator[float]:
+        """Ever better guesses at the seconds for one exact value, if any can be had cheaply."""
+        return iter(())
+
+    def counting_seconds(self) -> float | None:
+        """A rough forecast for `working_counts`, if one can be had cheaply."""
         return None
+
+    def pruning_seconds(self, p: Floats, q: Floats, error: float) -> float:
+        """A rough forecast for `enclosures` of that relative error, before any work."""
+        return math.inf
 
     def outcomes(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """The reliability and the unreliability at each point."""
         return outcome_probabilities(self.tree(), p, q)
 
-    def enclosures(self, p: Floats, q: Floats, aim: float = 0) -> Iterator[tuple[float, float]]:
-        """Ever tighter proved bounds on the unreliability, for one float for each component.
+    def enclosures(
+        self, p: Floats, q: Floats, shortfall: Callable[[], float] = float
+    ) -> Iterator[Enclosure]:
+        """Ever tighter proved bounds by pruning, for one float for each component.
 
-        They end when they can get no tighter. `aim` is the relative error that would be enough.
+        After each, `shortfall` is the factor by which the gap is to shrink.
         """
-        tree = self.tree()
-        failure = float(outcome_probabilities(tree, p[:, None], q[:, None])[1][0])
-        slack = 2 * rounding_error(tree)
-        yield max(failure * (1 - slack) - _UNDERFLOW, 0), min(failure * (1 + slack) + _UNDERFLOW, 1)
+        return iter(())
 
     def exact_reliability(self, p: Fractions) -> Fraction:
         """For one Fraction for each component."""
@@ -163,7 +221,7 @@ class Planner(ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle leaves behind what was compiled: it is large, and can be built again."""
-        return restore, ("Planner", {"structure": self.structure})
+        return restore, ("Planner", {"structure": self.origin})
 
 
 class DualPlanner(Planner):
@@ -190,11 +248,15 @@ class DualPlanner(Planner):
     def outcomes(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         return self._inner.outcomes(q, p)[::-1]
 
-    def enclosures(self, p: Floats, q: Floats, aim: float = 0) -> Iterator[tuple[float, float]]:
-        """A complement has lost the digits of a small value, so the exact value follows."""
-        for lower, upper in self._inner.enclosures(q, p):
-            yield float(np.nextafter(1 - upper, 0)), float(np.nextafter(1 - lower, 1))
-        yield from super().enclosures(p, q)
+    def reduced(self, p: Numbers, q: Numbers) -> tuple[Planner, Numbers, Numbers, bool]:
+        planner, p, q, is_dual = self._inner.reduced(q, p)
+        return planner, p, q, not is_dual
+
+    def forecasts(self) -> Iterator[float]:
+        return self._inner.forecasts()
+
+    def counting_seconds(self) -> float | None:
+        return self._inner.counting_seconds()
 
     def working_counts(self) -> tuple[int, ...]:
         inner = reversed(self._inner.working_counts())
@@ -208,8 +270,6 @@ def naming_other_ways() -> Iterator[None]:
     try:
         yield
     except TooLargeError as error:
-        raise reworded(error, f"{without_other_ways(error)}. {_OTHER_WAYS}") from None
-
-
-def without_other_ways(error: TooLargeError) -> str:
-    return str(error).removesuffix(f". {_OTHER_WAYS}")
+        raise reworded(
+            error, f"{str(error).removesuffix(f'. {_OTHER_WAYS}')}. {_OTHER_WAYS}"
+        ) from None

@@ -1,120 +1,107 @@
-"""For every node, the probability of being down or cut off from the first terminal."""
+"""For every node, the probability of being down or cut off from one source."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netrel.core.joins.tree import JoinTree
-from netrel.core.model.topology import Topology
+from netrel.core.model.opposite_arcs import Numbers
+from netrel.core.model.pieces import piece_labels
 from netrel.core.passes.exact import exact_birnbaum
-from netrel.core.passes.options import (
-    enclose_by_option,
-    failure_by_option,
-    importance_for_options,
-    pruned_importance,
-)
-from netrel.engines.decomposition.pruning import Pruning
-from netrel.errors import TooLargeError
+from netrel.core.passes.options import failure_by_option, importance_for_options
+from netrel.engines.decomposition.search import TreeSearch
 from netrel.solver.planner.choice import planner_for
-from netrel.solver.planner.nodes import option_search, tree_for_one_choice
+from netrel.solver.planner.networks import LONGEST_SEARCH
+from netrel.solver.planner.nodes import (
+    built,
+    improved,
+    option_search,
+    swept_for_one_choice,
+    topology_of,
+)
 from netrel.solver.planner.planner import Planner
-from netrel.support import memory_limit
-from netrel.support.arrays import Floats
+from netrel.support import seconds_left
+from netrel.support.arrays import Flags, Floats
+from netrel.support.caching import cached_property
 
-Numbers = NDArray[Any]  # floats, or Fractions for an exact answer
+_SECONDS_FOR_A_PAIR = 4e-8
+_SURELY_QUICK = 0.05  # seconds
 
 
 class Service:
     """Each of the first `node_count` nodes is an option, and the chosen one is a second terminal.
 
-    `p` and `q` have one entry for each component.
+    `p` and `q` have one entry for each component. A directed network with shared risks has no
+    tree, since only a BDD takes it, and is solved node by node.
     """
 
-    def __init__(self, network: Topology, node_count: int) -> None:
-        self._network = replace(network, terminals=network.terminals[:1], survivors_only=False)
-        self.node_count = node_count
+    def __init__(self, planner: Planner, source: int, node_count: int) -> None:
+        terminals = np.array([source], np.int32)
+        self.network = replace(topology_of(planner), terminals=terminals, survivors_only=False)
+        self._planner, self._key = planner, ("supply", source)
         self._nodes = np.arange(node_count, dtype=np.int32)
-        self._has_a_tree = not (network.directed and network.risks)
-        self._tree: JoinTree | None = None
-        self._is_pruned = False
 
-    def unreliability(self, p: Numbers, q: Numbers) -> Numbers:
-        if not self._has_a_tree:
+    @cached_property
+    def search(self) -> TreeSearch:
+        """For undirected networks only."""
+        return option_search(self.network, self._nodes, 1, linked=False)
+
+    def forecasts(self) -> Iterator[float]:
+        """As `Planner.forecasts`."""
+        if self.network.directed or self._planner.has_kept(self._key):
+            return
+        if (guess := _SECONDS_FOR_A_PAIR * self.search.cost) > _SURELY_QUICK:
+            yield min(guess, LONGEST_SEARCH, seconds_left() / 4)
+            yield _SECONDS_FOR_A_PAIR * improved(self.search)
+
+    def whole_tree(self) -> JoinTree | None:
+        if not self.network.directed:
+            return self._planner.keep(self._key, lambda: built(self.search))
+        if self.network.risks:
+            return None
+        return self._planner.keep(
+            self._key, lambda: swept_for_one_choice(self.network, self._nodes)
+        )
+
+    def surely_served(self, q: Floats) -> Flags:
+        """The nodes of an undirected network that perfect components join to the source."""
+        usable, is_up = self.network.in_service(q == 0)
+        pieces = piece_labels(self.network.ends[usable], self.network.node_count)
+        return np.asarray(is_up & (pieces == pieces[self.network.terminals[0]]))[self._nodes]
+
+    def failures(self, tree: JoinTree | None, p: Numbers, q: Numbers) -> Numbers:
+        if tree is None:
             return np.array([_failure(planner, p, q) for planner in self._one_by_one()])
         if p.dtype == object:  # only a chosen option has an outside value
-            return -self._exact_differences(p, q, [0] * self.node_count)[len(p) :]
-        return failure_by_option(self._whole_tree(), p, q)
+            return -_exact_differences(tree, p, q, np.zeros(len(self._nodes), int))[len(p) :]
+        return failure_by_option(tree, p, q)
 
-    def enclosures(
-        self, p: Floats, q: Floats, rel_error: float, abs_error: float
-    ) -> Iterator[tuple[Floats, Floats]]:
-        """Ever tighter proved bounds for each node, until they are as close as was asked."""
-        if not self._has_a_tree:
-            bounds = [list(planner.enclosures(p, q))[-1] for planner in self._one_by_one()]
-            yield tuple(np.array(bounds).T)
-        elif self._network.directed:
-            yield enclose_by_option(self._whole_tree(), p, q, None)
-        else:
-            yield from self._by_pruning(p, q, rel_error, abs_error)
-
-    def importance(self, p: Numbers, q: Numbers, demand: Sequence[float]) -> Numbers:
-        """The derivative of the expected unserved demand by each q; after pruning, an estimate."""
+    def importance(self, tree: JoinTree | None, p: Numbers, q: Numbers, demand: Numbers) -> Numbers:
+        """The derivative of the expected unserved demand by each q."""
         exact = p.dtype == object
-        if not self._has_a_tree:
-            amounts = (
-                np.array(list(map(Fraction, demand)), object) if exact else np.array(demand, float)
-            )
+        if tree is None:
             each = [
                 one.exact_birnbaum(q) if exact else one.birnbaum(p, q).importance
                 for one in self._one_by_one()
             ]
-            return np.asarray(amounts @ np.array(each))
+            return np.asarray(demand @ np.array(each))
         if exact:
-            return self._exact_differences(p, q, demand)[: len(p)]
-        if not any(demand):
-            return np.zeros(len(p))
-        weigh = pruned_importance if self._is_pruned else importance_for_options
-        return weigh(self._whole_tree(), p, q, np.array(demand, float))
-
-    def _by_pruning(
-        self, p: Floats, q: Floats, rel_error: float, abs_error: float
-    ) -> Iterator[tuple[Floats, Floats]]:
-        pruning = Pruning(option_search(self._network, self._nodes, 1, linked=False), p, q)
-        lower, upper = np.zeros(self.node_count), np.ones(self.node_count)
-        while True:
-            masses, tree = pruning.run(most_kept=memory_limit() / 3)
-            if tree is None:
-                raise TooLargeError("the pruned joins no longer fit the memory limit")
-            finest = min(abs_error or 1, masses.dropped) if masses.dropped else None
-            found = enclose_by_option(tree, p, q, finest)
-            lower, upper = np.maximum(lower, found.lower), np.minimum(upper, found.upper)
-            self._tree, self._is_pruned = tree, finest is not None
-            yield lower, upper
-            allowed = np.maximum(rel_error * lower, abs_error)
-            wide = upper - lower > allowed
-            if not wide.any() or not pruning.tighten((allowed[wide] / (upper - lower)[wide]).min()):
-                return
-
-    def _whole_tree(self) -> JoinTree:
-        if self._tree is None:
-            self._tree = tree_for_one_choice(self._network, self._nodes)
-        return self._tree
-
-    def _exact_differences(self, p: Numbers, q: Numbers, chosen: Sequence[float]) -> Numbers:
-        up = np.array([*p, *map(Fraction, chosen)], object)
-        down = np.array([*q, *[Fraction(1)] * self.node_count], object)
-        return exact_birnbaum(self._whole_tree(), down, up)
+            return _exact_differences(tree, p, q, demand)[: len(p)]
+        return importance_for_options(tree, p, q, demand)
 
     def _one_by_one(self) -> Iterator[Planner]:
-        """Only a BDD takes a directed network with shared risks, and it has no options."""
-        source = int(self._network.terminals[0])
-        for node in range(self.node_count):
+        source = int(self.network.terminals[0])
+        for node in self._nodes.tolist():
             terminals = np.array(list(dict.fromkeys([source, node])), np.int32)
-            yield planner_for(replace(self._network, terminals=terminals))
+            yield planner_for(replace(self.network, terminals=terminals))
+
+
+def _exact_differences(tree: JoinTree, p: Numbers, q: Numbers, chosen: Numbers) -> Numbers:
+    up = np.array([*p, *map(Fraction, chosen.tolist())], object)
+    down = np.array([*q, *[Fraction(1)] * len(chosen)], object)
+    return exact_birnbaum(tree, down, up)
 
 
 def _failure(planner: Planner, p: Numbers, q: Numbers) -> float | Fraction:

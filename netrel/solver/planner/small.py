@@ -1,5 +1,7 @@
 """The planner for small networks, which a design study asks about by the thousand."""
 
+from collections.abc import Iterator
+
 from netrel.core.joins.packed import PackedDiagram
 from netrel.core.model.topology import Topology
 from netrel.core.passes.packed import packed_counts, packed_outcomes
@@ -22,6 +24,12 @@ class SmallNetworkPlanner(NetworkPlanner):
         if self._counts is None and (diagram := self._packed()) is not None:
             self._counts = packed_counts(diagram)
         return super().working_counts() if self._counts is None else self._counts
+
+    def forecasts(self) -> Iterator[float]:
+        return iter(())
+
+    def counting_seconds(self) -> float:
+        return 0.0
 
     def outcomes(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         if (diagram := self._packed()) is None:

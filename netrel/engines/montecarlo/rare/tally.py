@@ -1,9 +1,11 @@
 """The mean of independent, unbiased batches, and how far it may lie from the truth."""
 
 import math
+import sys
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from netrel.engines.montecarlo.intervals import tail_of
 from netrel.pickling import Stored
 
 
@@ -68,6 +70,15 @@ class Tally(Stored):
         lump = self.lumpy.squares / freedom / self.lumpy.mean if self.lumpy.mean else 0.0
         unseen = -math.log(tail) * (self.grain + lump) / self.batches
         return unseen - float(stdtrit(freedom, tail)) * error
+
+    @property
+    def rel_error(self) -> float:
+        return self.half_width(tail_of(0.95)) / self.mean if self.mean else math.inf
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        half = self.half_width(tail_of(confidence))
+        upper = max(self.probability(self.mean + half), sys.float_info.min)
+        return self.probability(self.mean - half), upper
 
     def probability(self, units: float) -> float:
         """As a probability, kept between 0 and 1."""

@@ -1,63 +1,31 @@
-"""Bounds on the unreliability that hold for any probabilities, from the small cut sets.
+"""Bounds on the unreliability from products over the small cut sets (Esary and Proschan, 1963).
 
 The system is down if a known cut set has failed. It is up if none has, and few components have
-failed. Where the BDDs of those two events are small, their probabilities are the bounds. Elsewhere
-products over the cut sets serve (Esary and Proschan, 1963), which are nearly as close when failures
-are rare. In this module, `order` is the size of the largest cut sets that are known.
+failed. In this module, `order` is the size of the largest cut sets that are known.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import chain
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from netrel.core.model.circuit import AtLeast, Circuit
-from netrel.errors import TooLargeError
-from netrel.solver.planner.choice import planner_for
-from netrel.support import Task, check_time, memory_limit, options
+from netrel.support import Task
 from netrel.support.arrays import Floats, Longs
 from netrel.support.jit import portable_kernel
-from netrel.systems.probabilities import Probabilities
-from netrel.systems.system import planned_outcomes
 
 Cuts = Sequence[Sequence[int]]  # the smallest first
-Enclosure = tuple[NDArray[Any], NDArray[Any]]  # a lower and an upper bound at each point
 
 _WORK = "bounding the unreliability"
-_SMALL_DIAGRAM_BYTES = 20 * 10**6
-_CUTS_FOR_A_DIAGRAM = 20_000
 _CUTS_AT_ONCE = 256
 
 
-def by_diagrams(
-    cuts: Cuts, order: int, complete: bool, given: Probabilities
-) -> Iterator[Enclosure]:
-    """Bounds from each cut size in turn, for as long as the BDDs stay small."""
-    size = len(given.p)
-    for limit in sorted({min(len(cut), order) for cut in cuts} | {order}):
-        gates = [AtLeast(len(cut), tuple(cut)) for cut in cuts if len(cut) <= limit]
-        if len(gates) > _CUTS_FOR_A_DIAGRAM:
-            return
-        many_failed = AtLeast(limit + 1, tuple(range(size)))
-        try:
-            lower = _probability_of_any(gates, given)
-            is_all = complete and len(gates) == len(cuts)
-            yield lower, lower if is_all else _probability_of_any([*gates, many_failed], given)
-        except TooLargeError:
-            check_time(_WORK)
-            return
+def roundings_of_products(components: int, cuts: int) -> int:
+    return 100 * max(components, 100) + 4 * cuts
 
 
-def _probability_of_any(gates: list[AtLeast], given: Probabilities) -> NDArray[Any]:
-    size = len(given.p)
-    top = AtLeast(1, tuple(range(size, size + len(gates))))
-    with options(memory=min(memory_limit(), _SMALL_DIAGRAM_BYTES)):
-        return planned_outcomes(planner_for(Circuit(size, (*gates, top))), given)[1]
-
-
-def by_products(cuts: Cuts, order: int, complete: bool, p: Floats, q: Floats) -> Enclosure:
+def by_products(
+    cuts: Cuts, order: int, complete: bool, p: Floats, q: Floats
+) -> tuple[Floats, Floats]:
     """`p` and `q` are (components, points). The upper bound is the best over all cut sizes."""
     sizes = np.array([len(cut) for cut in cuts], np.int64)
     starts = np.append(0, np.cumsum(sizes))

@@ -1,6 +1,6 @@
 """What every estimate shares: the checks of its arguments, and its batches under a time limit."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator
 from contextlib import closing
 from functools import partial
 from typing import TypeVar
@@ -50,32 +50,18 @@ def results(
     """The batches of `samples` that take `effort` steps each, or as many as the time allows."""
     most = min(max(_STEPS_IN_A_BATCH // effort, 1), _LARGEST_BATCH)
     planned, drawn = batches(seed_from(generator(rng)), samples, most), 0
-    for batch, result in in_time(work, planned, samples, executor):
-        drawn += batch.samples
-        yield batch, result
-    if drawn < samples:
-        notice(f"the time ran out at {counted(drawn, 'sample')} of the {samples:,} requested")
-
-
-def in_time(
-    work: Callable[[Batch], Result],
-    planned: Iterable[Batch],
-    samples: int | None,
-    executor: ExecutorLike | None,
-    fewest: int = 1,
-) -> Generator[tuple[Batch, Result], None, None]:
-    """Each batch with its result. Once `fewest` are done, the time limit just ends them."""
-    done = 0
     finished = ordered_map(partial(_labelled, work), planned, executor)
     try:
         with Task("sampling", samples) as task, closing(finished):
             for batch, result in finished:
-                done += 1
+                drawn += batch.samples
                 yield batch, result
                 task.advance(batch.samples)
     except TooLargeError:
-        if done < fewest or seconds_left() > 0:
+        if not drawn or seconds_left() > 0:
             raise
+    if drawn < samples:
+        notice(f"the time ran out at {counted(drawn, 'sample')} of the {samples:,} requested")
 
 
 def _labelled(work: Callable[[Batch], Result], batch: Batch) -> tuple[Batch, Result]:

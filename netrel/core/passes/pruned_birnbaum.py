@@ -1,0 +1,35 @@
+"""Birnbaum importance from a pruned tree, with proved limits for each component."""
+
+import numpy as np
+
+from netrel.core.joins.tree import FAILS, WORKS, JoinTree
+from netrel.core.passes.birnbaum import TOLERANCE, Birnbaum
+from netrel.core.passes.options import kept_share
+from netrel.core.passes.probability import conditionals, roundings_of
+from netrel.core.rounding import EXACT, Enclosure, outwards, share
+from netrel.support.arrays import Floats
+
+
+def pruned_birnbaum(
+    tree: JoinTree, p: Floats, q: Floats, dropped: float, monotone: bool
+) -> Enclosure:
+    """The `Birnbaum.figures`, where the assignments that the tree lacks have the mass `dropped`."""
+    failure, fails = conditionals(tree, p, q, FAILS)
+    success, works = conditionals(tree, p, q, WORKS)
+    relevant = np.isin(np.arange(len(p)), tree.leaves)
+    # Given one state of a component, what was dropped is at most the whole over its weight.
+    weights = np.where(relevant[:, None], np.stack([q, p], axis=1), 1)
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        unknown = np.where(dropped, np.minimum(dropped / weights, 1), 0)
+    kept, lost = np.append(failure, fails.T), np.append(dropped, unknown.T)
+    lower, upper = Birnbaum.limits(*outwards(kept, kept + lost, roundings_of(tree)), monotone)
+    slopes = slice(1, 1 + len(p))
+    lower[slopes][~relevant] = upper[slopes][~relevant] = 0
+    if_down, if_up = kept_share(fails, works).T
+    guess = Birnbaum(failure + dropped / 2, if_down - if_up, if_down, if_up).figures()
+    differences = abs(fails[:, 0] - fails[:, 1])[relevant]
+    smallest = min(failure, success, fails.min(initial=1), differences.min(initial=1))
+    digits = share(unknown.sum(axis=1)[relevant], differences) / TOLERANCE * EXACT
+    return Enclosure(
+        np.clip(guess, lower, upper), lower, upper, max(share(dropped, smallest), digits)
+    )

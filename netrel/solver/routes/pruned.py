@@ -1,0 +1,89 @@
+"""Answers from a tree or a diagram that leaves out unlikely states, and fewer in each round.
+
+They are proved bounds, and exact once less is dropped than rounding loses.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from netrel.core.joins.tree import JoinTree
+from netrel.core.passes.birnbaum import Birnbaum, birnbaum
+from netrel.core.passes.options import enclose_by_option, importance_for_options, pruned_importance
+from netrel.core.passes.pruned_birnbaum import pruned_birnbaum
+from netrel.core.rounding import EXACT, Enclosure, share
+from netrel.engines.decomposition.masses import Masses
+from netrel.engines.decomposition.pruning import Pruning
+from netrel.engines.decomposition.search import TreeSearch
+from netrel.errors import MemoryLimitError
+from netrel.solver.answers import Aim, Answer, Forecast, Steps
+from netrel.solver.planner.circuits import CircuitPlanner
+from netrel.solver.planner.networks import NetworkPlanner
+from netrel.solver.planner.planner import Planner
+from netrel.support import memory_limit
+from netrel.support.arrays import Floats
+
+if TYPE_CHECKING:
+    from netrel.solver.questions import Failure, NodeFailures, Sensitivity
+
+# The smallest of many figures lies about so far below the unreliability, and must be exact too.
+_SMALLEST_FIGURE = 1e-18
+_STORED_PASSES = 2
+
+
+def failure(question: "Failure", aim: Aim) -> Steps:
+    planner, (p, q) = question.planner, question.floats
+    if not planner.private_parts:
+        yield Forecast(planner.pruning_seconds(p, q, aim.goal.proved_error or EXACT))
+        yield from map(Answer.proved, planner.enclosures(p, q, lambda: aim.shortfall))
+
+
+def sensitivity(question: "Sensitivity", aim: Aim) -> Steps:
+    planner, (p, q) = question.planner, question.floats
+    if not (isinstance(planner, NetworkPlanner) and planner.can_prune):
+        return
+    yield _forecast(planner, p, q, aim)
+    for masses, tree in _trees(planner.search, p, q, aim):
+        found = pruned_birnbaum(tree, p, q, masses.dropped, planner.monotone)
+        if found.doubt <= EXACT:  # then small differences are worth their digits
+            found = found._replace(value=birnbaum(tree, p, q).figures())
+        yield Answer.proved(found)
+
+
+def sensitivity_of_gates(question: "Sensitivity", aim: Aim) -> Steps:
+    planner = question.planner
+    if isinstance(planner, CircuitPlanner) and not planner.private_parts:
+        for lower, upper in planner.conditional_enclosures(*question.floats):
+            yield Answer.between(*Birnbaum.limits(lower, upper, planner.structure.plainly_monotone))
+
+
+def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
+    service, (p, q) = question.service, question.floats
+    if service.network.directed:
+        return
+    yield _forecast(question.planner, p, q, aim)
+    uncertain = ~service.surely_served(q)
+    for masses, tree in _trees(service.search, p, q, aim):
+        found = enclose_by_option(tree, p, q, masses.dropped)
+        value, lower, upper, lost = (np.where(uncertain, side, 0) for side in found)
+        doubt = share(lost, np.minimum(value, 1 - upper).clip(0))
+        weigh = importance_for_options if doubt <= EXACT else pruned_importance
+        value, lower, upper = map(
+            question.with_mean, ((value + lost / 2).clip(0, upper), lower, upper)
+        )
+        yield Answer.proved(Enclosure(value, lower, upper, doubt), partial(weigh, tree, p, q))
+
+
+def _forecast(planner: Planner, p: Floats, q: Floats, aim: Aim) -> Forecast:
+    error = aim.goal.proved_error or EXACT * _SMALLEST_FIGURE
+    return Forecast(_STORED_PASSES * planner.pruning_seconds(p, q, error))
+
+
+def _trees(search: TreeSearch, p: Floats, q: Floats, aim: Aim) -> Iterator[tuple[Masses, JoinTree]]:
+    for masses, tree in Pruning(search, p, q).rounds(lambda: aim.shortfall, memory_limit() / 3):
+        if tree is None:
+            message = "the pruned joins no longer fit the memory limit"
+            raise MemoryLimitError(message, needed=memory_limit(), limit=memory_limit())
+        yield masses, tree
