@@ -135,7 +135,9 @@ def pairs(
         print_system(files, network)
         say(f"\nThe worst pairs first, with {p_or_q} read as availability:")
         shown = rows if show_all else rows[:_SCREEN_ROWS]
-        cells = [(row["source"], row["target"], *_yearly(row)) for row in shown]
+        cells: list[tuple[str, ...]] = [
+            (row["source"], row["target"], *_yearly(row)) for row in shown
+        ]
         cells += [()] * (len(rows) - len(shown))
         print_first_rows(
             ["from", "to", *_headings(found.method)], cells, len(shown), "pairs", left=2

@@ -28,13 +28,14 @@ def by_structure(
 ) -> tuple[list[Hashable], Kind]:
     """The names, best first, and whether all the counts have decided that or only small cuts."""
     systems = [design for _, design in named if isinstance(design, System)]
-    return exact_or(
+    found: tuple[list[Hashable], Kind] = exact_or(
         lambda: (_by_counts(named, executor), "exact"),
         lambda: (_by_smallest_cuts(named), "bounds"),
         goal,
         "the ranking",
         lambda: sum(planner_of(system).counting_seconds() or 0 for system in systems),
     )
+    return found
 
 
 def _by_counts(named: Named, executor: ExecutorLike | None) -> list[Hashable]:

@@ -77,7 +77,10 @@ def _designs(studies: Sequence[Study]) -> tuple[list[_Design], bool]:
 def _verdict(outcomes: dict[str, Evaluation], yearly: bool, by_demand: bool) -> list[str]:
     """`outcomes` has the best design first."""
     (best, ours), (second, theirs), *others = outcomes.items()
-    highest, lowest = ours.upper * (1 + 1e-9), min(o.lower for o in [*outcomes.values()][1:])
+    highest, lowest = (
+        float(ours.upper) * (1 + 1e-9),
+        min(float(o.lower) for o in [*outcomes.values()][1:]),
+    )
     lead = f"The most reliable design is {best}."
     if highest >= lowest:
         lead = f"The figures do not tell the best designs apart. {best} is one of them."

@@ -11,10 +11,8 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from netrel.support.markup import element, visible
-
-
 from netrel.report.missing import Missing, finding
+from netrel.support.markup import element, visible
 
 HALF, WHOLE = (5.0, 3.5), (10.0, 6.0)  # sizes of pictures, in inches
 

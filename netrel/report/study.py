@@ -35,7 +35,7 @@ _MOST_COMPONENTS_FOR_ALL_CUTS = 100
 
 def is_rough(found: Evaluation) -> bool:
     """Whether its limits are too far apart to show the value alone."""
-    return bool(found.upper - found.lower > 2 * REL_ERROR * found.unreliability)
+    return float(found.upper) - float(found.lower) > 2 * REL_ERROR * float(found.unreliability)
 
 
 @dataclass(frozen=True)

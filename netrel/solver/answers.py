@@ -90,6 +90,12 @@ class Answer:
         return cls("bounds", (lower + upper) / 2, lower, upper, detail=detail)
 
     @classmethod
+    def of_failure(cls, method: Kind, value: Any, lower: Any, upper: Any) -> "Answer":
+        """Both outcomes, where only the limits of failure need hold to the last digit."""
+        sides = [value, 1 - value], [lower, 1 - upper], [upper, 1 - lower]
+        return cls(method, np.array(sides[0]), np.array(sides[1]), np.array(sides[2]))
+
+    @classmethod
     def proved(cls, found: Enclosure, detail: object = None) -> "Answer":
         """It is exact if less was dropped than rounding loses."""
         return cls("exact" if found.doubt <= EXACT else "bounds", *found, detail=detail)

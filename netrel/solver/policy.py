@@ -116,7 +116,7 @@ class _Solver:
             return runner.spent / (_LEADER_SHARE if leads else 1)
 
         runner = min(filter(may_help, self._live), key=time_had, default=None)
-        return runner and _Move(runner, self._close_enough)
+        return _Move(runner, self._close_enough) if runner else None
 
     def _is_in_reach(self, runner: Runner, target: float) -> bool:
         seconds = self._seconds_for(runner)
@@ -236,7 +236,7 @@ def _is_allowed(route: Route, goal: Goal) -> bool:
 
 def _quickest(runners: list[Runner], target: float) -> _Move | None:
     runner = min(runners, key=lambda one: one.seconds_to(target), default=None)
-    return runner and _Move(runner, target)
+    return _Move(runner, target) if runner else None
 
 
 def _inside(estimate: Answer, proved: Answer) -> Answer:

@@ -4,17 +4,13 @@ import math
 import re
 import time
 from collections.abc import Iterable, Iterator
-
-
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Integral, Real
-from typing import TypeVar
-
-
 from types import SimpleNamespace
+from typing import TypeVar
 
 from netrel.errors import InvalidInputError, MemoryLimitError, TimeLimitError
 from netrel.support import machine

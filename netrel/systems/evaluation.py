@@ -53,7 +53,7 @@ class Evaluation(Stored, Tabular):
 
     def __repr__(self) -> str:
         if isinstance(self.lower, np.ndarray) or isinstance(self.upper, np.ndarray):
-            return f"<Unreliability at {counted(np.size(self.lower), 'point')} ({self.method})>"
+            return f"<Unreliability at {counted(np.asarray(self.lower).size, 'point')} ({self.method})>"
         text = limits_text(self.method, self.unreliability, self.lower, self.upper)
         return f"<Unreliability {text}>"
 

@@ -263,9 +263,8 @@ def importance(system: SystemBase, given: Probabilities, goal: Goal) -> Importan
         value, lower, upper = (x[1 : 1 + size].astype(float) for x in found.sides())
         errors = np.array([value - lower, upper - value])
         errors += np.spacing(np.maximum(abs(lower), abs(upper))) * (errors > 0)
-    fails, low, high = (side[0] for side in found.sides())
-    both = np.array([[fails, 1 - fails], [low, 1 - high], [high, 1 - low]])
-    outcome = evaluation_of(Answer(found.method, *both, samples=found.samples), given)
+    both = Answer.of_failure(found.method, *(side[0] for side in found.sides()))
+    outcome = evaluation_of(replace(both, samples=found.samples), given)
     return Importance(system, given, failure, measures, errors, outcome)
 
 

@@ -107,8 +107,8 @@ def pair_unreliability(
     count, points, network = len(nodes), given.p.shape[1], topology_of(planner)
     require_memory(count**2 * (_BYTES_FOR_A_PAIR + 24 * points), "holding every pair of nodes")
     if not (own := network.ends[:, 0] < count).all():  # the others join the sources, and come last
-        links = {"ends": network.ends[own], "link_component": network.link_component[own]}
-        planner = planner.keep("sources apart", lambda: planner_for(replace(network, **links)))
+        apart = replace(network, ends=network.ends[own], link_component=network.link_component[own])
+        planner = planner.keep("sources apart", lambda: planner_for(apart))
     questions = [
         PairFailures(planner, p, q, count) for p, q in zip(given.p.T, given.q.T, strict=True)
     ]

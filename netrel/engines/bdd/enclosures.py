@@ -149,4 +149,6 @@ def _evaluate(module: ModuleBDD, known: Known) -> Floats:
     with np.errstate(over="ignore"):
         growth = np.maximum(inputs[:, :, _UPPER].sum(axis=1), 1).prod()  # of an error on its way up
     underflow = _UNDERFLOW * len(module.bdd.rows) * growth
-    return np.stack(outwards(*bounds.T, _ROUNDINGS * len(inputs), underflow), axis=1)
+    return np.stack(
+        outwards(bounds[:, _LOWER], bounds[:, _UPPER], _ROUNDINGS * len(inputs), underflow), axis=1
+    )

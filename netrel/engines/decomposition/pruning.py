@@ -49,7 +49,9 @@ class Pruning:
             search.improve(most_moves=_MOVES_FOR_A_PAIR * pairs, pruned=True)
             boldest = self._step ** (2 if pairs < self._overhead else 1)
             # The gap shrinks a little more slowly than the threshold, and in steps.
-            wanted = float(np.clip(0.3 * shortfall() ** 1.25, boldest, 0.3))
+            wanted = min(0.3 * shortfall() ** 1.25, 0.3)
+            if wanted < boldest * self._step**0.75:  # or else one longer step saves a round
+                wanted = boldest
             threshold = max(min(threshold, masses.dropped) * wanted, _LEAST_THRESHOLD)
 
 

@@ -1,6 +1,7 @@
 """Monte Carlo estimates. Such a route ends by itself, once its interval is narrow enough."""
 
 from contextlib import closing
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -56,6 +57,5 @@ def failure(question: "Failure", aim: Aim) -> Steps:
 
 
 def _answer(tally: Tally, drawn: int, falls_short: bool) -> Answer:
-    value, (lower, upper) = tally.probability(tally.mean), tally.interval(0.95)
-    figures = np.array([[value, 1 - value], [lower, 1 - upper], [upper, 1 - lower]])
-    return Answer("estimate", *figures, samples=drawn, detail=tally, falls_short=falls_short)
+    found = Answer.of_failure("estimate", tally.probability(tally.mean), *tally.interval(0.95))
+    return replace(found, samples=drawn, detail=tally, falls_short=falls_short)
