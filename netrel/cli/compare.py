@@ -82,7 +82,9 @@ def compare(
     if table.json:
         return print_json(
             {
-                "designs": [row.for_json(goal.method != "exact") for row in rows],
+                "designs": [
+                    row.for_json(method_flags.has_limits(row.found.method)) for row in rows
+                ],
                 "comparisons": list(map(_for_json, verdicts, contrasts)),
                 "undominated": best,
             }

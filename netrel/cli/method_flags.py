@@ -37,7 +37,7 @@ class Method(StrEnum):
 
 @dataclass(frozen=True)
 class MethodFlags:
-    method: Annotated[Method, _flag(METHOD_HELP, "METHOD")] = Method.AUTO
+    method: Annotated[Method | None, _flag(METHOD_HELP, "METHOD")] = None
     samples: Annotated[int | None, _flag("Draw this number of Monte Carlo samples.", "N")] = None
     rel_error: Annotated[
         float | None,
@@ -74,14 +74,21 @@ class MethodFlags:
     def goal(self) -> "Goal":
         from netrel.solver.answers import Goal
 
-        return Goal(self.method.value, self.rel_error, self.used_seed, self.samples, explains=True)
+        method = (self.method or Method.AUTO).value
+        return Goal(method, self.rel_error, self.used_seed, self.samples, explains=True)
 
     def permutations(self, system: "System") -> int:
         """The number of samples for permutation Monte Carlo."""
         return self.samples or max(min(_PERMUTATIONS, _MOST_FAILURES // len(system.components)), 1)
 
+    def has_limits(self, method: str) -> bool:
+        """Whether the output shows limits: if there are any, or if flags may have asked for them."""
+        if method != "exact" or self.method == Method.EXACT:
+            return method != "exact"
+        return (self.method, self.rel_error) != (None, None)
+
     def json_keys(self, found: "Evaluation | None", samples: int = 0) -> dict[str, object]:
-        """For an unreliability. Only ``--method exact`` goes without the limits."""
+        """For an unreliability, and the `samples` of anything that was estimated beside it."""
         from netrel.support.digits import if_known
 
         value = found and if_known(found.unreliability, found.lower, found.upper)
@@ -89,10 +96,9 @@ class MethodFlags:
             "reliability": found and found.reliability,
             "unreliability": value,
         }
-        if self.method == Method.EXACT:
+        if not self.has_limits("estimate" if samples else found.method if found else "exact"):
             return keys
         lower, upper = (found.lower, found.upper) if found else (None, None)
         samples = samples or (found.samples if found else 0)
-        has_seed = samples or self.method != Method.AUTO or (found and found.method != "exact")
         keys |= {"interval": found and [lower, upper], "lower": lower, "upper": upper}
-        return keys | {"samples": samples, "seed": self.used_seed if has_seed else self.seed}
+        return keys | {"samples": samples, "seed": self.used_seed}

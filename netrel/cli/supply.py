@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table
-from netrel.cli.method_flags import Method, MethodFlags
+from netrel.cli.method_flags import MethodFlags
 from netrel.cli.output import (
     print_csv,
     print_first_rows,
@@ -78,7 +78,7 @@ def supply(
     with time_share(1 if goal.method == "exact" else _PARTS_WITH_IMPORTANCE):
         result = library.supply(network, network.graph, given, None, goal, _ABS_ERROR)
     limits = library.unserved_limits(result)
-    has_limits = _has_limits(result.method, method_flags, table)
+    has_limits = method_flags.has_limits(result.method)
     nodes = _worst_first(_node_rows(network, result, has_limits), by.value)
     causes = _worst_first(_component_rows(network, result, p_or_q), "unserved")
     total = float(sum(result.demand.values()))
@@ -142,13 +142,6 @@ def pairs(
         print_first_rows(
             ["from", "to", *_headings(found.method)], cells, len(shown), "pairs", left=2
         )
-
-
-def _has_limits(method: str, flags: MethodFlags, table: Table) -> bool:
-    """A table of exact values has the columns for limits only if limits were asked for."""
-    if table.json:
-        return flags.method != Method.EXACT
-    return method != "exact" or flags.method == Method.BOUNDS or flags.rel_error is not None
 
 
 def _figures(share: Any, *limits: Any) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from netrel.core.rounding import UNDERFLOW
 from netrel.core.signatures.signature import Signature
 from netrel.errors import notice
 from netrel.estimation.signature import SignatureEstimate, estimate_signature
@@ -159,7 +160,7 @@ class Study:
             found := self.best(lambda: importance(self.system, given, self.goal)), Missing
         ):
             return found
-        if is_rough(outcome := outcome_of(found)) and found.method == "bounds":
+        if float((outcome := outcome_of(found)).upper) > 2 * float(outcome.lower) + UNDERFLOW:
             return Missing("The limits ran out before the importance was known.")
         if self.probabilities is None:
             return {"Structural Birnbaum": found.birnbaum}

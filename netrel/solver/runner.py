@@ -45,7 +45,7 @@ class Runner:
             self.spent += working_time() - start
         if isinstance(found, Forecast):
             self.forecast = found.seconds
-        elif found is not None:
+        elif found is not None and found.method != "exact":
             error = self._question.error(found.lower, found.upper)
             if len(self._marks) > 1 and self.spent < _NEXT_MARK * self._marks[-2].spent:
                 self._marks.pop()

@@ -99,7 +99,9 @@ def test_bad_input_exits_with_2(command, arguments, cause):
 
 
 def test_too_large_exits_with_3(tmp_path):
-    status, _, err = run("analyze", written(tmp_path / "k30.txt", nx.complete_graph(30)))
+    status, _, err = run(
+        "analyze", written(tmp_path / "k30.txt", nx.complete_graph(30)), "--method", "exact"
+    )
     assert status == 3 and "too wide" in err
 
 

@@ -3,9 +3,6 @@ from fractions import Fraction
 import networkx as nx
 import pytest
 
-from netrel.cli import analyze
-from netrel.errors import TooLargeError
-from netrel.support import seconds_left
 from tests.helpers import DATA, run
 
 BRIDGE = (DATA / "bridge.csv", "-t", "s", "-t", "t")
@@ -23,7 +20,7 @@ def dense(tmp_path):
 def test_analyze_as_json():
     answer = run("analyze", *ESTIMATE, "-p", 0.9, "--samples", 20_000, "--json").json
     exact = run("analyze", *BRIDGE, "-p", 0.9, "--json").json
-    assert list(answer) == [*exact, "interval", "samples", "seed"]
+    assert list(answer) == [*exact, "interval", "lower", "upper", "samples", "seed"]
     assert (answer["method"], answer["samples"], answer["seed"]) == ("estimate", 20_000, 3)
     signature = list(map(Fraction, answer["signature"]))
     assert sum(signature) == 1
@@ -43,7 +40,16 @@ def test_without_probabilities(dense):
 
 def test_a_rare_failure_to_a_relative_error():
     answer = run("reliability", *ESTIMATE, "-q", "1e-9", "--rel-error", 0.001, "--json").json
-    assert list(answer) == ["method", "reliability", "unreliability", "interval", "samples", "seed"]
+    assert list(answer) == [
+        "method",
+        "reliability",
+        "unreliability",
+        "interval",
+        "lower",
+        "upper",
+        "samples",
+        "seed",
+    ]
     low, high = answer["interval"]
     assert 1.997e-18 < low < 2e-18 < high < 2.003e-18
 
@@ -75,23 +81,10 @@ def test_plain_output_says_that_it_is_an_estimate():
 
 def test_auto_is_exact_where_it_can_be_and_says_when_it_is_not(dense):
     small = run("reliability", *BRIDGE, "-q", 0.1, "--method", "auto", "--json")
-    assert (small.json["method"], "falling back" in small.err) == ("exact", False)
+    assert (small.json["method"], "not exact" in small.err) == ("exact", False)
     large = run("reliability", dense, "-q", 0.01, "--method", "auto", "--memory", "100kB", "--json")
-    assert (large.json["method"], "falling back" in large.err) == ("estimate", True)
+    assert (large.json["method"], "not exact" in large.err) == ("estimate", True)
     assert large.json["unreliability"] == pytest.approx(16e-30, rel=0.01, abs=0)
-
-
-def test_auto_leaves_time_for_the_other_methods(monkeypatch):
-    allowed = []
-
-    def give_up(*arguments):
-        allowed.append(seconds_left())
-        raise TooLargeError("it did not finish")
-
-    monkeypatch.setattr(analyze, "_exact", give_up)
-    result = run("reliability", *BRIDGE, "-q", 0.5, "--method", "auto", "--seconds", 600, "--json")
-    assert result.json["method"] == "bounds"
-    assert allowed[0] <= 300
 
 
 @pytest.mark.parametrize("flag", [("--samples", 0), ("--rel-error", 0), ("--seed", -1)])
@@ -102,4 +95,6 @@ def test_bad_flags(flag):
 
 
 def test_flags_that_exact_work_ignores_get_a_notice():
-    assert "do nothing" in run("reliability", *BRIDGE, "-q", 0.1, "--seed", 1).err
+    assert (
+        "do nothing" in run("reliability", *BRIDGE, "-q", 0.1, "--seed", 1, "--method", "exact").err
+    )

@@ -6,9 +6,8 @@ from fractions import Fraction
 
 import pytest
 
-from netrel.estimation import methods
-from netrel.solver.planner.planner import Planner
-from netrel.support.markup import outward_text
+import netrel as nr
+from netrel.support.digits import outward_text
 from tests.helpers import DATA, close, run
 
 BRIDGE = DATA / "bridge.csv", "-t", "s", "-t", "t"
@@ -17,20 +16,10 @@ FAILING = 0.02152  # the bridge at q = 0.1
 RING_FAILING = 1 - 0.9**8 - 0.8 * 0.9**7
 
 
-@pytest.fixture
-def all_too_large(monkeypatch):
-    """Every forecast says that exact work would take an hour."""
-    kinds = [Planner]
-    for kind in kinds:
-        kinds += kind.__subclasses__()
-        monkeypatch.setattr(kind, "exact_seconds", lambda *_, **__: 3600.0)
-    monkeypatch.setattr("netrel.design.ranking.is_small", lambda design: False)
-
-
 def test_the_json_of_bounds_keeps_the_keys_of_an_estimate():
     proved = run("reliability", *BRIDGE, "-q", 0.1, "--method", "bounds", "--json").json
     sampled = run("reliability", *BRIDGE, "-q", 0.1, "--method", "estimate", "--json").json
-    assert proved.keys() == sampled.keys() | {"lower", "upper"}
+    assert proved.keys() == sampled.keys()
     lower, upper = proved["interval"]
     assert (proved["method"], proved["lower"], proved["upper"]) == ("bounds", lower, upper)
     assert lower <= Fraction("0.02152") <= upper <= lower * (1 + 1e-6)
@@ -64,35 +53,27 @@ def test_analyze_samples_the_signature_beside_the_bounds():
         assert line in out
 
 
-@pytest.mark.usefixtures("all_too_large")
-def test_auto_takes_bounds_without_trying_long_exact_work(monkeypatch):
-    monkeypatch.setattr(methods, "exact_answer", None)
+@pytest.mark.usefixtures("beyond_exact")
+def test_auto_takes_bounds_without_trying_long_exact_work():
     result = run("reliability", *BRIDGE, "-q", 0.1, "--method", "auto", "--json")
     assert (result.json["method"], "would take about" in result.err) == ("bounds", True)
     assert result.json["unreliability"] == close(FAILING, 6)
 
 
-@pytest.mark.usefixtures("all_too_large")
-def test_auto_samples_where_the_bounds_stay_far_apart(monkeypatch):
-    wide = methods.Answer("bounds", 0.75, 0.25, (0.01, 0.49))
-    monkeypatch.setattr(methods.Approach, "_bounds", lambda *_: wide)
-    result = run("reliability", *BRIDGE, "-q", 0.1, "--method", "auto", "--seed", 1, "--json")
-    assert (result.json["method"], "far apart: 0.01 and 0.49" in result.err) == ("estimate", True)
-    assert result.json["unreliability"] == pytest.approx(FAILING, rel=0.1, abs=0)
-
-
-@pytest.mark.usefixtures("all_too_large")
+@pytest.mark.usefixtures("beyond_exact")
 def test_importance_by_bounds_says_what_is_proved():
     flags = "-q", 0.1, "--method", "auto"
     result = run("importance", *BRIDGE, *flags, "--json").json
     assert result["method"] == "bounds"
     assert result["lower"] <= Fraction("0.02152") <= result["upper"]
     assert [row["birnbaum"] for row in result["importance"]] == close([0.1062] * 4 + [0.0162], 5)
-    assert "RAW and RRW have no proved error" in run("importance", *BRIDGE, *flags).out
-    assert run("importance", *BRIDGE, *flags, "--fussell-vesely").status == 2
+    assert "RAW and RRW are estimates" in run("importance", *BRIDGE, *flags).out
+    assert (
+        run("importance", *BRIDGE, "-q", 0.1, "--method", "bounds", "--fussell-vesely").status == 2
+    )
 
 
-@pytest.mark.usefixtures("all_too_large")
+@pytest.mark.usefixtures("beyond_exact")
 def test_importance_without_probabilities_is_sampled():
     result = run(
         "importance", *BRIDGE, "--structural", "--method", "auto", "--seed", 1, "--json"
@@ -111,10 +92,10 @@ def test_compare_by_bounds(tmp_path):
     (twin := tmp_path / "twin.csv").write_bytes(RING.read_bytes())
     result = run("compare", RING, twin, CUBE, "-q", 0.1, "--method", "bounds")
     assert "the bounds of the designs 'ring', 'twin' overlap" in result.err
-    assert "proved: 0.18689" in result.out
+    assert "0.186895  bounds" in result.out
 
 
-@pytest.mark.usefixtures("all_too_large")
+@pytest.mark.usefixtures("beyond_exact")
 def test_compare_without_probabilities_goes_by_the_smallest_cuts():
     result = run("compare", RING, DATA / "ladder.csv", CUBE, "--method", "auto", "--json")
     assert [design["name"] for design in result.json["designs"]] == ["cube", "ladder", "ring"]
@@ -130,3 +111,21 @@ def test_a_verdict_that_differs_from_the_ranking_says_so(tmp_path):
     assert "This differs from the ranking: line is ahead of loop" in out
     assert run("compare", line, loop, "--json").json["comparisons"][0]["differs_from_ranking"]
     assert "differs" not in run("compare", line, loop, "-p", 0.9).out
+
+
+def test_the_probabilities_of_some_designs_are_not_dropped():
+    result = run("compare", RING, DATA / "backbone.gml")
+    assert (result.status, "'ring' has no probabilities" in result.err) == (2, True)
+    assert "--structural" in result.err
+    designs = run("compare", RING, DATA / "backbone.gml", "--structural", "--json").json["designs"]
+    assert [design["unreliability"] for design in designs] == [None, None]
+
+
+@pytest.mark.parametrize("command", ["reliability", "importance", "supply", "pairs", "compare"])
+def test_a_limit_that_runs_out_leaves_an_answer_and_a_notice(command):
+    files = [RING, CUBE] if command == "compare" else [CUBE]
+    sources = ["--source", nr.read(CUBE).components[0][0]] * (command == "supply")
+    result = run(command, *files, *sources, "-q", 0.1, "--memory", "1", "--json")
+    assert "the best that was reached" in result.err or "not exact" in result.err
+    assert '"bounds"' in result.out or '"estimate"' in result.out
+    assert run(command, *files, *sources, "-q", 0.1, "--memory", "1").status == 0

@@ -45,7 +45,7 @@ def test_what_is_too_large_says_so_and_the_rest_appears(tmp_path):
 
 def test_figures_that_are_not_exact_say_so(tmp_path):
     flags = DATA / "bridge.csv", "-t", "s", "-t", "t", "--method"
-    assert "0.0215 (proved bounds 0.0215" in report(tmp_path, *flags, "bounds")
+    assert re.search(r"0.0215\d+ to 0.0215\d+ \(proved bounds", report(tmp_path, *flags, "bounds"))
     assert "estimate; 95% interval" in report(tmp_path, *flags, "estimate")
 
 
@@ -94,5 +94,5 @@ def test_a_comparison_by_bounds_on_the_demand_shows_them(tmp_path):
     }
     nr.write_report(designs, path := tmp_path / "page.html", q=0.1, method="bounds")
     # The nodes of the line are cut off with the probabilities 0, 0.1, 0.19 and 0.271.
-    ends = re.findall(r"proved bounds ([\d.]+) to ([\d.]+)", path.read_text("utf-8"))
+    ends = re.findall(r"<td>([\d.]+) to ([\d.]+) \(proved bounds", path.read_text("utf-8"))
     assert len(ends) == 2 and float(ends[1][0]) <= 0.561 / 4 <= float(ends[1][1])

@@ -85,11 +85,11 @@ def test_a_stream_ranks_as_a_mapping_of_its_systems_does(probability):
             assert row.unreliability == (close(exact[row.name], 12) if probability else None)
 
 
-def test_ranking_without_probabilities_takes_any_sizes_and_says_what_it_ignores():
+def test_ranking_without_probabilities_takes_any_sizes_and_ignores_no_data():
     designs = {"pieces": nr.Network(nx.empty_graph(2)), "one": nr.Signature([1]), "br": bridge()}
     assert [row.name for row in nr.rank(designs)] == ["br", "one", "pieces"]
     assert "br" in repr(nr.rank(designs))
-    with pytest.warns(nr.NetrelWarning, match="'ring' has no probabilities"):
+    with pytest.raises(nr.InvalidInputError, match="'ring' has no probabilities"):
         nr.rank({"ring": nr.read(DATA / "ring.csv"), "net": nr.read(DATA / "backbone.gml")})
 
 

@@ -3,10 +3,9 @@ from fractions import Fraction
 
 import networkx as nx
 import pytest
-from netrel.design.inexact_ranking import _notice_overlaps
-from netrel.estimation.methods import Answer
 
 import netrel as nr
+from netrel.design.ranking import _notice_overlaps, _Row
 from tests.helpers import close
 
 Q = Fraction(1, 100)
@@ -38,7 +37,10 @@ def test_bounds_that_overlap_get_a_notice():
 
 def test_a_wide_interval_overlaps_more_than_its_neighbour():
     ends = {"a": (0.1, 0.11), "b": (0.2, 0.21), "wide": (0.05, 0.55), "d": (0.6, 0.7)}
-    rows = [(name, Answer("bounds", 0, sum(pair) / 2, pair)) for name, pair in ends.items()]
+    rows = [
+        _Row(name, None, nr.Evaluation("bounds", sum(pair) / 2, 0, *pair))
+        for name, pair in ends.items()
+    ]
     with pytest.warns(nr.NetrelWarning, match="designs 'a', 'b', 'wide' overlap"):
         _notice_overlaps(rows)
 
@@ -56,5 +58,17 @@ def test_without_probabilities_the_smallest_cuts_give_the_exact_order():
     "how", [{"method": "guess"}, {"rel_error": 0}, {"method": "exact", "rel_error": 0.1}]
 )
 def test_bad_arguments(how):
-    with pytest.raises(nr.InvalidInputError, match=r"method|rel_error"):
+    with pytest.raises(nr.InvalidInputError, match=r"method|rel"):
         nr.rank([ring(3)], q=0.1, **how)
+
+
+def test_a_table_shows_only_what_is_known():
+    limits = {"unseen": (0.0, 3e-7), "wide": (3e-24, 8e-8), "close": (0.0123451, 0.0123459)}
+    rows = [(name, 1 - sum(pair) / 2, sum(pair) / 2) for name, pair in limits.items()]
+    ranking = pickle.loads(pickle.dumps(nr.Ranking(rows, limits, {"unseen": "estimate"})))
+    unseen, wide, near = (" ".join(line.split()) for line in repr(ranking).splitlines()[1:])
+    assert unseen.endswith(" 0 to 3e-07 estimate") and near.endswith(" 0.01235 bounds")
+    assert "e-24 to 8" in wide and "4e-08" not in wide
+    assert ranking.to_frame()["unreliability"].isna().tolist() == [True, True, False]
+    name, _, unreliability = row = ranking[1]
+    assert (name, unreliability, row.method, row.lower) == ("wide", close(4e-8), "bounds", 3e-24)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import netrel as nr
-from netrel.estimation import enclosure
+from netrel.estimation import cut_bounds
 from tests.brute import random_network
 from tests.brute_trees import random_tree, tree_graph
 from tests.helpers import bridge
@@ -17,7 +17,7 @@ from tests.helpers import bridge
 @pytest.mark.parametrize("with_diagrams", [True, False])
 def test_bounds_enclose_brute_force_and_tighten(with_diagrams, monkeypatch):
     if not with_diagrams:
-        monkeypatch.setattr(enclosure, "_CUTS_FOR_A_DIAGRAM", -1)
+        monkeypatch.setattr(cut_bounds, "_CUTS_FOR_A_DIAGRAM", -1)
     for seed in range(120):
         case, rng = (random_network if seed % 2 else random_tree)(seed), random.Random(seed)
         size, levels = len(case.components), [0, 1e-7, 1e-3, 0.05, 0.3, 0.9, 1]

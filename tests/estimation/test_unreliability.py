@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import netrel as nr
+from netrel.engines.montecarlo import runs
 from netrel.errors import NetrelWarning
-from netrel.estimation import runs
 from tests.brute import random_network
 from tests.helpers import bridge, close
 

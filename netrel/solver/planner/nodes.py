@@ -64,18 +64,18 @@ def outcomes_between(network: Topology, p: Floats, q: Floats, pairs: Indices) ->
     return _tree_between(planner_for(network), pairs).outcomes(p, q)
 
 
-def all_pairs(planner: Planner, p: Floats, q: Floats, nodes: int) -> Floats:
+def all_pairs(planner: Planner, p: Floats, q: Floats, nodes: int) -> PairOutcomes:
     """Entry (u, v): the probability that no path leads from u to v, among the first `nodes`."""
     network, table = topology_of(planner), np.zeros((nodes, nodes))
     wanted = ~np.eye(nodes, dtype=bool) if network.directed else ~np.tri(nodes, dtype=bool)
     if not len(pairs := np.argwhere(wanted).astype(np.int32)):
-        return table
+        return PairOutcomes(table, 0)
     if network.directed and network.risks:
         found = outcomes_between(network, p, q, pairs)
     else:
         found = planner.keep("pairs", lambda: _tree_between(planner, pairs)).outcomes(p, q)
     table[wanted] = found.probabilities[:, FAILS]
-    return table if network.directed else table + table.T
+    return PairOutcomes(table if network.directed else table + table.T, found.work)
 
 
 def topology_of(planner: Planner) -> Topology:

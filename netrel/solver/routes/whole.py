@@ -1,13 +1,14 @@
 """Exact answers, from a whole tree of joins or a whole decision diagram."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from netrel.core.passes.probability import outcome_probabilities, roundings_of
-from netrel.core.rounding import enclosure
+from netrel.core.rounding import enclosure, outwards
 from netrel.core.signatures.polynomial import ReliabilityPolynomial, sums_of
 from netrel.solver.answers import Aim, Answer, Figures, Forecast, Steps
 from netrel.solver.planner.networks import NetworkPlanner
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 # What some work costs, in single values:
 _STORED_PASSES, _IN_FRACTIONS, _A_FURTHER_POINT, _PAIRS_OF_A_NODE = 3, 30, 0.02, 0.05
+_ROUNDINGS_IN_A_BDD = 64  # for each component, with much to spare
 
 
 def failure(question: "questions.Failure", aim: Aim) -> Steps:
@@ -58,7 +60,9 @@ def node_failures(question: "questions.NodeFailures", aim: Aim) -> Steps:
     yield from _forecasts(service.forecasts(), _IN_FRACTIONS if question.in_fractions else 1)
     tree = service.whole_tree()
     found = question.with_mean(service.failures(tree, p, q))
-    yield Answer.exact(found, partial(service.importance, tree, p, q))
+    roundings = roundings_of(tree) if tree else _ROUNDINGS_IN_A_BDD * len(p)
+    answer = _with_rounding(found, roundings, aim)
+    yield replace(answer, detail=partial(service.importance, tree, p, q))
 
 
 def pair_failures(question: "questions.PairFailures", aim: Aim) -> Steps:
@@ -66,7 +70,15 @@ def pair_failures(question: "questions.PairFailures", aim: Aim) -> Steps:
     if question.p.dtype != object:
         if not planner.has_kept("pairs"):
             yield from _forecasts(planner.forecasts(), _STORED_PASSES + _PAIRS_OF_A_NODE * nodes)
-        yield Answer.exact(all_pairs(planner, question.p, question.q, nodes))
+        table, work = all_pairs(planner, question.p, question.q, nodes)
+        yield _with_rounding(table, _ROUNDINGS_IN_A_BDD * (work + len(question.p)), aim)
+
+
+def _with_rounding(found: Figures, roundings: int, aim: Aim) -> Answer:
+    """Bounds that were asked for must hold to the last digit."""
+    if aim.goal.method != "bounds":
+        return Answer.exact(found)
+    return Answer("exact", found, *outwards(found, found, roundings), doubt=0)
 
 
 def _forecasts(seconds: Iterable[float], passes: float) -> Steps:

@@ -10,6 +10,7 @@ import pytest
 import netrel as nr
 from netrel.core.model.circuit import AtLeast, Circuit, Parity
 from netrel.engines.bdd import enclosures, portfolio, reordering, sifting
+from netrel.solver import policy
 from netrel.solver.planner.choice import planner_for
 from netrel.solver.planner.circuits import CircuitPlanner
 from netrel.solver.planner.sets import cut_union_probabilities
@@ -88,27 +89,28 @@ def test_heavily_pruned_bounds_enclose_the_exact_value(scale, monkeypatch):
         circuit, fails = tangled(seed)
         q = scale * np.random.default_rng(seed).choice([0, 0.125, 0.25, 0.3, 0.7, 0.9, 1], SIZE)
         exact = probability(fails, q)
-        found = list(planner_for(circuit).enclosures(1 - q, q))
+        found = [(one.lower[0], one.upper[0]) for one in planner_for(circuit).enclosures(1 - q, q)]
         assert all(Fraction(lower) <= exact <= Fraction(upper) for lower, upper in found)
         assert found[-1][1] - found[-1][0] <= 1e-12 * exact + 1e-300
         loose += len(found) > 1
+        given = [np.where(np.arange(SIZE) == i, end, q) for end in (1, 0) for i in (0, SIZE - 1)]
+        places, expected = [1, SIZE, SIZE + 1, -1], [probability(fails, each) for each in given]
+        for lower, upper in planner_for(circuit).conditional_enclosures(1 - q, q):
+            assert all((lower[places] <= expected) & (expected <= upper[places]))
+        assert upper[places] - lower[places] == pytest.approx(0, abs=1e-9)
     assert loose
 
 
 @pytest.mark.parametrize("memory", [None, "500kB"])
 def test_bounds_end_by_themselves_when_more_work_is_hopeless(memory, monkeypatch):
-    monkeypatch.setattr(enclosures, "_PATIENCE", 300_000)
+    monkeypatch.setattr(enclosures, "_LAST_STEPS", 300_000)
+    monkeypatch.setattr(policy, "_PATIENCE", 0.5)
+    monkeypatch.setattr(policy, "_PATIENCE_ON_REQUEST", 30 if memory else 0)
     system = system_of(hidden_pairs(40))
-    cause = "memory limit" if memory else "closes too slowly"
-    with nr.options(memory=memory, seconds=60), pytest.warns(nr.NetrelWarning, match=cause):
+    cause = "memory limit|--seconds" if memory else "--seconds"
+    with nr.options(memory=memory), pytest.warns(nr.NetrelWarning, match=cause):
         found = nr.bounds(system, q=0.5)
     assert 0 <= found.lower < found.upper <= 1
-
-
-def test_a_slow_gap_is_hopeless_only_if_the_aim_is_far():
-    assert enclosures._is_hopeless(0.04, 0.03, 1e-6)
-    assert not enclosures._is_hopeless(0.04, 0.03, 0.02)
-    assert not enclosures._is_hopeless(0.04, 0.01, 1e-6)
 
 
 def test_constants_serve_one_query_and_no_other():

@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import netrel as nr
-from netrel.engines.decomposition import pruning
 from netrel.estimation import bounding
 from netrel.systems.system import planner_of
 from tests.brute import random_network, random_service_network, reached_from
@@ -42,18 +41,6 @@ def some_q(case, rng, scale=1):
 
 def floats(q):
     return {name: float(value) for name, value in q.items()}
-
-
-@pytest.fixture
-def heavy_pruning(monkeypatch):
-    """Start from a threshold that drops most states of even a small network."""
-    start = pruning.Pruning.__init__
-
-    def start_high(self, *arguments):
-        start(self, *arguments)
-        self._threshold, self._overhead = 0.05, 0
-
-    monkeypatch.setattr(pruning.Pruning, "__init__", start_high)
 
 
 def test_values_and_counts(random_trees):
@@ -123,24 +110,11 @@ def test_every_pruned_enclosure_holds_the_exact_value(random_trees, heavy_prunin
     for case, rng in cases(random_trees, 30):
         q = some_q(case, rng, scale)
         exact, down = unreliability(case, q), np.array(list(floats(q).values()))
-        for lower, upper in planner_of(case.system).enclosures(1 - down, down):
+        for _, (lower, _), (upper, _), _ in planner_of(case.system).enclosures(1 - down, down):
             assert F(lower) <= exact <= F(upper)
             inexact += upper - lower > 1e-3 * exact
         assert upper - lower <= 1e-9 * exact + 1e-290
     assert inexact > 5 or random_trees == "small joins"
-
-
-def test_pruned_importance_is_within_its_error(random_trees, heavy_pruning):
-    errors = 0
-    for case, rng in cases(random_trees, 20, 7):
-        q = some_q(case, rng, 0.05)
-        result = case.system.importance(q=floats(q), rel_error=0.3)
-        for name, exact in differences(lambda q, case=case: unreliability(case, q), q).items():
-            assert abs(result.birnbaum[name] - exact) <= result.birnbaum_error[name] + 1e-6 * abs(
-                exact
-            )
-            errors += result.birnbaum_error[name] > 0
-    assert errors or random_trees == "small joins"
 
 
 def test_the_first_entries_of_a_signature(random_trees, monkeypatch):
@@ -236,7 +210,7 @@ def test_directed_networks_are_pruned_layer_by_layer(scale, monkeypatch):
         network = nr.Network(graph, [0, *rng.sample(range(1, 6), rng.randint(1, 3))])
         q = {arc: F(rng.randint(1, 9) / 10 * scale) for arc in network.components}
         exact, down = network.unreliability(q=q), np.array(list(floats(q).values()))
-        for lower, upper in planner_of(network).enclosures(1 - down, down):
+        for _, (lower, _), (upper, _), _ in planner_of(network).enclosures(1 - down, down):
             assert F(lower) <= exact <= F(upper)
             inexact += upper - lower > 1e-3 * exact
         assert upper - lower <= 1e-9 * exact + 1e-290

@@ -138,7 +138,7 @@ def test_a_diagram_is_built_once_and_a_huge_one_is_not_stored(monkeypatch):
 
 @pytest.mark.parametrize("graph", [nx.grid_2d_graph(40, 40), nx.complete_graph(30)])
 def test_hopeless_networks_are_refused_before_memory_fills(graph):
-    with pytest.raises(nr.TooLargeError, match=r"too wide.*--method bounds.*--method estimate"):
+    with pytest.raises(nr.TooLargeError, match=r"too wide.*proved bounds or an estimate"):
         nr.Network(graph).reliability(p=0.9)
 
 
