@@ -1,10 +1,10 @@
 """Samaniego's signature, and the vectors that are equivalent to it."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from numbers import Integral, Rational, Real
 from typing import Any, overload
 
@@ -18,6 +18,7 @@ from netrel.core.signatures.bases import (
 from netrel.core.signatures.polynomial import ReliabilityPolynomial
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
+from netrel.support import Task, require_memory
 from netrel.support.arguments import checked_count
 from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular
@@ -27,6 +28,7 @@ Entry = float | Fraction | Decimal | str
 
 _FLOAT_ROUNDING = 1e-14
 _ENTRIES_SHOWN = 12
+_BYTES_FOR_A_BIT = 3  # of a composed signature's counts, with all their copies
 
 
 class Signature(Stored, Tabular, Sequence[Fraction]):
@@ -209,6 +211,36 @@ class Signature(Stored, Tabular, Sequence[Fraction]):
             )
         return Signature(entry / surviving for entry in tail)
 
+    def in_series(self, other: "Signature") -> "Signature":
+        """The signature of this system and `other` in series, each on its own components.
+
+        Examples
+        --------
+        >>> nr.Signature([1]).in_series(nr.Signature([0, 1]))
+        Signature(['1/3', '2/3', '0'])
+        """
+        size = len(self) + len(_checked(other))
+        return _composed(self, other, size, lambda a, b: a * b)
+
+    def in_parallel(self, other: "Signature") -> "Signature":
+        """The signature of this system and `other` in parallel, each on its own components."""
+        size = len(self) + len(_checked(other))
+        return _composed(self, other, size, lambda a, b: a + b - a * b)
+
+    def with_modules(self, module: "Signature") -> "Signature":
+        """The signature after each component is replaced by its own copy of `module`.
+
+        The orders multiply, and the memory grows with the square of their product. The copies of a
+        mixed system are drawn independently.
+
+        Examples
+        --------
+        >>> nr.Signature([1, 0]).with_modules(nr.Signature([0, 1]))
+        Signature(['0', '1/3', '2/3', '0'])
+        """
+        size = len(self) * len(_checked(module))
+        return _composed(self, module, size, lambda outer, inner: outer(inner))
+
     def polynomial(self) -> ReliabilityPolynomial:
         """The reliability as a function of the components' common reliability p."""
         return self._polynomial
@@ -260,6 +292,38 @@ class Signature(Stored, Tabular, Sequence[Fraction]):
         return f"<Signature of order {len(self)}: {shown}, ...>"
 
 
+def _checked(module: object) -> Signature:
+    if not isinstance(module, Signature):
+        raise InvalidInputError(
+            f"expected an exact Signature, not {type(module).__name__}: call a system's "
+            "signature(), or wrap a list of probabilities in nr.Signature"
+        )
+    return module
+
+
+def _composed(a: Signature, b: Signature, size: int, rule: Callable[[Any, Any], Any]) -> Signature:
+    """Of `size` components, with the polynomial that `rule` makes of those of `a` and `b`."""
+    first, second = flint_polynomial(a), flint_polynomial(b)
+    bits = size + first.denom().bit_length() + second.denom().bit_length() * size // len(b)
+    require_memory(_BYTES_FOR_A_BIT * size * bits, f"a signature of {size:,} components")
+    whole = rule(first, second)
+    powers, denominator = whole.numer(), int(whole.denom())
+    counts = counts_from_powers([int(powers[power]) for power in range(size + 1)])
+    with Task("composing the signatures", size) as task:
+        shares = [
+            Fraction(count, total * denominator)
+            for count, total in task.over(zip(counts, binomials(size), strict=True))
+        ]
+        return _unchecked(more - fewer for more, fewer in task.over(pairwise(reversed(shares))))
+
+
+def _unchecked(entries: Iterable[Fraction]) -> Signature:
+    """The checks would cost more than a small network does."""
+    signature = object.__new__(Signature)
+    signature._entries = tuple(entries)
+    return signature
+
+
 def signature_from_counts(counts: Sequence[Exact]) -> Signature:
     """From the number of working sets of each size, for a system that can work and fail."""
     size = len(counts) - 1
@@ -271,9 +335,7 @@ def signature_from_counts(counts: Sequence[Exact]) -> Signature:
     entries = tuple(Fraction(*drop) for drop in drops)
     if counts[-1] - counts[0] != 1 or any(numerator < 0 for numerator, _ in drops):
         return Signature(entries)  # which says what is wrong
-    signature = object.__new__(Signature)  # its checks would cost more than a small network does
-    signature._entries = entries
-    return signature
+    return _unchecked(entries)
 
 
 def counts_from_signature(signature: Signature) -> tuple[Exact, ...]:

@@ -1,7 +1,8 @@
 import pickle
 import random
 from fractions import Fraction as F
-from math import comb
+from itertools import combinations, pairwise, product
+from math import comb, prod
 
 import numpy as np
 import pytest
@@ -132,3 +133,61 @@ def test_the_polynomial_of_a_system_that_is_not_monotone():
 def test_impossible_working_counts_are_refused(counts):
     with pytest.raises(nr.InvalidInputError, match="working count"):
         nr.ReliabilityPolynomial(counts)(0.9)
+
+
+def test_the_composed_signatures_of_the_theory():
+    assert A.in_series(BRIDGE) == nr.Signature(["1/8", "13/56", "9/28", "37/140", "2/35", 0, 0, 0])
+    assert A.with_modules(A) == nr.Signature(
+        ["1/9", "1/6", "2/9", "31/126", "4/21", "4/63", 0, 0, 0]
+    )
+
+
+def counted_signature(works, size):
+    shares = [
+        F(sum(works(set(up)) for up in combinations(range(size), k))) / comb(size, k)
+        for k in range(size, -1, -1)
+    ]
+    return tuple(more - fewer for more, fewer in pairwise(shares))
+
+
+def random_structure(rng, size):
+    """The probability that it works in a state: one of two systems is drawn."""
+    systems = [
+        [set(rng.sample(range(size), rng.randint(1, size))) for _ in range(2)] for _ in range(2)
+    ]
+    weight = rng.choice([F(0), F(1, 3)])
+    return lambda up: sum(
+        share * any(path <= up for path in paths)
+        for share, paths in zip((weight, 1 - weight), systems, strict=True)
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_composed_signatures_equal_brute_force(seed):
+    rng = random.Random(seed)
+    n, m = rng.choice([(1, 4), (2, 4), (3, 3), (4, 2), (3, 2)])
+    f, g = random_structure(rng, n), random_structure(rng, m)
+    a, b = nr.Signature(counted_signature(f, n)), nr.Signature(counted_signature(g, m))
+
+    def g_from(start, up):
+        return g({x - start for x in up})
+
+    def nested(up):
+        p = [g_from(m * i, up) for i in range(n)]
+        return sum(
+            f({i for i in range(n) if state[i]})
+            * prod(x if works else 1 - x for x, works in zip(p, state, strict=True))
+            for state in product((0, 1), repeat=n)
+        )
+
+    assert a.in_series(b) == counted_signature(lambda up: f(up) * g_from(n, up), n + m)
+    in_parallel = counted_signature(lambda up: 1 - (1 - f(up)) * (1 - g_from(n, up)), n + m)
+    assert a.in_parallel(b) == in_parallel
+    assert a.with_modules(b) == counted_signature(nested, n * m)
+
+
+def test_what_cannot_be_composed_is_refused():
+    with pytest.raises(nr.InvalidInputError, match=r"signature\(\)"):
+        A.in_series(nr.series("a"))
+    with nr.options(memory="4GB"), pytest.raises(nr.MemoryLimitError, match="250,000 components"):
+        A.of_order(500).with_modules(A.of_order(500))
