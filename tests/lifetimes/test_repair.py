@@ -172,3 +172,35 @@ def test_bad_input():
         nr.repairable(bridge(), mttf=1, mttr=1).availability(-1)
     with pytest.raises(nr.TooLargeError, match=r"Markov chain.*ross_bound"):
         nr.repairable(nr.Network(nx.grid_2d_graph(6, 6)), mttf=9, mttr=1).sf(1)
+
+
+def test_the_first_failure_from_a_given_state():
+    pair = nr.parallel("a", "b")
+    model = nr.repairable(pair, mttf=10, mttr=1, failed=["a"])
+    assert model.mean_time_to_first_failure() == close(60)
+    assert model.availability([0, np.inf]) == close([1, 120 / 121])
+    assert model.cdf(1e-9) == close(1e-10, 6)
+    assert nr.repairable(pair, mttf=10, mttr=1, failed=["a", "b"]).mean_time_to_first_failure() == 0
+    with pytest.raises(nr.InvalidInputError, match="start up"):
+        model.ross_bound()
+
+
+@pytest.mark.parametrize("ratio", [3, 10**7])
+@pytest.mark.parametrize("down", [[0], [2], [0, 3], [1, 2]])
+def test_the_mean_from_a_given_state_equals_that_of_the_whole_chain(down, ratio):
+    system = bridge()
+    names = system.components
+    mttf, mttr = [ratio * x for x in (1, 1, 2, 3, 3)], [1, 1, 4, 2, 2]
+    sets = (frozenset(x) for size in range(5) for x in combinations(range(5), size))
+    states = [state for state in sets if system.works(names[i] for i in state)]
+    rates = flint.fmpq_mat(len(states), len(states))
+    for row, state in enumerate(states):
+        for i in range(5):
+            rates[row, row] += (rate := flint.fmpq(1, (mttr if i in state else mttf)[i]))
+            if state ^ {i} in states:
+                rates[row, states.index(state ^ {i})] -= rate
+    means = rates.solve(flint.fmpq_mat([[1]] * len(states)))
+    expected = float(means[states.index({*down}), 0]) if {*down} in states else 0
+    mttf, mttr = (dict(zip(names, each, strict=True)) for each in (mttf, mttr))
+    model = nr.repairable(system, mttf=mttf, mttr=mttr, failed=[names[i] for i in down])
+    assert model.mean_time_to_first_failure() == close(expected, 7)

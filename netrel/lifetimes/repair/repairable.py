@@ -24,8 +24,9 @@ if TYPE_CHECKING:
 class Repairable(Stored):
     """The result of `repairable`. Nothing is computed until it is asked for.
 
-    Components are up at time 0, unless they have a fixed probability or can fail on demand. A time
-    `t` is a number or an array, and the answer has its shape. The default is the long run.
+    Components are up at time 0, unless they are given as `failed`, have a fixed probability or can
+    fail on demand. A time `t` is a number or an array, and the answer has its shape. The default is
+    the long run.
 
     Examples
     --------
@@ -177,6 +178,7 @@ def repairable(
     mttr: MeanTimes = "mttr",
     p: Mapping[Hashable, float] | str | None = None,
     q: Mapping[Hashable, float] | str | None = None,
+    failed: Iterable[Hashable] = (),
 ) -> Repairable:
     """A monotone system whose components fail and are repaired, each on its own.
 
@@ -194,6 +196,9 @@ def repairable(
     p, q
         The components that have a fixed probability of working, or of having failed, such as
         ``q={"switch": 0.01}``. Such a component is up or down from the start, and stays so.
+    failed
+        The components that are down at time 0. Every answer over time, and the time to first
+        failure, then starts from that state.
 
     Returns
     -------
@@ -215,4 +220,6 @@ def repairable(
     if not isinstance(system, System):
         raise InvalidInputError(f"repair needs a system, not a {type(system).__name__}")
     require_signature(system, "time to failure")
-    return Repairable(system, *repair_data(components_of(system), mttf, mttr, p, q))
+    up, down, down_at_start = repair_data(components_of(system), mttf, mttr, p, q)
+    down_at_start[components_of(system).indices(failed, "failed")] = 1
+    return Repairable(system, up, down, down_at_start)
