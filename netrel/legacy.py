@@ -38,6 +38,7 @@ HOMES = {
     "Component": "netrel.multistate.blocks.Component",
     "MultiStateSystem": "netrel.multistate.system.MultiStateSystem",
     "PerformanceDistribution": "netrel.multistate.distribution.PerformanceDistribution",
+    "MultiStateImportance": "netrel.multistate.importance.MultiStateImportance",
     "ComponentChain": "netrel.multistate.chains.ComponentChain",
     "Levels": "netrel.multistate.levels.Levels",
     "LevelJoin": "netrel.multistate.operators.LevelJoin",

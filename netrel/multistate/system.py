@@ -14,6 +14,7 @@ from netrel.lifetimes.checks import checked_times
 from netrel.multistate.binary import binary_system
 from netrel.multistate.chains import ComponentChain
 from netrel.multistate.distribution import PerformanceDistribution
+from netrel.multistate.importance import MultiStateImportance, importance
 from netrel.multistate.levels import exact_level, shown_level
 from netrel.multistate.nodes import Node, distribution, levels_of, uses_of
 from netrel.pickling import Stored
@@ -76,8 +77,7 @@ class MultiStateSystem(Stored):
 
     def unavailability(self, demand: Demand, t: ArrayLike | None = None) -> Values:
         """The probability that the performance is below the demand, accurate however small."""
-        misses = self._against(demand, lambda _, short: np.arange(len(self._levels)) < short)
-        return self._mean(misses, t, most=1)
+        return self._mean(self._against(demand, self._misses), t, most=1)
 
     def mean_performance(self, t: ArrayLike | None = None) -> Values:
         """The mean level of performance."""
@@ -85,13 +85,24 @@ class MultiStateSystem(Stored):
 
     def mean_deficiency(self, demand: Demand, t: ArrayLike | None = None) -> Values:
         """The mean demand that is not served, which is max(demand - performance, 0)."""
+        return self._mean(self._against(demand, self._unserved), t)
 
-        def unserved(level: Exact, short: int) -> NDArray[Any]:
-            gaps = (level if self._is_exact else float(level)) - self._values()
-            gaps[short:] = 0
-            return np.asarray(gaps)
+    def importance(self, demand: Demand, t: ArrayLike | None = None) -> MultiStateImportance:
+        """Each component's effect on the availability and on the mean deficiency.
 
-        return self._mean(self._against(demand, unserved), t)
+        It costs about three distributions for each component. An effect keeps its digits even if it
+        is far smaller than the unavailability, down to a share of 1e-80.
+
+        Examples
+        --------
+        >>> ms = nr.multistate
+        >>> pump, pipe = ms.Component("pump", {0: 0.5, 90: 0.5}), ms.Component("pipe", [60])
+        >>> ms.series(pump, pipe).importance(50).deficiency
+        {'pump': 50.0, 'pipe': 0.0}
+        """
+        losses = [self._against(demand, loss) for loss in (self._misses, self._unserved)]
+        kind = object if self._is_exact else float
+        return importance(self._nodes, np.array(losses, kind), _times(t))
 
     def mean_time_to_shortfall(self, demand: float) -> float:
         """The mean time from 0 until the performance first falls below a constant demand.
@@ -159,6 +170,14 @@ class MultiStateSystem(Stored):
 
     def _values(self) -> NDArray[Any]:
         return np.array(self._levels.exact(), object) if self._is_exact else self._levels.floats()
+
+    def _misses(self, level: Exact, short: int) -> NDArray[Any]:
+        return np.arange(len(self._levels)) < short
+
+    def _unserved(self, level: Exact, short: int) -> NDArray[Any]:
+        gaps = (level if self._is_exact else float(level)) - self._values()
+        gaps[short:] = 0
+        return np.asarray(gaps)
 
     def _short_levels(self, demand: object) -> int:
         return self._levels.below(exact_level(demand, "the demand"))
