@@ -26,6 +26,8 @@ SUITES = (
     "designs",
     "families",
     "lifetimes",
+    "signatures",
+    "limits",
     "safety",
     "estimation",
     "release",

@@ -8,6 +8,7 @@ from .design.comparison import compare as compare
 from .design.family import undominated as undominated
 from .design.joint import JointSignature as JointSignature
 from .design.joint import joint_signature as joint_signature
+from .design.joint import signature_matrix as signature_matrix
 from .design.links.choice import improve as improve
 from .design.links.improvement import Improvement as Improvement
 from .design.ordered import OrderedSignatures as OrderedSignatures
@@ -39,7 +40,6 @@ from .estimation.unreliability import estimate_unreliability as estimate_unrelia
 from .io.many import read_all as read_all
 from .io.reading import read as read
 from .io.writing import write as write
-from .lifetimes.ageing import uniformly_nbu as uniformly_nbu
 from .lifetimes.burn_in import BurnInOption as BurnInOption
 from .lifetimes.burn_in import BurnInPlan as BurnInPlan
 from .lifetimes.burn_in import burn_in_to_failure as burn_in_to_failure
@@ -48,12 +48,16 @@ from .lifetimes.burn_in_time import optimal_burn_in as optimal_burn_in
 from .lifetimes.dependence.copula import Copula as Copula
 from .lifetimes.dependence.exchangeable import Exchangeable as Exchangeable
 from .lifetimes.dependence.exchangeable import exchangeable as exchangeable
+from .lifetimes.fitting import ComponentLifeFit as ComponentLifeFit
+from .lifetimes.fitting import fit_component_life as fit_component_life
 from .lifetimes.inference import ComponentLifeEstimate as ComponentLifeEstimate
 from .lifetimes.inference import QuantileInterval as QuantileInterval
 from .lifetimes.inference import estimate_component_life as estimate_component_life
 from .lifetimes.life import Lifetime as Lifetime
 from .lifetimes.mission import Mission as Mission
 from .lifetimes.mission import mission as mission
+from .lifetimes.nbu import uniformly_nbu as uniformly_nbu
+from .lifetimes.nbu import uniformly_nwu as uniformly_nwu
 from .lifetimes.probability_signature import probability_signature as probability_signature
 from .lifetimes.repair.repairable import Repairable as Repairable
 from .lifetimes.repair.repairable import repairable as repairable

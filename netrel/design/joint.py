@@ -133,19 +133,56 @@ def joint_signature(a: System, b: System) -> JointSignature:
     >>> [str(entry) for entry in joint.s[2]]
     ['-1', '2/9', '1/3', '4/9']
     """
+    first, second, shared = _diagrams(a, b, "joint signature")
+    return JointSignature(shared, _powers(first, second), _powers(second, first).T)
+
+
+def signature_matrix(a: System, b: System) -> Matrix:
+    """The joint distribution of the two failures that bring two systems down.
+
+    The same name is the same component. The components of both systems together fail in one
+    uniformly random sequence, as they do if they are identical and independent.
+
+    Parameters
+    ----------
+    a, b
+        Monotone systems, such as two criteria on one network.
+
+    Returns
+    -------
+    tuple of tuple of Fraction
+        Entry [i][j] is the probability that `a` fails at failure i + 1 and `b` at failure j + 1.
+        The sums of the rows are the signature of `a` on all the components, and those of the
+        columns that of `b`.
+
+    Raises
+    ------
+    InvalidInputError
+        If either system has no signature.
+
+    Examples
+    --------
+    >>> matrix = nr.signature_matrix(nr.series(1, nr.parallel(2, 3)), nr.series(1, 2))
+    >>> [[str(entry) for entry in row] for row in matrix]
+    [['1/3', '0', '0'], ['1/3', '1/3', '0'], ['0', '0', '0']]
+    """
+    first, second, _ = _diagrams(a, b, "signature matrix")
+    both_down = _both_down(first, second) + np.tril(_both_down(second, first).T, -1)
+    return tuple(tuple(map(Fraction, row)) for row in np.diff(np.diff(both_down, axis=0)))
+
+
+def _diagrams(a: System, b: System, what: str) -> tuple[Diagram, Diagram, tuple[Hashable, ...]]:
+    """On one order of the components, with up meaning failed; and the shared names."""
     for system in (a, b):
         if not isinstance(system, System):
             raise InvalidInputError(
-                "a joint signature needs two systems, to see which components they share, "
+                f"a {what} needs two systems, to see which components they share, "
                 f"not {type(system).__name__}"
             )
-        require_signature(system, "joint signature")
+        require_signature(system, what)
     places, shared = _places_beside(a, b)
-    # In a dual diagram, up means failed.
-    first, second = aligned(
-        planner_of(a).diagram().dual(), renamed(planner_of(b).diagram().dual(), places)
-    )
-    return JointSignature(shared, _powers(first, second), _powers(second, first).T)
+    first, second = (planner_of(system).diagram().dual() for system in (a, b))
+    return *aligned(first, renamed(second, places)), shared
 
 
 def _places_beside(a: System, b: System) -> tuple[list[int], tuple[Hashable, ...]]:
@@ -171,10 +208,28 @@ def _one_way_or_both(link: str) -> str:
     return f"{link} is one component in one system, but two, one each way, in the other"
 
 
+def _nested_counts(earlier: Diagram, later: Diagram) -> NDArray[Any]:
+    """By their sizes: the sets X that bring `later` down, and Y whose part in X does `earlier`."""
+    diagram = nested(later, earlier)
+    return fold_typed_counts(diagram, [0, 1] * (len(diagram.layers) // 2))
+
+
+def _both_down(earlier: Diagram, later: Diagram) -> NDArray[Any]:
+    """Entry (i, j), for i up to j: the probability that they are down after i and j failures."""
+    from flint import fmpz_poly
+
+    table = _nested_counts(earlier, later)
+    size, shares = len(table) - 1, np.zeros_like(table)
+    for j, row in enumerate(table):
+        inside = fmpz_poly(row.tolist()) // fmpz_poly([1, 1]) ** (size - j)  # Y is free outside X
+        for i in range(j + 1):
+            shares[i, j] = Fraction(int(inside[i]), comb(size, j) * comb(j, i))
+    return shares
+
+
 def _powers(earlier: Diagram, later: Diagram) -> Powers:
     """The probability that each has failed by its time, in powers of u (rows) and of v."""
-    diagram = nested(later, earlier)
-    table = fold_typed_counts(diagram, [0, 1] * (len(diagram.layers) // 2))
+    table = _nested_counts(earlier, later)
     for _ in range(2):
         table = np.array([powers_from_counts(row) for row in table], object).T
     powers = np.zeros_like(table)

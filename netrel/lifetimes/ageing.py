@@ -10,60 +10,13 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from netrel.core.signatures.bases import as_float, binomials, counts_from_powers
-from netrel.core.signatures.orders import stochastic_orders
 from netrel.core.signatures.probability import as_fractions
 from netrel.core.signatures.signature import (
     Signature,
     counts_from_signature,
-    most_failures_survived,
 )
 from netrel.support import Task
 from netrel.support.arrays import Floats
-from netrel.systems.system import System, signature_of
-
-
-def uniformly_nbu(design: System | Signature) -> bool | None:
-    """Whether a new system outlasts a used one, however many components that one has lost.
-
-    The components must be identical, and themselves new better than used, as exponential ones and
-    those that wear out are. True if the signature is stochastically at least each of its dynamic
-    signatures (Samaniego et al., 2009). That is sufficient but not necessary,
-    so the other answer is None, for unknown.
-
-    Parameters
-    ----------
-    design
-        A monotone system, or its `Signature`.
-
-    Returns
-    -------
-    bool or None
-        True if this is proved, and None if it is unknown.
-
-    Raises
-    ------
-    InvalidInputError
-        If the system has no signature.
-
-    References
-    ----------
-    Balakrishnan, Navarro and Samaniego (2012), chapter 1 of "Recent Advances in System
-    Reliability".
-
-    Examples
-    --------
-    >>> nr.uniformly_nbu(nr.Signature([0.1, 0.2, 0.3, 0.4]))
-    True
-    >>> print(nr.uniformly_nbu(nr.Signature(["11/16", "4/16", "1/16"])))
-    None
-    """
-    new = signature_of(design)
-    most = most_failures_survived(new)
-    with Task("comparing new with used", most) as task:
-        for failed in task.over(range(1, most + 1)):
-            if stochastic_orders(new, new.dynamic(failed).of_order(len(new)))[0] not in (">", "="):
-                return None
-    return True
 
 
 def used_signature(signature: Signature, log_p: float, log_q: float, at_least: int) -> Signature:

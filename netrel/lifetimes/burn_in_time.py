@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.checks import Curve, as_curve, checked_amount, checked_times
-from netrel.lifetimes.distributions import Distribution, as_life
+from netrel.lifetimes.distributions import Distribution, as_life, hazard_trends
 from netrel.lifetimes.hazard_shape import confine, sample_times, time_scale
 from netrel.lifetimes.quadrature import RUNNING_WEIGHTS, WEIGHTS, integrate, values_on
 from netrel.pickling import Stored
@@ -25,7 +26,6 @@ _BYTES_FOR_A_PANEL = 2000
 _NEAR_THE_END = 1e-7
 _PEAKS_REFINED = 5
 _ROUNDING = 1e-10  # a longer burn-in must gain more than this
-_MONOTONE_HAZARDS = ("expon", "gamma", "weibull_min")
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,8 +40,8 @@ class BurnInTime(Stored):
         The mean time from its end to a catastrophic failure; for an infinite one, the limit.
     proved
         Whether the rate is known to be monotone, so that no other time can be better. That holds
-        for a constant `catastrophic` with a constant hazard, or with SciPy's exponential, gamma or
-        Weibull distribution. Any other function is known only at the ages that were sampled.
+        for a constant `catastrophic` with a constant hazard, or with SciPy's exponential, gamma,
+        Weibull or uniform distribution. Any other function is known only at the sampled ages.
     bracket
         The range to which the sampled shape confines the best time (Cha's theorems 1 and 2), or
         else the horizon that was searched.
@@ -118,7 +118,8 @@ def optimal_burn_in(
     horizon = reach if horizon is None else checked_amount(horizon, "the horizon")
     times, rates = _usable(rate, sample_times(rate, scale, max(reach, horizon), marks))
     confined = confine(rate, times, rates)
-    proved = confined is not None and _is_monotone(hazard) and not callable(catastrophic)
+    is_monotone = isinstance(hazard, Real) or bool(hazard_trends(hazard))
+    proved = confined is not None and is_monotone and not callable(catastrophic)
     lower, upper, limit = confined or (0.0, horizon, None)
     means = _MeanLives(rate, times, rates, upper)
     if means.values[0] == math.inf and limit is None:
@@ -127,15 +128,6 @@ def optimal_burn_in(
     if limit is not None and limit > mean_life * (1 + _ROUNDING):
         return BurnInTime(math.inf, limit, proved, (upper, math.inf))
     return BurnInTime(time, mean_life, proved, (min(lower, time), upper))
-
-
-def _is_monotone(hazard: Any) -> bool:
-    """Whether theory says so. Samples of a function cannot."""
-    from scipy.stats import rv_continuous
-
-    if isinstance(family := getattr(hazard, "dist", None), rv_continuous):
-        return family.name in _MONOTONE_HAZARDS and hazard.support()[0] == 0
-    return not (callable(hazard) or hasattr(hazard, "logpdf"))
 
 
 def _catastrophic_rate(hazard: Any, catastrophic: Any) -> Curve:

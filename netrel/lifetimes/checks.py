@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from netrel.core.signatures.probability import plain
 from netrel.errors import InvalidInputError
 from netrel.support import memory_limit, require_memory
-from netrel.support.arrays import Floats
+from netrel.support.arrays import Flags, Floats
 
 Numbers: TypeAlias = float | Floats  # one number for one time, and an array for an array
 Curve = Callable[[Floats], Floats]  # from a flat array to one of the same length
@@ -31,6 +31,19 @@ def checked_times(values: Any, what: str = "a time") -> Floats:
         reason = "cannot be negative" if wrong < 0 else "must be a number"
         raise InvalidInputError(f"{what} {reason}, but is {wrong:g}")
     return times
+
+
+def checked_lives(times: ArrayLike, censored: ArrayLike | None) -> tuple[Floats, Flags]:
+    """The lives of some systems, and which of them are censored."""
+    lives = checked_times(times, "a system's life")
+    if lives.ndim != 1 or not len(lives) or not np.isfinite(lives).all():
+        raise InvalidInputError("times must be a list of finite numbers, with at least one")
+    flags = np.zeros(len(lives), bool) if censored is None else np.asarray(censored)
+    if flags.shape != lives.shape or flags.dtype.kind in "US" or not np.isin(flags, (0, 1)).all():
+        raise InvalidInputError(f"censored must hold true or false for each of {len(lives)} times")
+    if flags.all():
+        raise InvalidInputError("all times are censored: with no failure, no life can be estimated")
+    return lives, flags.astype(bool)
 
 
 def at_times(t: ArrayLike, curve: Curve) -> Numbers:

@@ -45,6 +45,16 @@ def lives_of(components: ComponentIndex, given: Any) -> list[Lifetime]:
     return [lives[id(dist)] for dist in dists]
 
 
+def hazard_trends(dist: Any) -> set[int]:
+    """What theory knows of a SciPy life: 1 if its hazard never falls, and -1 if it never rises."""
+    name = getattr(getattr(dist, "dist", None), "name", None)
+    if name in ("weibull_min", "gamma"):
+        shape = dist.args[0] if dist.args else dist.kwds[dist.dist.shapes]
+    elif (shape := {"expon": 1, "uniform": 2}.get(str(name))) is None:
+        return set()
+    return {*[1] * int(shape >= 1), *[-1] * int(shape <= 1 and dist.support()[0] == 0)}
+
+
 def probabilities_of(lives: Sequence[Lifetime], times: Floats) -> tuple[Floats, Floats]:
     """p and q, as (components, times)."""
     probabilities = {life: np.exp(life._logs(times)) for life in dict.fromkeys(lives)}

@@ -12,7 +12,7 @@ from netrel.core.signatures.probability import plain, with_complement
 from netrel.core.signatures.signature import Signature
 from netrel.engines.montecarlo.intervals import beta_limits, tail_of
 from netrel.errors import InvalidInputError, notice
-from netrel.lifetimes.checks import Numbers, checked_times
+from netrel.lifetimes.checks import Numbers, checked_lives, checked_times
 from netrel.lifetimes.relations import Related
 from netrel.pickling import Stored
 from netrel.support.arrays import Floats
@@ -204,7 +204,7 @@ class ComponentLifeEstimate(Stored, Tabular):
         return np.where(survival > 0, self._at_risk(times), (~self._censored).sum())
 
     def _is_unseen(self, times: Floats) -> NDArray[np.bool_]:
-        return np.asarray((times > self._times[-1]) & (self._survival[-1] > 0))
+        return times > last_known_time(self)
 
     def _related(self) -> Related:
         if not isinstance(self._system, Related):
@@ -230,6 +230,11 @@ class ComponentLifeEstimate(Stored, Tabular):
     def _repr_html_(self) -> str:
         header = ["time", "survival", "95% from", "to"]
         return preview(f"Component life, from {self}", header, self._table()[1])
+
+
+def last_known_time(estimate: ComponentLifeEstimate) -> float:
+    """The end of the data, or infinity if no system was left."""
+    return float(estimate._times[-1]) if estimate._survival[-1] > 0 else math.inf
 
 
 def estimate_component_life(
@@ -278,14 +283,7 @@ def estimate_component_life(
     >>> nr.estimate_component_life(design, [10, 20, 30, 40]).sf([10, 20, 30]).round(4)
     array([0.786 , 0.597 , 0.3946])
     """
-    lives = checked_times(times, "a system's life")
-    if lives.ndim != 1 or not len(lives) or not np.isfinite(lives).all():
-        raise InvalidInputError("times must be a list of finite numbers, with at least one")
-    flags = np.zeros(len(lives), bool) if censored is None else np.asarray(censored)
-    if flags.shape != lives.shape or flags.dtype.kind in "US" or not np.isin(flags, (0, 1)).all():
-        raise InvalidInputError(f"censored must hold true or false for each of {len(lives)} times")
-    if flags.all():
-        raise InvalidInputError("all times are censored: with no failure, no life can be estimated")
+    lives, flags = checked_lives(times, censored)
     system = signature_of(design).polynomial() if relations is None else Related(design, relations)
     rising = np.argsort(lives, kind="stable")
-    return ComponentLifeEstimate(system, lives[rising], flags[rising].astype(bool))
+    return ComponentLifeEstimate(system, lives[rising], flags[rising])

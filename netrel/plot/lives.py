@@ -1,6 +1,6 @@
 """Survival and hazard over time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.inference import ComponentLifeEstimate
+from netrel.lifetimes.distributions import as_life
+from netrel.lifetimes.fitting import ComponentLifeFit
+from netrel.lifetimes.inference import ComponentLifeEstimate, last_known_time
 from netrel.lifetimes.life import Lifetime
 from netrel.plot.style import BAND_OPACITY, as_estimate, axes, finish, styled
 
-Life: TypeAlias = Lifetime | ComponentLifeEstimate
+Life: TypeAlias = Lifetime | ComponentLifeEstimate | ComponentLifeFit
 
 _POINTS = 300
 _SHARE_FAILED_IN_VIEW = 0.99
@@ -26,8 +28,9 @@ def lifetime(
     Parameters
     ----------
     lives
-        A result of `nr.lifetime` or of `nr.estimate_component_life`, or a mapping of them by
-        name. An estimate is drawn with its 95% confidence interval.
+        A result of `nr.lifetime`, `nr.fit_component_life` or `nr.estimate_component_life`, or a
+        mapping of them by name. An estimate is drawn with its 95% confidence interval, as far as
+        its data go.
     times
         The times to draw. By default they run until 99% have failed.
     ax
@@ -45,19 +48,20 @@ def lifetime(
     """
     ax, legend = axes(ax), {}
     points = _times(lives, times)
-    for name, life, style in styled(lives):
-        (line,) = ax.plot(points, life.sf(points), **style)
+    for name, life, style in _styled(lives):
+        seen = points[points <= last_known_time(life)] if _is_estimate(life) else points
+        (line,) = ax.plot(seen, life.sf(seen), **style)
         legend[line] = name
         if _is_estimate(life):
-            limits = life.interval(points)
-            ax.fill_between(points, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
+            limits = life.interval(seen)
+            ax.fill_between(seen, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
             legend[line] = as_estimate(name)
     ax.set_ylim(-0.02, 1.02)
     return finish(ax, "Time", "Probability of surviving", legend)
 
 
 def hazard(
-    lives: Lifetime | Mapping[Any, Lifetime],
+    lives: Lifetime | ComponentLifeFit | Mapping[Any, Lifetime | ComponentLifeFit],
     times: ArrayLike | None = None,
     *,
     ax: Axes | None = None,
@@ -67,7 +71,7 @@ def hazard(
     Parameters
     ----------
     lives
-        A result of `nr.lifetime`, or a mapping of them by name.
+        A result of `nr.lifetime` or of `nr.fit_component_life`, or a mapping of them by name.
     times
         The times to draw. By default they run until 99% have failed.
     ax
@@ -86,7 +90,7 @@ def hazard(
     ax, legend = axes(ax), {}
     points = _times(lives, times)
     points = points[points > 0]  # the rate at 0 may be infinite
-    for name, life, style in styled(lives):
+    for name, life, style in _styled(lives):
         if not hasattr(life, "hazard"):
             raise InvalidInputError("a failure rate can be drawn only for a result of nr.lifetime")
         legend[ax.plot(points, life.hazard(points), **style)[0]] = name
@@ -94,12 +98,21 @@ def hazard(
     return finish(ax, "Time", "Failure rate", legend)
 
 
+def _styled(lives: Any) -> Iterator[tuple[str | None, Any, dict[str, Any]]]:
+    for name, life, style in styled(lives):
+        yield (
+            name,
+            as_life(life.distribution) if isinstance(life, ComponentLifeFit) else life,
+            style,
+        )
+
+
 def _is_estimate(life: Any) -> bool:
     return not hasattr(life, "ppf")
 
 
 def _times(lives: Any, times: ArrayLike | None) -> NDArray[np.float64]:
-    each = [life for _, life, _ in styled(lives)]
+    each = [life for _, life, _ in _styled(lives)]
     for life in each:
         if not hasattr(life, "sf"):
             raise InvalidInputError(f"expected a result of nr.lifetime, not {type(life).__name__}")

@@ -134,3 +134,21 @@ def test_bad_input():
         nr.joint_signature(A, A.signature())
     with pytest.raises(nr.TooLargeError, match="table"):
         nr.series(*range(200)).survival_signature({name: name % 20 for name in range(200)})
+
+
+def test_the_signature_matrix_of_the_theory():
+    matrix = nr.signature_matrix(nr.Network(bridge().graph), bridge())
+    entries = {(i, j): x for i, row in enumerate(matrix, 1) for j, x in enumerate(row, 1) if x}
+    assert entries == dict(zip([(2, 2), (3, 3), (3, 4)], fractions("1/5 3/5 1/5"), strict=True))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_signature_matrix_equals_brute_force(seed):
+    rng = random.Random(seed)
+    families = [[set(rng.sample(range(6), rng.randint(1, 3))) for _ in range(3)] for _ in "ab"]
+    names = set().union(*families[0], *families[1])
+    expected = np.zeros((len(names), len(names)), object)
+    for order in permutations(names):
+        i, j = (min(max(map(order.index, cut)) for cut in cuts) for cuts in families)
+        expected[i, j] += Fraction(1, factorial(len(names)))
+    assert np.array_equal(nr.signature_matrix(*map(nr.from_cut_sets, families)), expected)

@@ -119,7 +119,7 @@ def test_minor_and_catastrophic_failures_simulated():
 def test_answers_at_the_ends(hazard, catastrophic, time, mean):
     result = nr.optimal_burn_in(hazard, catastrophic)
     assert (result.time, result.mean_life) == close((time, mean), 8)
-    is_known = not callable(hazard) and not callable(catastrophic) and mean != 2 / 3
+    is_known = not callable(hazard) and not callable(catastrophic)
     assert result.proved == is_known
 
 
