@@ -1,6 +1,7 @@
 """``netrel analyze`` and ``netrel reliability``."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from netrel.cli.availability import Yearly
@@ -21,6 +22,7 @@ from netrel.errors import InvalidInputError
 if TYPE_CHECKING:
     from netrel.core.signatures.signature import Signature
     from netrel.estimation.signature import SignatureEstimate
+    from netrel.solver.answers import Goal
     from netrel.systems.evaluation import Evaluation
     from netrel.systems.system import System
 
@@ -45,7 +47,11 @@ def analyze(
     has_signature = _has_signature(system)
     if p_or_q.known(system):
         with time_share(2 if has_signature and method_flags.method != Method.EXACT else 1):
-            found = _evaluation(system, p_or_q, method_flags)
+            # Beside a signature, --samples counts its permutations.
+            goal = method_flags.goal()
+            found = _evaluation(
+                system, p_or_q, replace(goal, samples=None) if has_signature else goal
+            )
     signature = _signature(system, method_flags) if has_signature else None
     yearly = Yearly.of(system, p_or_q, found)
     if as_json:
@@ -81,7 +87,7 @@ def reliability(
     Example: netrel reliability data/bridge.csv -t s -t t -q 1e-6
     """
     system = reading.load(*files)
-    found = _evaluation(system, p_or_q, method_flags)
+    found = _evaluation(system, p_or_q, method_flags.goal())
     explain_zero_reliability(system, found)
     yearly = Yearly.of(system, p_or_q, found)
     if as_json:
@@ -93,11 +99,11 @@ def reliability(
     return yearly.print()
 
 
-def _evaluation(system: "System", p_or_q: ProbabilityFlags, flags: MethodFlags) -> "Evaluation":
+def _evaluation(system: "System", p_or_q: ProbabilityFlags, goal: "Goal") -> "Evaluation":
     from netrel.systems.evaluation import evaluate
     from netrel.systems.system import planner_of
 
-    return evaluate(planner_of(system), p_or_q.resolved(system), flags.goal())
+    return evaluate(planner_of(system), p_or_q.resolved(system), goal)
 
 
 def _signature(system: "System", flags: MethodFlags) -> "Signature | SignatureEstimate":

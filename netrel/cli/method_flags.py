@@ -82,7 +82,7 @@ class MethodFlags:
         return self.samples or max(min(_PERMUTATIONS, _MOST_FAILURES // len(system.components)), 1)
 
     def has_limits(self, method: str) -> bool:
-        """Whether the output shows limits: if there are any, or if flags may have asked for them."""
+        """Whether the output shows limits: if there are any, or if a flag asks for them."""
         if method != "exact" or self.method == Method.EXACT:
             return method != "exact"
         return (self.method, self.rel_error) != (None, None)

@@ -53,7 +53,8 @@ class Evaluation(Stored, Tabular):
 
     def __repr__(self) -> str:
         if isinstance(self.lower, np.ndarray) or isinstance(self.upper, np.ndarray):
-            return f"<Unreliability at {counted(np.asarray(self.lower).size, 'point')} ({self.method})>"
+            points = counted(np.asarray(self.lower).size, "point")
+            return f"<Unreliability at {points} ({self.method})>"
         text = limits_text(self.method, self.unreliability, self.lower, self.upper)
         return f"<Unreliability {text}>"
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 
 import netrel as nr
+from netrel.solver import policy
 from netrel.support.digits import outward_text
 from tests.helpers import DATA, close, run
 
@@ -122,10 +123,11 @@ def test_the_probabilities_of_some_designs_are_not_dropped():
 
 
 @pytest.mark.parametrize("command", ["reliability", "importance", "supply", "pairs", "compare"])
-def test_a_limit_that_runs_out_leaves_an_answer_and_a_notice(command):
+def test_a_limit_that_runs_out_leaves_an_answer_and_a_notice(command, monkeypatch):
+    monkeypatch.setattr(policy, "seconds_left", lambda: 0)
     files = [RING, CUBE] if command == "compare" else [CUBE]
     sources = ["--source", nr.read(CUBE).components[0][0]] * (command == "supply")
-    result = run(command, *files, *sources, "-q", 0.1, "--memory", "1", "--json")
+    result = run(command, *files, *sources, "-q", 0.1, "--seconds", 60, "--json")
     assert "the best that was reached" in result.err or "not exact" in result.err
     assert '"bounds"' in result.out or '"estimate"' in result.out
-    assert run(command, *files, *sources, "-q", 0.1, "--memory", "1").status == 0
+    assert run(command, *files, *sources, "-q", 0.1, "--seconds", 60).status == 0

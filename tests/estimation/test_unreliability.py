@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import netrel as nr
-from netrel.engines.montecarlo import runs
+from netrel.engines.montecarlo.batches import Batch
 from netrel.errors import NetrelWarning
 from tests.brute import random_network
 from tests.helpers import bridge, close
@@ -142,15 +142,18 @@ def test_a_limit_on_samples_gives_the_error_that_was_reached():
 def test_a_time_limit_gives_the_error_that_was_reached(monkeypatch):
     from netrel.support import limits
 
-    clock, labelled = [0.0], runs._labelled
+    clock, rng = [0.0], Batch.rng
 
-    def slow(work, batch):
+    def slow(batch):
         clock[0] += 1
-        return labelled(work, batch)
+        return rng(batch)
 
-    monkeypatch.setattr(runs, "_labelled", slow)
+    monkeypatch.setattr(Batch, "rng", slow)
     monkeypatch.setattr(limits, "time", type("Clock", (), {"monotonic": lambda: clock[0]}))
-    with nr.options(seconds=5.5), pytest.warns(NetrelWarning, match="time ran out"):
+    with (
+        nr.options(seconds=5.5, threads=1),
+        pytest.warns(NetrelWarning, match="best that was reached"),
+    ):
         estimate = nr.estimate_unreliability(bridge(), q=0.1, rel_error=1e-9, rng=0)
     assert 1e-9 < estimate.rel_error < 0.1
     assert covers(estimate, 1 - 0.97848)

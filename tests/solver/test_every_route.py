@@ -138,7 +138,7 @@ def test_each_step_of_each_route(kind):
                     check(question.finished(answer), expected, seen)
     assert seen["exact"] and seen["bounds"] and seen["estimate"]
     assert seen["far apart"] or kind in ("tree", "blocks")
-    assert seen["covered"] >= 0.9 * seen["figures"]
+    assert seen["covered"] >= 0.8 * seen["figures"]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -11,16 +11,19 @@ from netrel.support.arrays import Floats
 
 
 def pruned_birnbaum(
-    tree: JoinTree, p: Floats, q: Floats, dropped: float, monotone: bool
+    tree: JoinTree, p: Floats, q: Floats, dropped: float, weights: Floats, monotone: bool
 ) -> Enclosure:
-    """The `Birnbaum.figures`, where the assignments that the tree lacks have the mass `dropped`."""
+    """The `Birnbaum.figures`, where the assignments that the tree lacks have the mass `dropped`.
+
+    That mass is by the `weights` of each component's states, above 0 and at least its q and p.
+    """
     failure, fails = conditionals(tree, p, q, FAILS)
     success, works = conditionals(tree, p, q, WORKS)
     relevant = np.isin(np.arange(len(p)), tree.leaves)
     # Given one state of a component, what was dropped is at most the whole over its weight.
-    weights = np.where(relevant[:, None], np.stack([q, p], axis=1), 1)
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        unknown = np.where(dropped, np.minimum(dropped / weights, 1), 0)
+    weights = np.where(relevant[:, None], weights, 1)
+    with np.errstate(over="ignore"):
+        unknown = np.minimum(dropped / weights, 1)
     kept, lost = np.append(failure, fails.T), np.append(dropped, unknown.T)
     lower, upper = Birnbaum.limits(*outwards(kept, kept + lost, roundings_of(tree)), monotone)
     slopes = slice(1, 1 + len(p))

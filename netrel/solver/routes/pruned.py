@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netrel.core.joins.tree import JoinTree
+from netrel.core.model.structure import DOWN, UP
 from netrel.core.passes.birnbaum import Birnbaum, birnbaum
 from netrel.core.passes.options import enclose_by_option, importance_for_options, pruned_importance
 from netrel.core.passes.pruned_birnbaum import pruned_birnbaum
 from netrel.core.rounding import EXACT, Enclosure, share
 from netrel.engines.decomposition.masses import Masses
-from netrel.engines.decomposition.pruning import Pruning
+from netrel.engines.decomposition.pruning import Pruning, usual_rarity
 from netrel.engines.decomposition.search import TreeSearch
 from netrel.errors import MemoryLimitError
 from netrel.solver.answers import Aim, Answer, Forecast, Steps
@@ -45,8 +46,9 @@ def sensitivity(question: "Sensitivity", aim: Aim) -> Steps:
     if not (isinstance(planner, NetworkPlanner) and planner.can_prune):
         return
     yield _forecast(planner, p, q, aim)
-    for masses, tree in _trees(planner.search, p, q, aim):
-        found = pruned_birnbaum(tree, p, q, masses.dropped, planner.monotone)
+    weights = _with_every_state_possible(p, q)
+    for masses, tree in _trees(planner.search, weights, aim):
+        found = pruned_birnbaum(tree, p, q, masses.dropped, weights, planner.monotone)
         if found.doubt <= EXACT:  # then small differences are worth their digits
             found = found._replace(value=birnbaum(tree, p, q).figures())
         yield Answer.proved(found)
@@ -65,7 +67,7 @@ def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
         return
     yield _forecast(question.planner, p, q, aim)
     uncertain = ~service.surely_served(q)
-    for masses, tree in _trees(service.search, p, q, aim):
+    for masses, tree in _trees(service.search, _with_every_state_possible(p, q), aim):
         found = enclose_by_option(tree, p, q, masses.dropped)
         value, lower, upper, lost = (np.where(uncertain, side, 0) for side in found)
         doubt = share(lost, np.minimum(value, 1 - upper).clip(0))
@@ -81,8 +83,16 @@ def _forecast(planner: Planner, p: Floats, q: Floats, aim: Aim) -> Forecast:
     return Forecast(_STORED_PASSES * planner.pruning_seconds(p, q, error))
 
 
-def _trees(search: TreeSearch, p: Floats, q: Floats, aim: Aim) -> Iterator[tuple[Masses, JoinTree]]:
-    for masses, tree in Pruning(search, p, q).rounds(lambda: aim.shortfall, memory_limit() / 3):
+def _with_every_state_possible(p: Floats, q: Floats) -> Floats:
+    """Weights to prune by, as (component, state). A perfect component has an importance too."""
+    weights = np.stack([q, p], axis=1)
+    rare = min(usual_rarity(p, q) or 1, 1 / max(np.count_nonzero(weights == 0), 1))
+    return np.where(weights == 0, rare, weights)
+
+
+def _trees(search: TreeSearch, weights: Floats, aim: Aim) -> Iterator[tuple[Masses, JoinTree]]:
+    pruning = Pruning(search, weights[:, UP], weights[:, DOWN])
+    for masses, tree in pruning.rounds(lambda: aim.shortfall, memory_limit() / 3):
         if tree is None:
             message = "the pruned joins no longer fit the memory limit"
             raise MemoryLimitError(message, needed=memory_limit(), limit=memory_limit())
