@@ -130,7 +130,7 @@ def estimate_unreliability(
     require_system(system)
     if rel_error is None and samples is None:
         raise InvalidInputError(
-            "give rel_error or samples: no number of samples makes an estimate exact"
+            "give samples, or a rel_error above 0: no number of samples makes an estimate exact"
         )
     samples = None if samples is None else checked_samples(samples)
     goal = Goal("estimate", rel_error, generator(rng), samples, executor)

@@ -43,7 +43,7 @@ class Goal:
             )
         if self.error is not None and not (is_number(self.error) and 0 < self.error < math.inf):
             raise InvalidInputError(
-                f"the relative error must be a positive number such as 1e-6, not {self.error!r}"
+                f"the relative error must be a number above 0, such as 1e-6, not {self.error!r}"
             )
 
     @classmethod

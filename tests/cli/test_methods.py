@@ -125,6 +125,7 @@ def test_the_probabilities_of_some_designs_are_not_dropped():
 @pytest.mark.parametrize("command", ["reliability", "importance", "supply", "pairs", "compare"])
 def test_a_limit_that_runs_out_leaves_an_answer_and_a_notice(command, monkeypatch):
     monkeypatch.setattr(policy, "seconds_left", lambda: 0)
+    monkeypatch.setattr("netrel.design.ranking.is_small", lambda design: False)
     files = [RING, CUBE] if command == "compare" else [CUBE]
     sources = ["--source", nr.read(CUBE).components[0][0]] * (command == "supply")
     result = run(command, *files, *sources, "-q", 0.1, "--seconds", 60, "--json")

@@ -133,7 +133,7 @@ def test_what_was_not_seen_still_has_an_interval():
 
 
 def test_a_limit_on_samples_gives_the_error_that_was_reached():
-    with pytest.warns(NetrelWarning, match="at 100 samples, so the relative error is"):
+    with pytest.warns(NetrelWarning, match="limit was reached at 100 samples"):
         estimate = nr.estimate_unreliability(bridge(), q=0.1, rel_error=1e-6, samples=100, rng=0)
     assert estimate.samples == 100
     assert covers(estimate, 1 - 0.97848)
