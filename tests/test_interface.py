@@ -80,6 +80,16 @@ def test_no_public_parameter_or_result_has_the_type_any():
     assert not faults, "\n".join(faults)
 
 
+def test_help_shows_types_by_their_names():
+    functions = {name: thing for name, thing in public_things() if inspect.isfunction(thing)}
+    assert "p: Optional[ComponentProbabilities]" in str(inspect.signature(nr.rank)).replace(
+        "ComponentProbabilities | None", "Optional[ComponentProbabilities]"
+    )
+    assert [
+        name for name, f in functions.items() if "_array_like" in str(inspect.signature(f))
+    ] == []
+
+
 @pytest.mark.parametrize("command", _COMMANDS)
 def test_the_example_in_each_help_runs(command, tmp_path, monkeypatch):
     shutil.copytree(DATA, tmp_path / "data")

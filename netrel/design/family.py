@@ -4,6 +4,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
 
+from typing_extensions import TypeAliasType
+
 from netrel.core.signatures.orders import Counts, dominance
 from netrel.core.signatures.polynomial import ReliabilityPolynomial, counts_of
 from netrel.core.signatures.signature import Signature
@@ -14,7 +16,9 @@ from netrel.systems.system import System, components_of, planner_of, signature_o
 
 Name = TypeVar("Name", bound=Hashable)
 Design: TypeAlias = System | Signature | ReliabilityPolynomial
-Designs: TypeAlias = Mapping[Any, Design] | Iterable[tuple[Hashable, Design]] | Iterable[Design]
+Designs = TypeAliasType(
+    "Designs", Mapping[Any, Design] | Iterable[tuple[Hashable, Design]] | Iterable[Design]
+)
 
 _MOST_COMPONENTS_CONDENSED = 64  # up to here, a polynomial costs little more than one reliability
 

@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from typing_extensions import TypeAliasType
 
 from netrel.core.laws import deviates
 from netrel.core.laws.evaluation import Draw, Evaluation, as_pair
@@ -40,7 +41,9 @@ class _FrozenDistribution(Protocol):
 
 
 UncertainProbability: TypeAlias = _RandomVariable | _FrozenDistribution | float | Fraction | Decimal
-UncertainProbabilities: TypeAlias = UncertainProbability | Mapping[Any, UncertainProbability] | str
+UncertainProbabilities = TypeAliasType(
+    "UncertainProbabilities", UncertainProbability | Mapping[Any, UncertainProbability] | str
+)
 Quantiles = Callable[[Floats], Floats]
 
 _EXTREMES = np.array([1e-6, 1 - 1e-6])  # a probability "can" take the values between these levels

@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable, Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netrel.core.signatures.probability import plain
 from netrel.engines.montecarlo.intervals import tail_of
@@ -14,7 +13,7 @@ from netrel.estimation.uncertain_inputs import UncertainInputs, UncertainProbabi
 from netrel.pickling import Stored
 from netrel.support import Task, require_memory
 from netrel.support.arguments import Seed
-from netrel.support.arrays import Floats
+from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.frames import Table, Tabular
 from netrel.systems.system import System, components_of, planner_of, require_system
 

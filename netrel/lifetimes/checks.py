@@ -7,12 +7,11 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netrel.core.signatures.probability import plain
 from netrel.errors import InvalidInputError
 from netrel.support import memory_limit, require_memory
-from netrel.support.arrays import Flags, Floats
+from netrel.support.arrays import ArrayLike, Flags, Floats
 
 Numbers: TypeAlias = float | Floats  # one number for one time, and an array for an array
 Curve = Callable[[Floats], Floats]  # from a flat array to one of the same length

@@ -5,7 +5,6 @@ from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netrel.core.signatures.polynomial import sums_of
 from netrel.core.signatures.signature import Signature
@@ -15,7 +14,7 @@ from netrel.lifetimes.checks import checked_lives
 from netrel.lifetimes.distributions import as_life
 from netrel.pickling import Stored
 from netrel.support import check_time
-from netrel.support.arrays import Floats
+from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.frames import Table, Tabular
 from netrel.systems.system import System, signature_of
 

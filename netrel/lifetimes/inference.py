@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from netrel.core.signatures.polynomial import ReliabilityPolynomial
 from netrel.core.signatures.probability import plain, with_complement
@@ -15,7 +15,7 @@ from netrel.errors import InvalidInputError, notice
 from netrel.lifetimes.checks import Numbers, checked_lives, checked_times
 from netrel.lifetimes.relations import Related
 from netrel.pickling import Stored
-from netrel.support.arrays import Floats
+from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular
 from netrel.support.markup import counted, preview

@@ -6,7 +6,6 @@ from numbers import Integral
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netrel.core.signatures.probability import plain, with_complement
 from netrel.errors import InvalidInputError, notice
@@ -15,7 +14,7 @@ from netrel.lifetimes.moments import LOG_TIMES, moment
 from netrel.lifetimes.roots import crossing
 from netrel.pickling import Stored
 from netrel.support.arguments import Seed
-from netrel.support.arrays import Floats
+from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.caching import cached_property
 
 _LARGEST_LOG_ODDS = 800.0  # beyond those of any float

@@ -4,7 +4,6 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netrel.core.laws.forms import corners
 from netrel.errors import InvalidInputError
@@ -12,7 +11,7 @@ from netrel.lifetimes.checks import Numbers, at_times, point_batches
 from netrel.lifetimes.quadrature import NODES, integrate
 from netrel.pickling import Stored
 from netrel.support import check_time
-from netrel.support.arrays import Floats
+from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular
 from netrel.systems.failure_laws import (

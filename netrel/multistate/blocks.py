@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netrel.core.signatures.bases import Exact
 from netrel.core.signatures.probability import summing_to_one
@@ -18,6 +17,7 @@ from netrel.multistate.levels import Levels, exact_level, shown_level
 from netrel.multistate.nodes import Node, levels_of
 from netrel.multistate.operators import LevelJoin, Minimum, Operator, Sum, tabulated
 from netrel.multistate.system import MultiStateSystem, nodes_of
+from netrel.support.arrays import ArrayLike
 from netrel.support.markup import counted
 from netrel.systems.blocks import LONGEST_FORMULA
 

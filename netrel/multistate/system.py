@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from netrel.core.signatures.bases import Exact
 from netrel.core.signatures.probability import Values, plain, summing_to_one
@@ -18,7 +18,7 @@ from netrel.multistate.importance import MultiStateImportance, importance
 from netrel.multistate.levels import exact_level, shown_level
 from netrel.multistate.nodes import Node, distribution, levels_of, uses_of
 from netrel.pickling import Stored
-from netrel.support.arrays import Floats, Longs
+from netrel.support.arrays import ArrayLike, Floats, Longs
 from netrel.support.caching import cached_property
 from netrel.systems.system import System
 

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from netrel.core.signatures.signature import Signature
 from netrel.design.comparison import compare
 from netrel.estimation.signature import SignatureEstimate
 from netrel.plot.spectra import Designs
 from netrel.plot.style import BAND_OPACITY, INK, as_estimate, axes, finish, styled
+from netrel.support.arrays import ArrayLike
 from netrel.systems.system import System, signature_of, why_no_signature
 
 _POINTS = 241

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.distributions import as_life
@@ -13,6 +13,7 @@ from netrel.lifetimes.fitting import ComponentLifeFit
 from netrel.lifetimes.inference import ComponentLifeEstimate, last_known_time
 from netrel.lifetimes.life import Lifetime
 from netrel.plot.style import BAND_OPACITY, as_estimate, axes, finish, styled
+from netrel.support.arrays import ArrayLike
 
 Life: TypeAlias = Lifetime | ComponentLifeEstimate | ComponentLifeFit
 

@@ -12,13 +12,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.ticker import StrMethodFormatter
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from netrel.errors import InvalidInputError
 from netrel.plot.labels import place_labels
 from netrel.plot.layout import Point, positions
 from netrel.plot.style import GREY, INK, VERMILION, add_legend, axes
-from netrel.support.arrays import Indices
+from netrel.support.arrays import ArrayLike, Indices
 from netrel.support.markup import visible
 from netrel.systems.network import Network
 from netrel.systems.network_definition import GIVEN

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
+from typing_extensions import TypeAliasType
 
 from netrel.core.signatures.signature import Signature
 from netrel.estimation.signature import SignatureEstimate
@@ -14,7 +15,7 @@ from netrel.plot.style import BAND_OPACITY, INK, add_legend, as_estimate, axes, 
 from netrel.systems.system import System, signature_of
 
 Design: TypeAlias = System | Signature | SignatureEstimate
-Designs: TypeAlias = Design | Mapping[Any, Design]
+Designs = TypeAliasType("Designs", Design | Mapping[Any, Design])
 
 _ALWAYS_SHOWN_WHOLE = 24
 _TAIL = 1e-4  # the probability that may lie beyond each end of a long signature's plot

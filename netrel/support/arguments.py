@@ -4,9 +4,10 @@ import math
 from concurrent.futures import Executor
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Protocol, TypeAlias, TypeGuard
+from typing import Protocol, TypeGuard
 
 import numpy as np
+from typing_extensions import TypeAliasType
 
 from netrel.errors import InvalidInputError
 
@@ -19,9 +20,9 @@ class DaskClient(Protocol):
     def nthreads(self) -> dict[str, int]: ...
 
 
-ExecutorLike: TypeAlias = Executor | DaskClient
-Seed: TypeAlias = (
-    "int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None"
+ExecutorLike = TypeAliasType("ExecutorLike", Executor | DaskClient)
+Seed = TypeAliasType(
+    "Seed", "int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None"
 )
 
 

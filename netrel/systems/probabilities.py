@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import TypeAliasType
 
 from netrel.core.signatures.probability import (
     ProbabilityLike,
@@ -24,7 +25,9 @@ from netrel.support.arguments import is_number
 from netrel.systems.components import ComponentIndex, is_by_component
 
 # Every form of ``p=`` and ``q=``: one value for all, a value for each, or the name of an attribute.
-ComponentProbabilities: TypeAlias = ProbabilityLike | Mapping[Any, ProbabilityLike] | str
+ComponentProbabilities = TypeAliasType(
+    "ComponentProbabilities", ProbabilityLike | Mapping[Any, ProbabilityLike] | str
+)
 Pair = tuple[Any, Any]
 
 LAW = "failure_law"  # the attribute that holds a law as text

@@ -4,15 +4,20 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
+from typing_extensions import TypeAliasType
 
 from netrel.errors import InvalidInputError
+from netrel.support.arrays import ArrayLike
 
-ProbabilityLike: TypeAlias = ArrayLike | Fraction | Decimal | Sequence[Fraction | Decimal | float]
-Values: TypeAlias = float | Fraction | NDArray[Any]  # in the form of the probabilities given
+ProbabilityLike = TypeAliasType(
+    "ProbabilityLike", ArrayLike | Fraction | Decimal | Sequence[Fraction | Decimal | float]
+)
+# In the form of the probabilities given:
+Values = TypeAliasType("Values", float | Fraction | NDArray[Any])
 Form = TypeVar("Form", float, Fraction, NDArray[Any])  # an answer has the form of its argument
 
 _ROUNDING = 1e-12

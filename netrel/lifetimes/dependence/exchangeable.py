@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netrel.core.signatures.probability import (
     ProbabilityLike,
@@ -24,7 +23,7 @@ from netrel.lifetimes.life import Lifetime
 from netrel.lifetimes.quadrature import integrate
 from netrel.lifetimes.system_life import lifetime
 from netrel.pickling import Stored
-from netrel.support.arrays import Floats
+from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.markup import counted
 from netrel.systems.components import is_by_component
 from netrel.systems.system import System, signature_of

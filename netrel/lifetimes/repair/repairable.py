@@ -4,7 +4,6 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netrel.errors import InvalidInputError, TooLargeError
 from netrel.lifetimes.checks import Curve, Numbers, at_times, point_batches
@@ -12,7 +11,7 @@ from netrel.lifetimes.repair.chain import Components
 from netrel.lifetimes.repair.first_failure import FirstFailure, states_at
 from netrel.lifetimes.repair.inputs import MeanTimes, repair_data
 from netrel.pickling import Stored
-from netrel.support.arrays import Floats
+from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.caching import cached_property
 from netrel.support.markup import counted
 from netrel.systems.system import System, components_of, planner_of, require_signature
