@@ -9,24 +9,11 @@ Error = TypeVar("Error", bound=Exception)
 
 
 class NetrelError(Exception):
-    """The base of every error that netrel raises on purpose.
-
-    Examples
-    --------
-    >>> issubclass(nr.TooLargeError, nr.NetrelError)
-    True
-    """
+    """The base of every error that netrel raises on purpose."""
 
 
 class InvalidInputError(NetrelError, ValueError):
-    """An argument or a model is not valid. The message names the cause.
-
-    Examples
-    --------
-    >>> nr.Signature([1, 1])
-    Traceback (most recent call last):
-    netrel.errors.InvalidInputError: a signature must sum to 1, but this one sums to 2
-    """
+    """An argument or a model is not valid. The message names the cause."""
 
 
 class FormatError(InvalidInputError):
@@ -38,11 +25,6 @@ class FormatError(InvalidInputError):
         What is wrong, without the place.
     path, line
         The file and the line of the fault, or None where they are not known.
-
-    Examples
-    --------
-    >>> print(nr.FormatError("a link needs two ends", "links.csv", 3))
-    links.csv, line 3: a link needs two ends
     """
 
     def __init__(
@@ -68,12 +50,6 @@ class TooLargeError(NetrelError):
     ----------
     reason
         The cause alone, without the advice that the message may add.
-
-    Examples
-    --------
-    >>> nr.coherent_systems(9)
-    Traceback (most recent call last):
-    netrel.errors.TooLargeError: ...
     """
 
     def __init__(self, *message: object) -> None:
@@ -90,15 +66,6 @@ class TimeLimitError(TooLargeError):
         What was being done, such as "counting cut sets".
     seconds
         The limit that ran out.
-
-    Examples
-    --------
-    >>> try:
-    ...     with nr.options(seconds=1e-9):
-    ...         nr.Network(nx.complete_graph(20)).signature()
-    ... except nr.TimeLimitError as error:
-    ...     print(error.seconds)
-    1e-09
     """
 
     def __init__(self, message: str, work: str = "", seconds: float | None = None) -> None:
@@ -118,15 +85,6 @@ class MemoryLimitError(TooLargeError):
         The work needs at least this many bytes. It is None if the machine refused an allocation.
     limit
         The bytes that the work was allowed.
-
-    Examples
-    --------
-    >>> try:
-    ...     with nr.options(memory="1MB"):
-    ...         nr.Network(nx.complete_graph(20)).signature()
-    ... except nr.MemoryLimitError as error:
-    ...     print(error.limit, error.needed > error.limit)
-    1000000 True
     """
 
     def __init__(
@@ -139,14 +97,7 @@ class MemoryLimitError(TooLargeError):
 
 
 class NetrelWarning(UserWarning):
-    """A notice that netrel continued, but assumed or skipped something.
-
-    Examples
-    --------
-    >>> import warnings
-    >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", nr.NetrelWarning)  # stop at any assumption
-    """
+    """A notice that netrel continued, but assumed or skipped something."""
 
 
 def reworded(error: Error, message: str) -> Error:

@@ -47,12 +47,6 @@ class Comparison(Stored, Tabular):
     hazard
         The hazard-rate order of the lifetimes themselves, for every life of the components. It is
         exact, and can hold where `hr`, which is only sufficient for it, is None.
-
-    Examples
-    --------
-    >>> result = nr.compare(nr.Signature([0, 1, 0]), nr.Signature([1]))
-    >>> result.st, result.crossings, result.near_one, result.precedence
-    (None, (0.5,), '>', Fraction(1, 2))
     """
 
     st: Relation

@@ -46,11 +46,6 @@ class OrderedSignatures(Stored, Tabular, Sequence[Signature]):
         -------
         tuple
             An entry for each system, in the form of the argument.
-
-        Examples
-        --------
-        >>> nr.ordered_signatures([nr.Signature([1])] * 2).reliability(p=Fraction(1, 2))
-        (Fraction(1, 4), Fraction(3, 4))
         """
         exactly: list[Any] = [1]  # the probabilities that 0, 1, ... systems are down
         for system in self._systems:

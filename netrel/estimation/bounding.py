@@ -53,11 +53,6 @@ class Bounds(Stored, Tabular):
     cuts
         The minimal cut sets of at most `max_order` components, which are found on first use.
         Without `max_order` it is None.
-
-    Examples
-    --------
-    >>> nr.bounds(nr.Network(nx.cycle_graph(4)), 2, q=Fraction(1, 10))
-    <Bounds: unreliability from 0.0523 to 0.0523, by the cuts up to order 2>
     """
 
     lower: Values

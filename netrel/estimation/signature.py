@@ -44,78 +44,26 @@ class SignatureEstimate(Stored, Tabular):
 
     @property
     def samples(self) -> int:
-        """The number of permutations that were drawn.
-
-        Examples
-        --------
-        >>> nr.estimate_signature(nr.Network(nx.complete_graph(4)), 1000).samples
-        1000
-        """
+        """The number of permutations that were drawn."""
         return int(self._counts.sum())
 
     @cached_property
     def signature(self) -> Signature:
-        """The share of the permutations in which each failure brought the system down.
-
-        Examples
-        --------
-        >>> nr.estimate_signature(nr.Network(nx.cycle_graph(3)), 100).signature
-        Signature(['0', '1', '0'])
-        """
+        """The share of the permutations in which each failure brought the system down."""
         samples = self.samples
         return Signature(Fraction(count, samples) for count in self._counts.tolist())
 
     @property
     def d_spectrum(self) -> tuple[float, ...]:
-        """Entry i: the share of the permutations in which i + 1 failures brought the system down.
-
-        Examples
-        --------
-        >>> nr.estimate_signature(nr.Network(nx.cycle_graph(3)), 100).d_spectrum
-        (0.0, 1.0, 1.0)
-        """
+        """Entry i: the share of the permutations in which i + 1 failures brought the system down."""
         return tuple((self._counts.cumsum() / self.samples).tolist())
 
     def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Clopper-Pearson confidence intervals for the entries of `d_spectrum`.
-
-        Parameters
-        ----------
-        confidence
-            The confidence level, between 0 and 1.
-
-        Returns
-        -------
-        lower, upper : ndarray
-            The limits of each entry.
-
-        Examples
-        --------
-        >>> low, high = nr.estimate_signature(nr.Network(nx.cycle_graph(3)), 100).interval()
-        >>> high.round(3)
-        array([0.036, 1.   , 1.   ])
-        """
+        """Clopper-Pearson confidence intervals for the entries of `d_spectrum`."""
         return share_limits(self._counts.cumsum(), self.samples, confidence)
 
     def signature_interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Clopper-Pearson confidence intervals for the entries of `signature`.
-
-        Parameters
-        ----------
-        confidence
-            The confidence level, between 0 and 1.
-
-        Returns
-        -------
-        lower, upper : ndarray
-            The limits of each entry.
-
-        Examples
-        --------
-        >>> estimate = nr.estimate_signature(nr.Network(nx.cycle_graph(3)), 100)
-        >>> estimate.signature_interval()[0].round(3)
-        array([0.   , 0.964, 0.   ])
-        """
+        """Clopper-Pearson confidence intervals for the entries of `signature`."""
         return share_limits(self._counts, self.samples, confidence)
 
     def reliability(
@@ -128,16 +76,6 @@ class SignatureEstimate(Stored, Tabular):
         p, q
             The probability that a component works, or that it has failed; give one. It is a number
             or an array.
-
-        Returns
-        -------
-        float or ndarray
-            The estimate at each point.
-
-        Examples
-        --------
-        >>> nr.estimate_signature(nr.Network(nx.cycle_graph(3)), 100).reliability(p=[0.5, 0.9])
-        array([0.5  , 0.972])
         """
         return _curve(self._counts[::-1], p_and_q(p, q)[0])
 
@@ -151,21 +89,10 @@ class SignatureEstimate(Stored, Tabular):
         p, q
             As for `reliability`.
 
-        Returns
-        -------
-        float or ndarray
-            The estimate at each point.
-
         See Also
         --------
         estimate_unreliability
             A far better estimate where failures are rare.
-
-        Examples
-        --------
-        >>> estimate = nr.estimate_signature(nr.Network(nx.cycle_graph(3)), 100)
-        >>> round(estimate.unreliability(q=0.1), 6)
-        0.028
         """
         return _curve(self._counts, p_and_q(p, q)[1])
 
@@ -184,17 +111,6 @@ class SignatureEstimate(Stored, Tabular):
             As for `reliability`.
         confidence
             The confidence level, between 0 and 1.
-
-        Returns
-        -------
-        lower, upper : float or ndarray
-            The limits at each point.
-
-        Examples
-        --------
-        >>> estimate = nr.estimate_signature(nr.Network(nx.cycle_graph(3)), 1000)
-        >>> np.round(estimate.reliability_interval(p=0.5), 2)
-        array([0.5, 0.5])
         """
         return _curve_limits(self._counts[::-1], p_and_q(p, q)[0], confidence)
 
@@ -216,17 +132,6 @@ class SignatureEstimate(Stored, Tabular):
             As for `reliability`.
         confidence
             The confidence level, between 0 and 1.
-
-        Returns
-        -------
-        lower, upper : float or ndarray
-            The limits at each point.
-
-        Examples
-        --------
-        >>> estimate = nr.estimate_signature(nr.Network(nx.cycle_graph(3)), 1000)
-        >>> [f"{limit:.1g}" for limit in estimate.unreliability_interval(q=1e-6)]
-        ['3e-12', '1e-08']
         """
         return _curve_limits(self._counts, p_and_q(p, q)[1], confidence)
 

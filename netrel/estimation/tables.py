@@ -51,13 +51,7 @@ class ImportanceSpectraEstimate(Stored, Tabular, Mapping[Hashable, tuple[float, 
 
     @property
     def samples(self) -> int:
-        """The number of permutations that were drawn.
-
-        Examples
-        --------
-        >>> nr.estimate_importance_spectra(nr.Network(nx.cycle_graph(3)), 100).samples
-        100
-        """
+        """The number of permutations that were drawn."""
         return int(self._hits[0, -1])
 
     def interval(self, component: Hashable, confidence: float = 0.95) -> tuple[Floats, Floats]:
@@ -69,17 +63,6 @@ class ImportanceSpectraEstimate(Stored, Tabular, Mapping[Hashable, tuple[float, 
             The name of the component.
         confidence
             The confidence level, between 0 and 1.
-
-        Returns
-        -------
-        lower, upper : ndarray
-            The limits of each entry.
-
-        Examples
-        --------
-        >>> spectra = nr.estimate_importance_spectra(nr.Network(nx.cycle_graph(3)), 100)
-        >>> round(float(spectra.interval((0, 1))[1][0]), 3)
-        0.036
         """
         return share_limits(self._hits[self._components.index(component)], self.samples, confidence)
 
@@ -189,46 +172,16 @@ class SurvivalSignatureEstimate(Stored, Tabular):
 
     @property
     def types(self) -> tuple[Hashable, ...]:
-        """The type on each axis.
-
-        Examples
-        --------
-        >>> link = nr.Network(nx.path_graph(2))
-        >>> nr.estimate_survival_signature(link, {(0, 1): "cable"}, 10).types
-        ('cable',)
-        """
+        """The type on each axis."""
         return self._types
 
     @property
     def samples(self) -> int:
-        """How many states were drawn for each entry.
-
-        Examples
-        --------
-        >>> nr.estimate_survival_signature(nr.Network(nx.path_graph(2)), {(0, 1): 0}, 10).samples
-        10
-        """
+        """How many states were drawn for each entry."""
         return self._samples
 
     def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Clopper-Pearson confidence intervals for the entries of the table.
-
-        Parameters
-        ----------
-        confidence
-            The confidence level, between 0 and 1.
-
-        Returns
-        -------
-        lower, upper : ndarray
-            The limits of each entry.
-
-        Examples
-        --------
-        >>> phi = nr.estimate_survival_signature(nr.Network(nx.path_graph(2)), {(0, 1): 0}, 100)
-        >>> phi.interval()[1].round(3)
-        array([0.036, 1.   ])
-        """
+        """Clopper-Pearson confidence intervals for the entries of the table."""
         return share_limits(self._hits, self._samples, confidence)
 
     def __getitem__(self, working: int | tuple[int, ...]) -> float:

@@ -21,13 +21,7 @@ _ENTRIES_AT_ONCE = 1 << 21  # components by draws; fixed, so that a seed gives o
 
 
 class Uncertainty(Stored, Tabular):
-    """The result of `uncertainty`: the system's exact unreliability in each draw.
-
-    Examples
-    --------
-    >>> nr.uncertainty(nr.series("a"), q=stats.uniform(0, 0.1), rng=1)
-    <Uncertainty of the unreliability: mean 0.05... in 10,000 draws>
-    """
+    """The result of `uncertainty`: the system's exact unreliability in each draw."""
 
     def __init__(self, values: Floats) -> None:
         self._values = np.array(values, np.float64)
@@ -35,68 +29,27 @@ class Uncertainty(Stored, Tabular):
 
     @property
     def values(self) -> Floats:
-        """The unreliability in each draw, as for a histogram.
-
-        Examples
-        --------
-        >>> nr.uncertainty(nr.series("a"), q=stats.uniform(0, 0.1), samples=50).values.shape
-        (50,)
-        """
+        """The unreliability in each draw, as for a histogram."""
         return self._values
 
     @property
     def mean(self) -> float:
-        """The estimated mean of the unreliability.
-
-        Examples
-        --------
-        >>> round(nr.uncertainty(nr.series("a"), q=stats.uniform(0, 0.1), rng=1).mean, 2)
-        0.05
-        """
+        """The estimated mean of the unreliability."""
         return float(self._values.mean())
 
     @property
     def std(self) -> float:
-        """The standard deviation of the unreliability. More draws do not make it smaller.
-
-        Examples
-        --------
-        >>> round(nr.uncertainty(nr.series("a"), q=stats.uniform(0, 0.1), rng=1).std, 2)
-        0.03
-        """
+        """The standard deviation of the unreliability. More draws do not make it smaller."""
         scale = self._values.max() or 1  # or the squares of tiny values would underflow
         return float(scale * (self._values / scale).std(ddof=1))
 
     @property
     def standard_error(self) -> float:
-        """The sampling error of `mean`.
-
-        Examples
-        --------
-        >>> round(nr.uncertainty(nr.series("a"), q=stats.uniform(0, 0.1), rng=1).standard_error, 4)
-        0.0003
-        """
+        """The sampling error of `mean`."""
         return self.std / math.sqrt(len(self._values))
 
     def mean_interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """A confidence interval for `mean`, from the normal approximation.
-
-        Parameters
-        ----------
-        confidence
-            The confidence level, between 0 and 1.
-
-        Returns
-        -------
-        lower, upper : float
-            The limits of the mean.
-
-        Examples
-        --------
-        >>> result = nr.uncertainty(nr.series("a"), q=stats.uniform(0, 0.1), rng=1)
-        >>> np.round(result.mean_interval(), 2)
-        array([0.05, 0.05])
-        """
+        """A confidence interval for `mean`, from the normal approximation."""
         from scipy.special import ndtri
 
         half_width = -float(ndtri(tail_of(confidence))) * self.standard_error
@@ -105,21 +58,12 @@ class Uncertainty(Stored, Tabular):
     def percentile(self, percent: ArrayLike) -> float | Floats:
         """The unreliability that a given percentage of the draws stay below.
 
+        The result has the form of `percent`.
+
         Parameters
         ----------
         percent
             A number from 0 to 100, or an array of them. 50 gives the median.
-
-        Returns
-        -------
-        float or ndarray
-            It has the form of `percent`.
-
-        Examples
-        --------
-        >>> result = nr.uncertainty(nr.series("a"), q=stats.uniform(0, 0.1), rng=1)
-        >>> result.percentile([10, 90]).round(2)
-        array([0.01, 0.09])
         """
         found: float | Floats = plain(np.asarray(np.quantile(self._values, _shares(percent))))
         return found
@@ -136,17 +80,6 @@ class Uncertainty(Stored, Tabular):
             One number from 0 to 100.
         confidence
             The confidence level, between 0 and 1.
-
-        Returns
-        -------
-        lower, upper : float
-            The limits of the percentile.
-
-        Examples
-        --------
-        >>> result = nr.uncertainty(nr.series("a"), q=stats.uniform(0, 0.1), rng=1)
-        >>> np.round(result.percentile_interval(90), 2)
-        array([0.09, 0.09])
         """
         from scipy.stats import binom
 

@@ -28,11 +28,6 @@ class UnreliabilityEstimate(Stored):
         The estimated probability that the system has failed.
     samples
         How many states were drawn. With 0, the value is certain: nothing random can change it.
-
-    Examples
-    --------
-    >>> nr.estimate_unreliability(nr.Network(nx.cycle_graph(3)), q=1e-6, rng=1)
-    <Estimated unreliability 3e-12; 95% interval 2.999e-12 to 3.001e-12; 16,384 samples>
     """
 
     value: float

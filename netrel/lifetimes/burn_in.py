@@ -71,14 +71,6 @@ class BurnInPlan(Stored, Tabular):
     best_by_ratio
         Pairs of a ratio of the component cost to the fixed cost, and the k that is best from that
         ratio up to the next.
-
-    Examples
-    --------
-    >>> plan = nr.burn_in_to_failure(
-    ...     nr.Signature(["11/16", "4/16", "1/16"]), stats.expon(), fixed_cost=1, component_cost=0.1
-    ... )
-    >>> [(round(ratio, 4), k) for ratio, k in plan.best_by_ratio]
-    [(0.0, 2), (0.0294, 1), (0.1919, 0)]
     """
 
     options: tuple[BurnInOption, ...]

@@ -45,12 +45,6 @@ class BurnInTime(Stored):
     bracket
         The range to which the sampled shape confines the best time (Cha's theorems 1 and 2), or
         else the horizon that was searched.
-
-    Examples
-    --------
-    >>> result = nr.optimal_burn_in(stats.weibull_min(2), catastrophic=0.5)
-    >>> result.time, result.proved
-    (0.0, True)
     """
 
     time: float

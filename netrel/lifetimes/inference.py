@@ -49,11 +49,6 @@ class ComponentLifeEstimate(Stored, Tabular):
     """The result of `estimate_component_life`: a survival curve that falls in steps.
 
     With `relations`, the curve is the common survival, and each method takes a `component`.
-
-    Examples
-    --------
-    >>> nr.estimate_component_life(nr.series("a", "b"), [3, 5, 8], censored=[0, 0, 1])
-    <ComponentLifeEstimate from 2 failures among 3 systems>
     """
 
     def __init__(
@@ -113,12 +108,6 @@ class ComponentLifeEstimate(Stored, Tabular):
         -------
         tuple
             The lower and the upper limit, each with the shape of `t`.
-
-        Examples
-        --------
-        >>> estimate = nr.estimate_component_life(nr.series("a", "b"), range(1, 101))
-        >>> np.round(estimate.interval(75), 3)
-        array([0.415, 0.585])
         """
         from scipy.special import ndtri
 
@@ -160,20 +149,10 @@ class ComponentLifeEstimate(Stored, Tabular):
         component
             With `relations`, the component that is meant. By default it is the common survival.
 
-        Returns
-        -------
-        QuantileInterval
-
         Raises
         ------
         InvalidInputError
             If `q` or `confidence` is not a number between 0 and 1.
-
-        Examples
-        --------
-        >>> estimate = nr.estimate_component_life(nr.series("a", "b"), range(1, 101))
-        >>> estimate.quantile_interval(0.5)[:2]
-        (66.0, 84.0)
         """
         from scipy.stats import binom
 

@@ -179,12 +179,6 @@ class Lifetime(Stored, ABC):
         ------
         InvalidInputError
             If the system cannot be working at `age` with so many failures.
-
-        Examples
-        --------
-        >>> life = nr.lifetime(nr.parallel("a", "b"), stats.expon())
-        >>> round(life.remaining(3, failed=1).mean(), 9)
-        1.0
         """
         age = checked_amount(age, "the age", zero_allowed=True)
         if failed is not None or at_least is not None:
@@ -219,12 +213,6 @@ class Lifetime(Stored, ABC):
         ----------
         Balakrishnan, Navarro and Samaniego (2012), chapter 1 of "Recent Advances in System
         Reliability".
-
-        Examples
-        --------
-        >>> life = nr.lifetime(nr.series("a", nr.parallel("b", "c")), stats.uniform())
-        >>> np.round(life.weights(0.5, at_least=1), 4)
-        array([0.3333, 0.6667, 0.    ])
         """
         raise _needs_identical_components()
 

@@ -30,14 +30,7 @@ _TIE = 1e-9
 
 
 class Mission(Stored, Tabular):
-    """The result of `mission`. Nothing is computed until it is asked for.
-
-    Examples
-    --------
-    >>> link = nx.Graph([("a", "b", {"mttf": 99, "mttr": 1})])
-    >>> nr.mission(nr.Network(link), 24)
-    <Mission of 24 for a system of 1 component>
-    """
+    """The result of `mission`. Nothing is computed until it is asked for."""
 
     def __init__(self, system: System, time: float) -> None:
         self._system, self._time = system, time

@@ -92,13 +92,6 @@ class MultiStateSystem(Stored):
 
         It costs about three distributions for each component. An effect keeps its digits even if it
         is far smaller than the unavailability, down to a share of 1e-80.
-
-        Examples
-        --------
-        >>> ms = nr.multistate
-        >>> pump, pipe = ms.Component("pump", {0: 0.5, 90: 0.5}), ms.Component("pipe", [60])
-        >>> ms.series(pump, pipe).importance(50).deficiency
-        {'pump': 50.0, 'pipe': 0.0}
         """
         losses = [self._against(demand, loss) for loss in (self._misses, self._unserved)]
         kind = object if self._is_exact else float
@@ -127,21 +120,10 @@ class MultiStateSystem(Stored):
         demand
             The level that the performance must reach.
 
-        Returns
-        -------
-        System
-
         Raises
         ------
         InvalidInputError
             If a component has more than two states.
-
-        Examples
-        --------
-        >>> ms, sizes = nr.multistate, {"coal": 200, "gas": 100, "hydro": 100}
-        >>> units = [ms.Component(name, {0: 0.1, size: 0.9}) for name, size in sizes.items()]
-        >>> ms.parallel(*units).at_demand(300).signature()
-        Signature(['1/3', '2/3', '0'])
         """
         return binary_system(self._nodes, self._short_levels(demand), f"({self} >= {demand})")
 

@@ -37,21 +37,10 @@ class Tabular:
         floats
             Turn fractions and huge integers into floats, as plots and most file formats need.
 
-        Returns
-        -------
-        pandas.DataFrame
-
         Raises
         ------
         ImportError
             If pandas is not installed.
-
-        Examples
-        --------
-        >>> nr.series("a", "b").structural_importance().to_frame()
-          component birnbaum barlow_proschan
-        0         a      1/2             1/2
-        1         b      1/2             1/2
         """
         pandas = optional_package("pandas", "to_frame")
         header, rows = self._table()

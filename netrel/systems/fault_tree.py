@@ -73,27 +73,12 @@ class FaultTree(System):
         """A frozen copy of the graph; ``graph.copy()`` gives one to edit.
 
         An edit of it, or of its attributes, raises an error.
-
-        Examples
-        --------
-        >>> graph = nx.DiGraph([("dark", "bulb"), ("dark", "fuse")])
-        >>> graph.nodes["dark"]["gate"] = "or"
-        >>> list(nr.FaultTree(graph).graph.successors("dark"))
-        ['bulb', 'fuse']
         """
         return self._frozen_graph
 
     @property
     def top(self) -> Hashable:
-        """The event that is the system's failure.
-
-        Examples
-        --------
-        >>> graph = nx.DiGraph([("dark", "bulb"), ("dark", "fuse")])
-        >>> graph.nodes["dark"]["gate"] = "or"
-        >>> nr.FaultTree(graph).top
-        'dark'
-        """
+        """The event that is the system's failure."""
         return self._top
 
     @cached_property

@@ -52,11 +52,6 @@ class Importance(Stored, Tabular):
     Fractions give exact answers, and curves give arrays. Floats are correct to at least six digits,
     however small they are. All measures but `birnbaum` are relative to Q. Where Q is 0 they raise
     `InvalidInputError`; in a curve they are NaN at that point, with a notice.
-
-    Examples
-    --------
-    >>> nr.series("pump", nr.parallel("left", "right")).importance(q=0.1)
-    <Importance of 3 components, by Birnbaum: pump 0.99, left 0.09, right 0.09>
     """
 
     _system: SystemBase
@@ -102,11 +97,6 @@ class Importance(Stored, Tabular):
         References
         ----------
         Birnbaum (1969), On the importance of different components in a multicomponent system.
-
-        Examples
-        --------
-        >>> nr.parallel("a", "b").importance(q={"a": 0.5, "b": 0.25}).birnbaum
-        {'a': 0.25, 'b': 0.5}
         """
         return self._by_component(self._measures[_BIRNBAUM])
 
@@ -116,11 +106,6 @@ class Importance(Stored, Tabular):
 
         It is the share of the risk that a perfect component would remove. Some tools call this the
         Fussell-Vesely importance.
-
-        Examples
-        --------
-        >>> nr.series("a", "b").importance(q=Fraction(1, 2)).criticality["a"]
-        Fraction(1, 3)
         """
         self._require_risk("criticality")
         return self._by_component(self._measures[_CRITICALITY])
@@ -130,11 +115,6 @@ class Importance(Stored, Tabular):
         """The risk achievement worth (RAW), Q(failed) / Q.
 
         It is the factor by which the failure of the component raises the risk.
-
-        Examples
-        --------
-        >>> nr.parallel("a", "b").importance(q=0.25).raw["a"]
-        4.0
         """
         self._require_risk("risk achievement worth")
         return self._by_component(self._measures[_RAW])
@@ -144,11 +124,6 @@ class Importance(Stored, Tabular):
         """The risk reduction worth (RRW), Q / Q(working).
 
         It is infinite if the system cannot fail while the component works.
-
-        Examples
-        --------
-        >>> nr.parallel("a", nr.series("b", "c")).importance(q=0.5).rrw
-        {'a': inf, 'b': 1.5, 'c': 1.5}
         """
         self._require_risk("risk reduction worth")
         return self._by_component(self._measures[_RRW])
@@ -164,11 +139,6 @@ class Importance(Stored, Tabular):
         References
         ----------
         Fussell (1975), How to hand-calculate system reliability and safety characteristics.
-
-        Examples
-        --------
-        >>> nr.series("a", "b").importance(q=Fraction(1, 2)).fussell_vesely["a"]
-        Fraction(2, 3)
         """
         self._require_risk("Fussell-Vesely importance")
         planner, p, q = planner_of(self._system), self._probabilities.p, self._probabilities.q

@@ -136,82 +136,40 @@ class Network(System):
         """A frozen copy of the graph; ``graph.copy()`` gives one to edit.
 
         An edit of it, or of its attributes, raises an error.
-
-        Examples
-        --------
-        >>> list(nr.Network(nx.path_graph("abc")).graph)
-        ['a', 'b', 'c']
         """
         return self._frozen_graph
 
     @property
     def terminals(self) -> tuple[Hashable, ...] | None:
-        """The nodes that must stay connected, or None for all of them.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph("abc"), ["a", "c"]).terminals
-        ('a', 'c')
-        """
+        """The nodes that must stay connected, or None for all of them."""
         return self._definition.terminals
 
     @property
     def failing(self) -> Failing:
-        """What can fail: ``"edges"``, ``"nodes"`` or ``"both"``. For sources, see `sources_fail`.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph("abc")).failing
-        'edges'
-        """
+        """What can fail: ``"edges"``, ``"nodes"`` or ``"both"``. For sources, see `sources_fail`."""
         only_sources = self._failing_nodes <= set(self.sources or ())
         return self._definition.failing or ("edges" if only_sources else "both")
 
     @property
     def terminals_fail(self) -> bool:
-        """Whether any terminal is a component.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph("abc"), ["a", "c"], failing="nodes").terminals_fail
-        False
-        """
+        """Whether any terminal is a component."""
         definition = self._definition
         terminals = (self.terminals or ()) if definition.failing else definition.served(self._graph)
         return bool(definition.terminals_fail) or not self._failing_nodes.isdisjoint(terminals)
 
     @property
     def sources(self) -> tuple[Hashable, ...] | None:
-        """The nodes that give service, or None.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph("abc"), sources=["a"]).sources
-        ('a',)
-        """
+        """The nodes that give service, or None."""
         return self._definition.sources
 
     @property
     def sources_fail(self) -> bool:
-        """Whether any source is a component.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph("abc"), sources=["a"]).sources_fail
-        False
-        """
+        """Whether any source is a component."""
         return not self._failing_nodes.isdisjoint(self.sources or ())
 
     @property
     def shared_risks(self) -> Risks:
-        """The links and nodes that each shared risk takes down; empty if there is none.
-
-        Examples
-        --------
-        >>> path = nr.Network(nx.path_graph("abc"), shared_risks={"duct": [("b", "a")]})
-        >>> path.shared_risks["duct"]
-        (('a', 'b'),)
-        """
+        """The links and nodes that each shared risk takes down; empty if there is none."""
         return MappingProxyType(definition_of(self).shared_risks)
 
     def given(self, working: Iterable[Hashable] = (), failed: Iterable[Hashable] = ()) -> "Network":
@@ -224,11 +182,6 @@ class Network(System):
         ----------
         working, failed
             The components that are known to work, and those that are known to have failed.
-
-        Returns
-        -------
-        Network
-            A new network without those components.
 
         Raises
         ------
@@ -274,16 +227,10 @@ class Network(System):
         abs_error
             The bounds of a node need be no closer than this.
 
-        Returns
-        -------
-        Supply
-
         Raises
         ------
         InvalidInputError
             If the network has no sources, or a demand is negative or names no node.
-        TooLargeError
-            If exact work is asked for, and does not fit the limits of `options`.
 
         Examples
         --------
@@ -322,13 +269,6 @@ class Network(System):
         PairUnreliability
             A mapping: ``[u, v]`` is the probability that no path leads from u to v.
 
-        Raises
-        ------
-        InvalidInputError
-            If a probability is missing or is not between 0 and 1.
-        TooLargeError
-            If the work does not fit the limits of `options`.
-
         Examples
         --------
         >>> nr.Network(nx.cycle_graph("abc")).pair_unreliability(q=0.5)["a", "c"]
@@ -347,10 +287,6 @@ class Network(System):
             the components to their new values, or one value for all. A new ``p`` or ``q`` replaces
             the component's old probability. So does a new ``mttf`` or ``mttr``, if the component
             then has both. Times are in the unit that the network has.
-
-        Returns
-        -------
-        Network
 
         Raises
         ------
@@ -393,10 +329,6 @@ class Network(System):
             without one is as long as the great circle between its nodes' longitude and latitude.
         default_km
             The length of a link whose length is unknown, such as a pump or a transformer.
-
-        Returns
-        -------
-        Network
 
         Raises
         ------

@@ -30,12 +30,6 @@ class PairUnreliability(Stored, Tabular, Mapping[Pair, Values]):
     """The result of `Network.pair_unreliability`: a mapping from pairs of nodes.
 
     An undirected pair is listed once, and is found in either order.
-
-    Examples
-    --------
-    >>> pairs = nr.Network(nx.path_graph("abc")).pair_unreliability(q=0.5)
-    >>> pairs["c", "a"], len(pairs)
-    (0.75, 3)
     """
 
     def __init__(

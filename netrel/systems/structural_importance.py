@@ -30,11 +30,6 @@ class StructuralImportance(Stored, Tabular):
 
     `barlow_proschan` and `spectra` need a system that has a signature. They are computed on first
     use, and for n components they cost up to n times as much as the signature.
-
-    Examples
-    --------
-    >>> nr.series("pump", nr.parallel("left", "right")).structural_importance()
-    <StructuralImportance of 3 components, by Birnbaum: pump 0.75, left 0.25, right 0.25>
     """
 
     _system: SystemBase
@@ -50,11 +45,6 @@ class StructuralImportance(Stored, Tabular):
         References
         ----------
         Birnbaum (1969), On the importance of different components in a multicomponent system.
-
-        Examples
-        --------
-        >>> nr.series("a", nr.parallel("b", "c")).structural_importance().birnbaum["b"]
-        Fraction(1, 4)
         """
         return self._birnbaum
 
@@ -64,11 +54,6 @@ class StructuralImportance(Stored, Tabular):
 
         It is the probability that the component's failure is the one that brings the system down.
         The values sum to 1.
-
-        Examples
-        --------
-        >>> nr.series("a", nr.parallel("b", "c")).structural_importance().barlow_proschan["b"]
-        Fraction(1, 6)
         """
         require_signature(self._system, "Barlow-Proschan importance")
         size = len(self._birnbaum)
@@ -90,11 +75,6 @@ class StructuralImportance(Stored, Tabular):
         References
         ----------
         Gertsbakh and Shpungin (2011), Network Reliability and Resilience.
-
-        Examples
-        --------
-        >>> nr.series("a", nr.parallel("b", "c")).structural_importance().spectra["a"]
-        (Fraction(1, 3), Fraction(2, 3), Fraction(1, 1))
         """
         require_signature(self._system, "importance spectra")
         states = binomials(len(self._birnbaum))

@@ -41,12 +41,6 @@ class Supply(Stored, Tabular):
     lower, upper
         For each node, the limits of `unreliability`: the value itself, proved bounds, or a 95%
         interval.
-
-    Examples
-    --------
-    >>> line = nr.Network(nx.path_graph(["plant", "town", "farm"]), sources=["plant"])
-    >>> line.supply(q=0.5, demand={"town": 100, "farm": 4})
-    <Supply of 3 nodes: expected unserved demand 53, and farm is served worst, at 0.75>
     """
 
     demand: Mapping[Hashable, float]

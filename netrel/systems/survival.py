@@ -75,28 +75,14 @@ class SurvivalSignature(Stored, Tabular):
     ) -> Values:
         """The probability that the system works, when its components fail independently.
 
+        The result has the form of the probabilities that were given.
+
         Parameters
         ----------
         p, q
             The probability that a component works, or that it has failed; give one. It is one value
             for all types, or a mapping by type. A value is a number, a `Fraction` (the answer is
             then exact) or an array (the answer is then a curve).
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the form of the probabilities that were given.
-
-        Raises
-        ------
-        InvalidInputError
-            If a probability is missing or is not between 0 and 1.
-
-        Examples
-        --------
-        >>> phi = nr.Network(nx.path_graph(3)).survival_signature({(0, 1): "a", (1, 2): "b"})
-        >>> phi.reliability(p={"a": Fraction(1, 2), "b": Fraction(1, 3)})
-        Fraction(1, 6)
         """
         return self._probability(self._counts, p, q)
 

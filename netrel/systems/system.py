@@ -56,7 +56,9 @@ class System(SystemBase):
     `from_path_sets`, `from_cut_sets`, `from_expression` or `from_function`.
 
     A system is immutable, and threads may share it. It is compiled when an answer first needs that,
-    and the compiled form is kept for later answers.
+    and the compiled form is kept for later answers. Exact work that does not fit the limits of
+    `options` raises `TooLargeError`. An unknown component, or a probability that is missing or out
+    of range, raises `InvalidInputError`.
 
     Examples
     --------
@@ -69,13 +71,7 @@ class System(SystemBase):
 
     @property
     def components(self) -> tuple[Hashable, ...]:
-        """The names of everything that can fail, whether or not it matters.
-
-        Examples
-        --------
-        >>> nr.Network(nx.path_graph("abc")).components
-        (('a', 'b'), ('b', 'c'))
-        """
+        """The names of everything that can fail, whether or not it matters."""
         return self._components.names
 
     def works(self, failed: Iterable[Hashable] = ()) -> bool:
@@ -85,16 +81,6 @@ class System(SystemBase):
         ----------
         failed
             A collection of components. All the others work.
-
-        Returns
-        -------
-        bool
-            The value of the structure function in that state.
-
-        Raises
-        ------
-        InvalidInputError
-            If a name is not a component.
 
         Examples
         --------
@@ -112,11 +98,6 @@ class System(SystemBase):
         ----------
         working, failed
             The components that are known to work, and those that are known to have failed.
-
-        Returns
-        -------
-        System
-            A new system without those components.
 
         Raises
         ------
@@ -136,11 +117,7 @@ class System(SystemBase):
     def dual(self) -> "System":
         """The system whose path sets are this one's cut sets: series becomes parallel.
 
-        Returns
-        -------
-        System
-            It has the same components, and works exactly when this system fails with the state of
-            every component reversed.
+        It works exactly when this system fails with the state of every component reversed.
 
         Examples
         --------
@@ -164,6 +141,8 @@ class System(SystemBase):
     ) -> Values:
         """The probability that the system works, when its components fail independently.
 
+        The result has the form of the probabilities that were given.
+
         Parameters
         ----------
         p, q
@@ -172,18 +151,6 @@ class System(SystemBase):
             a mapping from components to any of these, or the name of an attribute. With neither,
             each component's own attribute ``p`` or ``q`` is used, or else the availability that
             follows from its ``mttf`` and ``mttr``.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the form of the probabilities that were given.
-
-        Raises
-        ------
-        InvalidInputError
-            If a probability is missing or is not between 0 and 1.
-        TooLargeError
-            If the work does not fit the limits of `options`.
 
         See Also
         --------
@@ -218,22 +185,12 @@ class System(SystemBase):
 
         It is computed directly, so it keeps its digits where the reliability rounds to 1.
 
+        The result has the form of the probabilities that were given.
+
         Parameters
         ----------
         p, q
             The probabilities of the components, as for `System.reliability`.
-
-        Returns
-        -------
-        float, Fraction or ndarray
-            It has the form of the probabilities that were given.
-
-        Raises
-        ------
-        InvalidInputError
-            If a probability is missing or is not between 0 and 1.
-        TooLargeError
-            If the work does not fit the limits of `options`.
 
         Examples
         --------
@@ -254,6 +211,8 @@ class System(SystemBase):
     ) -> Evaluation:
         """The unreliability of a system of any size: exact, or else with its limits.
 
+        If a limit of `options` runs out, the result is the best that was reached, with a notice.
+
         Parameters
         ----------
         p, q
@@ -267,15 +226,8 @@ class System(SystemBase):
         rng
             A seed or a NumPy generator, for an estimate.
 
-        Returns
-        -------
-        Evaluation
-            If a limit of `options` runs out, it is the best that was reached, and a notice says so.
-
         Raises
         ------
-        InvalidInputError
-            If a probability is missing or is not between 0 and 1.
         TooLargeError
             If ``"exact"`` or ``"estimate"`` is asked for, and is not reached within the limits.
 
@@ -293,15 +245,7 @@ class System(SystemBase):
     def working_counts(self) -> tuple[int, ...]:
         """The number of states in which the system works, by the number of working components.
 
-        Returns
-        -------
-        tuple of int
-            Entry k, from 0 to n, is the number of path sets with k components, minimal or not.
-
-        Raises
-        ------
-        TooLargeError
-            If the work does not fit the limits of `options`.
+        Entry k, from 0 to n, is the number of path sets with k components, minimal or not.
 
         Examples
         --------
@@ -313,17 +257,10 @@ class System(SystemBase):
     def signature(self) -> Signature:
         """The exact signature: the probability that each failure in turn brings the system down.
 
-        Returns
-        -------
-        Signature
-            It has one entry for each component.
-
         Raises
         ------
         InvalidInputError
             If the system is not monotone, or if it always works or never does.
-        TooLargeError
-            If the work does not fit the limits of `options`.
 
         See Also
         --------
@@ -345,6 +282,8 @@ class System(SystemBase):
         A cut set is a set of components whose failure brings the system down. It is minimal if no
         smaller part of it is a cut set.
 
+        Nothing is computed until it is used.
+
         Parameters
         ----------
         max_order
@@ -353,11 +292,6 @@ class System(SystemBase):
             ``"diagram"`` builds a zero-suppressed decision diagram (ZDD), which holds any number of
             sets and counts them without listing them. ``"sat"`` uses a SAT solver, which finds the
             smallest sets of a system that is too large for a diagram. ``"auto"`` chooses.
-
-        Returns
-        -------
-        SetFamily
-            Nothing is computed until it is used.
 
         Raises
         ------
@@ -377,15 +311,12 @@ class System(SystemBase):
         A path set is a set of components that keeps the system working when all the others have
         failed. It is minimal if no smaller part of it is a path set.
 
+        Nothing is computed until it is used.
+
         Parameters
         ----------
         max_order, method
             As for `minimal_cut_sets`.
-
-        Returns
-        -------
-        SetFamily
-            Nothing is computed until it is used.
 
         Raises
         ------
@@ -425,13 +356,6 @@ class System(SystemBase):
             The Birnbaum, criticality and Fussell-Vesely importance, the risk achievement worth and
             the risk reduction worth.
 
-        Raises
-        ------
-        InvalidInputError
-            If a probability is missing or is not between 0 and 1.
-        TooLargeError
-            If the work does not fit the limits of `options`.
-
         Examples
         --------
         >>> nr.series("pump", "valve").importance(p={"pump": 0.5, "valve": 0.75}).birnbaum["pump"]
@@ -448,11 +372,6 @@ class System(SystemBase):
         StructuralImportance
             The structural Birnbaum importance, the Barlow-Proschan importance and the importance
             spectra.
-
-        Raises
-        ------
-        TooLargeError
-            If the work does not fit the limits of `options`.
 
         Examples
         --------
@@ -479,8 +398,6 @@ class System(SystemBase):
         ------
         InvalidInputError
             If a component has no type.
-        TooLargeError
-            If the work does not fit the limits of `options`.
 
         References
         ----------

@@ -150,10 +150,6 @@ class Signature(Stored, Tabular, Sequence[Fraction]):
         order
             The number of components.
 
-        Returns
-        -------
-        Signature
-
         Raises
         ------
         InvalidInputError

@@ -66,14 +66,6 @@ class Exchangeable(Stored):
         -------
         float or ndarray
             A `Fraction` if there is no copula and all the numbers given are exact.
-
-        Examples
-        --------
-        >>> pair = nr.exchangeable(nr.parallel("a", "b"))
-        >>> round(pair.reliability(p=[0.99, 0.5], weights=[0.9, 0.1]), 9)
-        0.97491
-        >>> round(pair.reliability(p=stats.uniform()), 9)
-        0.666666667
         """
         return cast(Values, self._probability(_WORKS, p, q, weights))
 
@@ -95,17 +87,6 @@ class Exchangeable(Stored):
             them: one for each environment.
         weights
             The probabilities of the environments. All the components share the one that occurs.
-
-        Returns
-        -------
-        Lifetime
-
-        Examples
-        --------
-        >>> pair = nr.exchangeable(nr.parallel("a", "b"))
-        >>> mild, harsh = stats.expon(scale=10), stats.expon(scale=2)
-        >>> round(pair.lifetime([mild, harsh], weights=[0.75, 0.25]).mean(), 9)
-        12.0
         """
         if weights is None:
             if self._copula is None:

@@ -26,11 +26,6 @@ class Repairable(Stored):
     Components are up at time 0, unless they are given as `failed`, have a fixed probability or can
     fail on demand. A time `t` is a number or an array, and the answer has its shape. The default is
     the long run.
-
-    Examples
-    --------
-    >>> nr.repairable(nr.parallel("a", "b"), mttf=99, mttr=1)
-    <Repairable system of 2 components>
     """
 
     def __init__(
