@@ -55,7 +55,7 @@ class SignatureEstimate(Stored, Tabular):
 
     @property
     def d_spectrum(self) -> tuple[float, ...]:
-        """Entry i: the share of the permutations in which i + 1 failures brought the system down."""
+        """Entry i: the share of the permutations in which the system was down at failure i + 1."""
         return tuple((self._counts.cumsum() / self.samples).tolist())
 
     def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from netrel.core.rounding import EXACT, Enclosure
 from netrel.errors import InvalidInputError
+from netrel.support import seconds_left
 from netrel.support.arguments import ExecutorLike, Seed, is_number
 
 Kind: TypeAlias = Literal["exact", "bounds", "estimate"]
@@ -50,6 +51,12 @@ class Goal:
     def exact_by_default(cls, method: Method | None, error: float | None, rng: Seed) -> "Goal":
         """For the calls that are exact unless they are given a method, or an error for bounds."""
         return cls(method or ("exact" if error is None else "bounds"), error, rng)
+
+    def knowing_the_limit(self) -> "Goal":
+        """Inside the solver's own turns, it can no longer be seen whether the user has set one."""
+        if self.has_time_limit is not None or self.method == "exact":
+            return self
+        return replace(self, has_time_limit=seconds_left() < math.inf)
 
     @property
     def proved_error(self) -> float:
@@ -107,10 +114,10 @@ class Answer:
             return cls.exact(np.zeros((figures, 0)), [])
         worst = max(answers, key=lambda one: (one.falls_short, bool(one.reason)))
         method = max((one.method for one in answers), key=KINDS.index)
-        value, lower, upper = np.stack([one.sides() for one in answers], axis=-1)
+        value, lower, upper = np.moveaxis(np.array([one.sides() for one in answers]), 0, -1)
         samples, details = sum(one.samples for one in answers), [one.detail for one in answers]
-        sides = {"value": value, "lower": lower, "upper": upper}
-        return replace(worst, method=method, **sides, samples=samples, detail=details)
+        reason, falls_short = worst.reason, worst.falls_short
+        return cls(method, value, lower, upper, math.inf, samples, details, reason, falls_short)
 
 
 class Forecast(NamedTuple):

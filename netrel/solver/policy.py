@@ -38,8 +38,7 @@ def solve(question: Question, goal: Goal) -> Answer:
     It raises `TooLargeError` only if `goal` asks for an exact answer or an estimate, and none was
     reached. Otherwise the answer may be as poor as `Question.unknown`, and then says why.
     """
-    if goal.has_time_limit is None:
-        goal = replace(goal, has_time_limit=seconds_left() < math.inf)
+    goal = goal.knowing_the_limit()
     if goal.method == "estimate":
         if answer := _Solver(question, goal).run():
             return question.finished(answer)
@@ -168,7 +167,7 @@ class _Solver:
         """Where bounds were asked for, those that allow for rounding are kept."""
         if self._goal.method == "bounds" and np.any(exact.lower < exact.upper):
             return replace(exact, method="bounds")
-        return replace(exact, lower=exact.value, upper=exact.value)
+        return Answer.exact(exact.value, exact.detail)
 
     def _learn(self, found: Answer) -> None:
         error = self._question.error(found.lower, found.upper)

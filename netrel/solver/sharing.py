@@ -45,9 +45,7 @@ def solve_all(
     """
     if not side_by_side and (len(questions) < 2 or goal.method == "exact"):
         return [solve(question, goal) for question in questions]
-    if goal.has_time_limit is None:
-        goal = replace(goal, has_time_limit=seconds_left() < math.inf)
-    goals = _with_own_seeds(goal, len(questions))
+    goals = _with_own_seeds(goal.knowing_the_limit(), len(questions))
     at_once = min(thread_count(), len(questions)) if side_by_side else 1
     first_share = seconds_left() * at_once / max(len(questions), 1)
     rounds = [-(-(len(questions) - place) // at_once) for place in range(len(questions))]

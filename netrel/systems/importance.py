@@ -59,7 +59,7 @@ class Importance(Stored, Tabular):
     _failure: NDArray[np.object_]  # by point
     _measures: NDArray[Any]  # (measures, components, points)
     _errors: Floats | None = None  # (components, points), or that for below and for above
-    _outcome: Evaluation | None = None  # None only in what an earlier release has stored
+    _outcome: Evaluation | None = None  # the unreliability, where that is not exact
 
     @property
     def method(self) -> Kind:
@@ -228,20 +228,20 @@ def importance(system: SystemBase, given: Probabilities, goal: Goal) -> Importan
     measures = np.empty((len(_MEASURES), *given.p.shape), found.value.dtype)
     for point, (question, answer) in enumerate(zip(questions, answers, strict=True)):
         failure[point], measures[:, :, point] = _measures_of(question, answer)
-    errors = None
-    if found.method != "exact":
-        value, lower, upper = (x[1 : 1 + size].astype(float) for x in found.sides())
-        errors = np.array([value - lower, upper - value])
-        errors += np.spacing(np.maximum(abs(lower), abs(upper))) * (errors > 0)
+    if found.method == "exact":
+        return Importance(system, given, failure, measures)
+    value, lower, upper = (side[1 : 1 + size].astype(float) for side in found.sides())
+    errors = np.array([value - lower, upper - value])
+    errors += np.spacing(np.maximum(abs(lower), abs(upper))) * (errors > 0)
     both = Answer.of_failure(found.method, *(side[0] for side in found.sides()))
     outcome = evaluation_of(replace(both, samples=found.samples), given)
     return Importance(system, given, failure, measures, errors, outcome)
 
 
 def outcome_of(result: Importance) -> Evaluation:
-    """The unreliability, as far as the same work has found it."""
-    assert result._outcome is not None
-    return result._outcome
+    """The unreliability at a single point, as far as the same work has found it."""
+    fails = float(result._failure[0])
+    return result._outcome or Evaluation("exact", fails, 1 - fails, fails, fails)
 
 
 def _measures_of(question: Sensitivity, answer: Answer) -> _AtOnePoint:

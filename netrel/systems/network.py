@@ -146,7 +146,7 @@ class Network(System):
 
     @property
     def failing(self) -> Failing:
-        """What can fail: ``"edges"``, ``"nodes"`` or ``"both"``. For sources, see `sources_fail`."""
+        """What can fail: ``"edges"``, ``"nodes"`` or ``"both"``. See also `sources_fail`."""
         only_sources = self._failing_nodes <= set(self.sources or ())
         return self._definition.failing or ("edges" if only_sources else "both")
 

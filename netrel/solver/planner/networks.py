@@ -34,6 +34,7 @@ from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
 
 _SECONDS_FOR_A_STATE, _STATES_FOR_A_LANE = 2.5e-8, 0.004
+_FEW_COMPONENTS = 400
 LONGEST_SEARCH = 8  # seconds
 _SECONDS_FOR_AN_ELEMENT = 2e-5  # in one round of pruning
 _THRESHOLD_FOR_AN_ERROR = 1e-4
@@ -78,7 +79,7 @@ class NetworkPlanner(Planner):
         """The search for an engine takes time too, so a sparse network first gets a rough guess."""
         if self.compiled or self._constant is not None or self.structure.directed:
             return
-        if self._engines.mostly_reduces:
+        if self.structure.size > _FEW_COMPONENTS and self._engines.mostly_reduces:
             guess = _SECONDS_FOR_A_STATE * self._engines.first_guess()
             yield min(guess, LONGEST_SEARCH, seconds_left() / 4)
         # Time that has gone into pruning, question after question, would have paid for a tree.
