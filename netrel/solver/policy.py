@@ -14,7 +14,7 @@ import numpy as np
 from netrel.errors import TimeLimitError, TooLargeError, reworded
 from netrel.solver.answers import SAMPLING_ERROR, Answer, Goal, Question, Route
 from netrel.solver.runner import Runner
-from netrel.support.limits import seconds_left, turn
+from netrel.support.limits import seconds_left, time_limit, turn
 
 # In seconds, where the user sets no limit:
 _PATIENCE = 30  # for all the routes that improve an answer step by step
@@ -198,7 +198,9 @@ class _Solver:
         if is_met and (goal.proved_error or goal.method != "auto"):
             return best
         ran_out = goal.has_time_limit and any(isinstance(e, TimeLimitError) for e in errors)
-        reason = best.reason or self._reason(for_exact=is_met)
+        reason = best.reason or self._reason(
+            is_met or all(r.is_all_or_nothing for r in self._runners)
+        )
         return replace(best, reason=reason, falls_short=bool(ran_out or not is_met))
 
     def _is_closer(self, estimate: Answer, proved: Answer) -> bool:
@@ -211,15 +213,12 @@ class _Solver:
 
     def _reason(self, for_exact: bool) -> str:
         """What kept the answer from being exact, or else from being closer."""
-        for runner, error in self._refusals:
+        for runner, error in reversed(self._refusals):
             if runner.is_all_or_nothing == for_exact:
                 return error.reason
-        if passed_over := [one for one in self._live if one.is_all_or_nothing == for_exact]:
-            seconds = min(one.seconds_to(self._close_enough) for one in passed_over)
-            about = f"about {float(f'{seconds:.1g}'):g} s" if seconds < 86_400 else "days or more"
-            if for_exact:
-                return f"exact work would take {about}"
-            return "closer limits would take much longer; --seconds can allow more time"
+        if any(one.is_all_or_nothing == for_exact for one in self._live):
+            work = "exact work is" if for_exact else "more work is"
+            return f"{work} not expected to end within {time_limit()}"
         if self._estimate and self._estimate.falls_short:
             return f"the limit was reached at {self._estimate.samples:,} samples"
         if self._refusals:

@@ -75,10 +75,10 @@ class Runner:
         return (doubt if doubt < math.inf else error) / EXACT
 
     def _pace(self) -> float | None:
-        """The power of the time with which the gap falls."""
+        """The power of the time with which the gap falls, once it is less than the figure."""
         by_doubt = bool(self._marks) and self._marks[-1].doubt < math.inf
         gaps = [(mark.spent, mark.doubt if by_doubt else mark.error) for mark in self._marks]
-        if len(gaps := [(spent, gap) for spent, gap in gaps if 0 < gap < math.inf]) < 2:
+        if len(gaps := [(spent, gap) for spent, gap in gaps if 0 < gap < 1]) < 2:
             return None
         now, gap = gaps[-1]
         then, before = max((mark for mark in gaps if mark[0] <= now / _BASELINE), default=gaps[0])

@@ -232,7 +232,9 @@ def importance(system: SystemBase, given: Probabilities, goal: Goal) -> Importan
         return Importance(system, given, failure, measures)
     value, lower, upper = (side[1 : 1 + size].astype(float) for side in found.sides())
     errors = np.array([value - lower, upper - value])
-    errors += np.spacing(np.maximum(abs(lower), abs(upper))) * (errors > 0)
+    errors += (
+        np.spacing(np.maximum(abs(lower), abs(upper))) * (errors > 0) * [lower != 0, upper != 0]
+    )
     both = Answer.of_failure(found.method, *(side[0] for side in found.sides()))
     outcome = evaluation_of(replace(both, samples=found.samples), given)
     return Importance(system, given, failure, measures, errors, outcome)

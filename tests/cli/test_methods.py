@@ -57,7 +57,7 @@ def test_analyze_samples_the_signature_beside_the_bounds():
 @pytest.mark.usefixtures("beyond_exact")
 def test_auto_takes_bounds_without_trying_long_exact_work():
     result = run("reliability", *BRIDGE, "-q", 0.1, "--method", "auto", "--json")
-    assert (result.json["method"], "would take about" in result.err) == ("bounds", True)
+    assert (result.json["method"], "not expected to end" in result.err) == ("bounds", True)
     assert result.json["unreliability"] == close(FAILING, 6)
 
 

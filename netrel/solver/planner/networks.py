@@ -35,6 +35,7 @@ from netrel.support.caching import cached_property
 
 _SECONDS_FOR_A_STATE, _STATES_FOR_A_LANE = 2.5e-8, 0.004
 _FEW_COMPONENTS = 400
+_HOPELESS_WIDTH, _SECONDS_IF_WIDE = 30, 40.0  # under a shorter limit, no engine is searched for
 LONGEST_SEARCH = 8  # seconds
 _SECONDS_FOR_AN_ELEMENT = 2e-5  # in one round of pruning
 _THRESHOLD_FOR_AN_ERROR = 1e-4
@@ -79,7 +80,9 @@ class NetworkPlanner(Planner):
         """The search for an engine takes time too, so a sparse network first gets a rough guess."""
         if self.compiled or self._constant is not None or self.structure.directed:
             return
-        if self.structure.size > _FEW_COMPONENTS and self._engines.mostly_reduces:
+        if self._looks_too_wide:
+            yield _SECONDS_IF_WIDE
+        elif self.structure.size > _FEW_COMPONENTS and self._engines.mostly_reduces:
             guess = _SECONDS_FOR_A_STATE * self._engines.first_guess()
             yield min(guess, LONGEST_SEARCH, seconds_left() / 4)
         # Time that has gone into pruning, question after question, would have paid for a tree.
@@ -89,6 +92,8 @@ class NetworkPlanner(Planner):
         """Counts have a lane for each number of failures and each prime."""
         if self._constant is not None or self._counts:
             return 0.0
+        if self._looks_too_wide and seconds_left() < _SECONDS_IF_WIDE:
+            return math.inf
         network = self.structure
         spanning = len(network.terminals) == network.node_count
         failures = max(network.size - spanning * (network.node_count - 1), 1)
@@ -146,6 +151,12 @@ class NetworkPlanner(Planner):
     def enclosure_to_order(self, p: Floats, q: Floats, most: int) -> Enclosure:
         """Bounds from the states that are as likely as `most` failures. It needs `can_prune`."""
         return few_failures_enclosure(self.search, p, q, most)
+
+    @property
+    def _looks_too_wide(self) -> bool:
+        """A first tree is seldom twice as wide as the best."""
+        is_large = self.structure.size > _FEW_COMPONENTS and not self.structure.directed
+        return is_large and self.search.best.width >= _HOPELESS_WIDTH
 
     def _seconds(self, worth: float, reduced: bool) -> float:
         try:
