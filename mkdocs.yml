@@ -20,11 +20,11 @@ nav:
   - Networks: [networks.md, planning.md, formats.md, utility-files.md]
   - Fault trees: [fault-trees.md, tree-formats.md, uncertainty.md, block-diagrams.md]
   - Weak points: [minimal-sets.md, importance.md]
-  - Signatures and designs: [signatures.md, designs.md, dependence.md]
-  - Time: [lifetimes.md, repair.md, missions.md, burn-in.md, inference.md, multistate.md]
+  - Signatures and designs: [signatures.md, designs.md]
+  - Time: [lifetimes.md, inference.md, multistate.md]
   - Large systems: [methods.md, bounds.md, estimation.md, performance.md]
-  - Using netrel: [command-line.md, library.md, plots.md, upgrading.md]
-  - Background: [glossary.md, sources.md, architecture.md]
+  - Using netrel: [command-line.md, plots.md, upgrading.md]
+  - Background: [sources.md, architecture.md]
   - Reference:
       - reference/systems.md
       - reference/results.md
