@@ -11,7 +11,7 @@ from netrel.cli.flags import Files, Table, Times
 from netrel.cli.output import json_number, print_csv, print_json, print_table, say, tell
 from netrel.cli.reading import Reading
 from netrel.cli.summary import print_system
-from netrel.errors import InvalidInputError, TooLargeError, reworded
+from netrel.errors import InvalidInputError, TooLargeError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -195,7 +195,7 @@ def _with_repair(
         try:
             build_chains(model, math.inf if exact else _MOST_STATES_UNASKED)
         except TooLargeError as error:
-            raise error if exact else reworded(error, f"{error}; to try it, add --exact") from None
+            raise error if exact else TooLargeError(f"{error}; to try it, add --exact") from None
         return model.mean_time_to_first_failure()
 
     mean = (
@@ -225,11 +225,12 @@ def _if_it_exists(figure: Callable[[], float]) -> float | None:
 
 
 def _if_it_fits(work: Callable[[], float | None], what: str) -> float | None:
-    try:
-        return work()
-    except TooLargeError as error:
-        tell(f"{what} is left out: {error}")
+    from netrel.solver.sharing import Refusal, attempt
+
+    if isinstance(found := attempt(work), Refusal):
+        tell(f"{what} is left out: {found.reason}")
         return None
+    return found
 
 
 def _print_plain(title: str, figures: _Figures, header: list[str], rows: list[Any]) -> None:
