@@ -68,17 +68,23 @@ def _minimal(sets):
     return set(kept)
 
 
-def reached_from(graph, starts, failed, shared_risks=None):
+def reached_from(graph, starts, failed, shared_risks=None, one_way=()):
     """The nodes that are up and that a path of working links and nodes joins to one of `starts`."""
     down = members_down(failed, shared_risks)
     links = graph.edges(keys=True) if graph.is_multigraph() else graph.edges
-    usable = [link[:2] for link in links if down.isdisjoint([link, *link[:2]])]
+    usable = [link for link in links if down.isdisjoint([link, *link[:2]])]
     if not graph.is_directed():
-        usable += [(head, tail) for tail, head in usable]
+        usable += [(head, tail, *key) for tail, head, *key in usable]
+    usable = [(tail, head) for tail, head, *key in usable if (head, tail, *key) not in one_way]
     reached = set(starts) - down
     while more := {head for tail, head in usable if tail in reached} - reached:
         reached |= more
     return reached
+
+
+def keyed_one_way(network):
+    """The one-way links as a multigraph of the network's graph spells them."""
+    return [(*arc, 0)[:3] for arc in network.one_way]
 
 
 def members_down(failed, shared_risks):
@@ -87,20 +93,33 @@ def members_down(failed, shared_risks):
 
 
 def network_case(graph, terminals=None, failing="edges", terminals_fail=False, **more):
-    """`more` may hold sources, sources_fail and shared_risks, spelled as the graph spells them."""
-    sources, risks = more.get("sources"), more.get("shared_risks")
+    """`more` may hold sources, sources_fail, shared_risks and one_way. Links have their keys."""
+    sources, risks, arcs = more.get("sources"), more.get("shared_risks"), more.get("one_way", ())
 
     def works(failed):
         if sources:
             served = terminals or set(graph) - set(sources)
-            return reached_from(graph, sources, failed, risks) >= set(served)
+            return reached_from(graph, sources, failed, risks, arcs) >= set(served)
         needed = list(terminals or graph)
         if not terminals and failing != "edges" and not terminals_fail:
             needed = [node for node in graph if node not in members_down(failed, risks)]
-        return bool(needed) and reached_from(graph, needed[:1], failed, risks) >= set(needed)
+        return bool(needed) and reached_from(graph, needed[:1], failed, risks, arcs) >= set(needed)
 
     system = nr.Network(graph, terminals, failing=failing, terminals_fail=terminals_fail, **more)
     return Case(system, works)
+
+
+def some_one_way(graph, seed):
+    """For two of five undirected graphs, some links with a direction. Most lead away from n0."""
+    rng = random.Random(f"one way {seed}")
+    if graph.is_directed() or rng.random() < 0.6:
+        return []
+    links = graph.edges(keys=True) if graph.is_multigraph() else graph.edges
+    return [
+        (*sorted(link[:2], reverse=rng.random() < 0.3), *link[2:])
+        for link in links
+        if rng.random() < 0.4
+    ]
 
 
 def random_service_network(seed, most_components=10, *, sources=None, risks=None, survivors=None):
@@ -139,13 +158,15 @@ def random_service_network(seed, most_components=10, *, sources=None, risks=None
                 f"risk{index}": rng.choices(pool, k=rng.randint(1, 3))
                 for index in range(rng.randint(1, 3))
             }
+        if chosen.get("terminals") or sources:
+            chosen["one_way"] = some_one_way(graph, seed)
         case = network_case(graph, **chosen)
         if len(case.components) <= most_components:
             return case
 
 
 def random_network(seed, most_components=10):
-    """Any kind of network: directed or not, with parallel links, loops and loose pieces."""
+    """Any kind of network: directed, mixed or not, with parallel links, loops and loose pieces."""
     rng = random.Random(seed)
     kind = rng.choice(
         [nx.Graph, nx.Graph, nx.MultiGraph, nx.MultiGraph, nx.DiGraph, nx.MultiDiGraph]
@@ -163,4 +184,7 @@ def random_network(seed, most_components=10):
         return network_case(graph)
     others = rng.choice([1, 1, rng.randint(1, len(nodes) - 1)])
     terminals = [nodes[0], *rng.sample(nodes[1:], others)]
-    return network_case(graph, terminals, failing, failing != "edges" and rng.random() < 0.3)
+    terminals_fail = failing != "edges" and rng.random() < 0.3
+    return network_case(
+        graph, terminals, failing, terminals_fail, one_way=some_one_way(graph, seed)
+    )

@@ -110,6 +110,15 @@ class Reading:
     no_shared_risks: Annotated[
         bool, _reading_flag("--no-shared-risks", help="Ignore the shared risks that the file has.")
     ] = False
+    one_way: Annotated[
+        list[str] | None,
+        _reading_flag(
+            "--one-way",
+            metavar="NAME|LINK",
+            help="Let a link, written as 'a->b', work in that direction only. Repeat it for more "
+            "links, or name the column that holds the node at which each one-way link starts.",
+        ),
+    ] = None
     all_in_service: Annotated[
         bool, _reading_flag("--all-in-service", help="Keep what the file marks as out of service.")
     ] = False
@@ -121,9 +130,7 @@ class Reading:
     ] = False
     undirected: Annotated[
         bool,
-        _reading_flag(
-            "--undirected", help="Let the links of a directed file work in both directions."
-        ),
+        _reading_flag("--undirected", help="Let all the file's links work in both directions."),
     ] = False
     merge_opposite: Annotated[
         bool,
@@ -258,6 +265,8 @@ class Reading:
                         f"give either --{name} or --{flag}, but not both".replace("_", "-")
                     )
                 chosen[name] = value
+        if self.one_way:
+            chosen["one_way"] = _one_way(self.one_way)
         if self.failing:
             chosen["failing"] = self.failing.value
         return {**chosen, "mission_time": self.mission_time}
@@ -271,6 +280,15 @@ class _AnnouncingReading(Reading):
 
         announce_availabilities(system := super()._adjusted(system))
         return system
+
+
+def _one_way(given: list[str]) -> str | list[tuple[str, ...]]:
+    """One attribute, or links such as ``a->b``."""
+    if all("->" in text for text in given):
+        return [tuple(text.split("->")) for text in given]
+    if len(given) > 1:
+        raise InvalidInputError("--one-way takes the name of one column, or links such as 'a->b'")
+    return given[0]
 
 
 def files_by_design(paths: Sequence[Path]) -> dict[str, list[Path]]:

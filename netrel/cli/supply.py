@@ -119,7 +119,7 @@ def pairs(
     network = reading.load_network(*files)
     given, goal = p_or_q.resolved(network), method_flags.goal()
     found = pair_unreliability(planner_of(network), list(network.graph), given, goal)
-    each = permutations if network.graph.is_directed() else combinations
+    each = permutations if network.graph.is_directed() or network.one_way else combinations
     terminals = network.terminals or ()
     sides = (found, found.lower, found.upper)[: 3 if found.method != "exact" else 1]
     rows = [

@@ -8,7 +8,7 @@ import networkx as nx
 
 from netrel.errors import FormatError, notice
 from netrel.io.attributes import adopt_spellings, parse_values, parse_values_if_valid
-from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft
+from netrel.io.draft import ONE_WAY_KEY, PREFIX, RISKS_KEY, Attributes, Draft
 from netrel.io.names import Names
 from netrel.support.markup import counted
 from netrel.systems.headings import plain_word
@@ -175,6 +175,6 @@ def _named_links(draft: Draft, names: Names, dash: str, links_fail: bool) -> Ite
 def _restored(attributes: Attributes) -> Attributes:
     """Our writers put the prefix on an attribute whose name the formats use, such as "label"."""
     return {
-        name if name in (GIVEN, RISKS_KEY) else name.removeprefix(PREFIX): value
+        name if name in (GIVEN, RISKS_KEY, ONE_WAY_KEY) else name.removeprefix(PREFIX): value
         for name, value in attributes.items()
     }

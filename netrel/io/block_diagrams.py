@@ -197,10 +197,11 @@ def _network(text: str, parts: int) -> Structure:
         for part, a, b in data["risks"]
     )
     terminals = indices(data["terminals"], len(nodes))
-    used = [x for x in [*links, *nodes, *(risk.component for risk in risks)] if x != PERFECT]
-    if len(set(used)) < len(used) or len(set(terminals)) < len(terminals):
-        raise ValueError
     ends = indices(data["links"], len(nodes)).reshape(len(links), 2)
     directed, survivors_only = bool(data["directed"]), bool(data["survivors_only"])
     network = Topology(ends, links, nodes, terminals, directed, parts, risks, survivors_only)
+    owners = [*links[network.whole_links()[0]], *nodes, *(risk.component for risk in risks)]
+    used = [owner for owner in owners if owner != PERFECT]
+    if len(set(used)) < len(used) or len(set(terminals)) < len(terminals):
+        raise ValueError
     return network.dual() if data["dual"] else network

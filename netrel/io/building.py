@@ -8,6 +8,7 @@ from netrel.io.assembly import assemble, drop_repeats, keep_largest_piece
 from netrel.io.choices import Choices
 from netrel.io.draft import Draft
 from netrel.io.names import Names
+from netrel.io.one_way import mark_arcs, take_own_arcs, with_given_arcs
 from netrel.io.risks import RiskReader
 from netrel.io.room import READING
 from netrel.io.service import adopt_demand, apply_demand, leave_out_idle, sources_of
@@ -36,8 +37,9 @@ def network_of(draft: Draft, choices: Choices) -> Network:
     definition = _definition(choices, stored, terminals, sources)
     undirected = bool(choices.undirected or choices.merge_opposite)
     directed = _is_directed(draft, undirected, bool(terminals or sources))
-    if directed and not sources and isinstance(choices.terminals, set | frozenset):
-        raise InvalidInputError("a directed graph needs its terminals in a list, the source first")
+    if directed and len(draft.directions) > 1:
+        mark_arcs(draft, names)
+        directed = False
     verdicts = definition.verdicts(names.by_id.values())
     check_time(READING)
     graph = assemble(
@@ -71,7 +73,15 @@ def network_of(draft: Draft, choices: Choices) -> Network:
             for risk, members in shared_risks.items()
         }
     check_time(READING)
-    final: dict[str, Any] = {"sources": sources, "shared_risks": shared_risks}
+    own_arcs = take_own_arcs(graph, names)
+    if own_arcs and not (undirected or terminals or sources):
+        notice("with no sources and no terminals, the one-way links count as working both ways")
+    if undirected or not (terminals or sources):
+        own_arcs = ()
+    arcs = with_given_arcs(graph, own_arcs, choices.one_way, names)
+    if (directed or arcs) and not sources and isinstance(choices.terminals, set | frozenset):
+        raise InvalidInputError("a directed graph needs its terminals in a list, the source first")
+    final: dict[str, Any] = {"sources": sources, "shared_risks": shared_risks, "one_way": arcs}
     return Network(graph, **vars(definition) | final)
 
 
@@ -115,14 +125,14 @@ def _is_directed(draft: Draft, undirected: bool, has_start: bool) -> bool:
     advice = "if they all work both ways, use --undirected (undirected=True in nr.read)"
     if undirected or not draft.directed:
         return False
+    finding, each = "the file marks its links as directed", "each"
     if len(draft.directions) > 1:
-        raise FormatError(f"some links are directed and others are not: {advice}")
+        finding, each = "some links are directed and others are not", "each directed one"
     if not has_start:
         raise FormatError(
-            "the file marks its links as directed: "
-            f"{advice}; otherwise give sources, or terminals, the first of which must reach "
-            "the others"
+            f"{finding}: {advice}; otherwise give sources, or terminals, the first of which must "
+            "reach the others"
         )
     if not draft.ours:
-        notice(f"the file marks its links as directed, so each works one way only: {advice}")
+        notice(f"{finding}, so {each} works one way only: {advice}")
     return True

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from netrel.errors import InvalidInputError
 from netrel.io.formats import extension_of
 from netrel.systems.network import Failing
+from netrel.systems.one_way import GivenArcs
 
 PathOrText: TypeAlias = str | os.PathLike[str]
 Sources: TypeAlias = Iterable[Hashable] | PathOrText | None
@@ -35,6 +36,7 @@ class Choices:
     sources_fail: bool | None
     demand: Demand
     shared_risks: SharedRisks
+    one_way: GivenArcs
     all_in_service: bool
     largest_component: bool
     undirected: bool

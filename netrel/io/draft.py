@@ -14,6 +14,7 @@ FORMAT_VERSION = 3  # what is written; each earlier one is read too
 PREFIX = "netrel_"  # of our own keys
 VERSION_KEY = PREFIX + "format"
 RISKS_KEY = PREFIX + "risks"  # of a link or a node: the shared risks that take it down
+ONE_WAY_KEY = PREFIX + "one_way_from"  # of a link of an undirected graph: its first node
 DEMAND, INFLOW = "demand", "inflow"  # of a node
 DEMAND_UNIT = "demand_unit"  # of the graph
 

@@ -22,6 +22,7 @@ from netrel.io.reading import read_systems
 from netrel.io.source import GZIP_MARK, MAX_BYTES, as_path, blaming, check_size, opening, unreadable
 from netrel.support import check_time
 from netrel.systems.network import Failing, Network
+from netrel.systems.one_way import GivenArcs
 
 if TYPE_CHECKING:
     from netrel.systems.blocks import Blocks
@@ -46,6 +47,7 @@ def read_all(
     sources_fail: bool | None = None,
     demand: Demand = None,
     shared_risks: SharedRisks = None,
+    one_way: GivenArcs = None,
     all_in_service: bool = False,
     mission_time: float | None = None,
     largest_component: bool = False,
@@ -72,7 +74,7 @@ def read_all(
         Further files, as for `read`.
     format, terminals, failing, terminals_fail, sources, sources_fail, demand, shared_risks
         As for `read`. They apply to each system.
-    all_in_service, mission_time, largest_component, undirected, merge_opposite, data
+    one_way, all_in_service, mission_time, largest_component, undirected, merge_opposite, data
         As for `read`. They apply to each system.
 
     Returns
@@ -111,6 +113,7 @@ def read_all(
         sources_fail=sources_fail,
         demand=demand,
         shared_risks=shared_risks,
+        one_way=list(one_way) if isinstance(one_way, Iterator) else one_way,
         all_in_service=all_in_service,
         largest_component=largest_component,
         undirected=undirected,

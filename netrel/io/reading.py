@@ -17,6 +17,7 @@ from netrel.io.source import as_path, blaming, read_bytes
 from netrel.io.stored import stored_in
 from netrel.support import require_memory
 from netrel.systems.network import Failing, Network
+from netrel.systems.one_way import GivenArcs
 
 if TYPE_CHECKING:
     from netrel.systems.blocks import Blocks
@@ -36,6 +37,7 @@ def read(
     sources_fail: bool | None = None,
     demand: Demand = None,
     shared_risks: SharedRisks = None,
+    one_way: GivenArcs = None,
     all_in_service: bool = False,
     top: str | None = None,
     mission_time: float | None = None,
@@ -83,6 +85,9 @@ def read(
         The name of a column or attribute that lists each link's risks, a file with a table of
         risks and their members, or a mapping as for `Network`. The default is what `write` stored,
         or else a column such as ``srlg``; ``{}`` leaves all risks out. Risks are named by text.
+    one_way
+        Links that work in one direction only, as for `Network`. They join the file's own, such as
+        pumps and check valves. An empty list means that there are none.
     all_in_service
         Whether to keep the branches, pipes and generators that the file marks as out of service.
     top
@@ -93,7 +98,7 @@ def read(
     largest_component
         Whether to keep only the largest connected piece of a network.
     undirected
-        Whether the links of a directed file work in both directions. The two arcs of a two-way
+        Whether all the file's links work in both directions. The two arcs of a two-way
         street from OSMnx then become one link. Other opposite arcs become two parallel links.
     merge_opposite
         True is as ``undirected``, but makes one link of every pair of opposite arcs. False keeps
@@ -145,6 +150,7 @@ def read(
         sources_fail=sources_fail,
         demand=demand,
         shared_risks=shared_risks,
+        one_way=one_way,
         all_in_service=all_in_service,
         largest_component=largest_component,
         undirected=undirected,

@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft, Link
+from netrel.io.draft import ONE_WAY_KEY, PREFIX, RISKS_KEY, Attributes, Draft, Link
 from netrel.io.formats import extension_of
 from netrel.io.names import names_as_text
 from netrel.io.numbers import NEARLY_ONE
@@ -30,6 +30,7 @@ from netrel.support.limits import current, using
 from netrel.systems.geography import is_length
 from netrel.systems.network import Network, definition_of
 from netrel.systems.network_definition import GIVEN
+from netrel.systems.one_way import Arc, backwards
 from netrel.systems.shared_risks import RISK_DATA, Risks, risk_attributes
 from netrel.systems.system import System
 
@@ -150,7 +151,8 @@ def _text(system: System, extension: str) -> str:
 
         return mef_text(system if isinstance(system, FaultTree) else as_fault_tree(system))
     risks = system.shared_risks if isinstance(system, Network) else {}
-    draft = _draft(graph, stored, risks, nested=extension == "json")
+    arcs = system.one_way if isinstance(system, Network) else ()
+    draft = _draft(graph, stored, risks, arcs, nested=extension == "json")
     if extension == "gml":
         _spell_lengths_as_words(draft)
     text: str = import_module(f"netrel.io.{_WRITERS[extension]}").text_of(draft)
@@ -192,7 +194,7 @@ def _risk_entry(name: str, attributes: Mapping[str, Any]) -> Attributes:
     return entry
 
 
-def _draft(graph: Any, stored: Stored, risks: Risks, nested: bool) -> Draft:
+def _draft(graph: Any, stored: Stored, risks: Risks, one_way: Iterable[Arc], nested: bool) -> Draft:
     """`nested` says whether the format can hold lists and dicts."""
     draft = Draft(directions={graph.is_directed()})
 
@@ -208,20 +210,22 @@ def _draft(graph: Any, stored: Stored, risks: Risks, nested: bool) -> Draft:
         return kept
 
     names = names_as_text(graph)
-    risks_of: dict[Hashable, Attributes] = defaultdict(dict)
+    marks: dict[Hashable, Attributes] = defaultdict(dict)
+    for arc in one_way:
+        marks[arc][ONE_WAY_KEY] = marks[backwards(arc)][ONE_WAY_KEY] = names[arc[0]]
     for risk, members in risks.items():
         for member in members:
-            risks_of[member].setdefault(RISKS_KEY, []).append(str(risk))
+            marks[member].setdefault(RISKS_KEY, []).append(str(risk))
     others = {name: value for name, value in graph.graph.items() if name != RISK_DATA or not risks}
     draft.attributes = stored.as_attributes() | held(others, _STRUCTURE)
     for node, attributes in in_time(graph.nodes(data=True), WRITING):
         attributes = attributes if nested else _with_flat_position(attributes)
         draft.nodes[names[node]] = {"label": names[node], **held(attributes, _RESERVED_ON_NODES)}
-        draft.nodes[names[node]] |= risks_of[node]
+        draft.nodes[names[node]] |= marks[node]
     keys = {"keys": True} if graph.is_multigraph() else {}
     for u, v, *key, attributes in in_time(graph.edges(data=True, **keys), WRITING):
         own = {"key": key[0] if type(key[0]) is int else str(key[0])} if key else {}
-        own |= held(attributes, _RESERVED_ON_LINKS) | risks_of[u, v, *key]
+        own |= held(attributes, _RESERVED_ON_LINKS) | marks[u, v, *key]
         draft.links.append(Link(names[u], names[v], own))
     return draft
 

@@ -18,10 +18,11 @@ from netrel.errors import InvalidInputError
 from netrel.plot.labels import place_labels
 from netrel.plot.layout import Point, positions
 from netrel.plot.style import GREY, INK, VERMILION, add_legend, axes
-from netrel.support.arrays import ArrayLike, Indices
+from netrel.support.arrays import ArrayLike, Flags, Indices
 from netrel.support.markup import visible
 from netrel.systems.network import Network
 from netrel.systems.network_definition import GIVEN
+from netrel.systems.one_way import backwards
 from netrel.systems.shared_risks import links_of
 from netrel.systems.system import components_of
 
@@ -90,7 +91,11 @@ def network(
     ax, components, graph = axes(ax, (7.5, 5.5)), components_of(system), system.graph
     number = {node: index for index, node in enumerate(graph)}
     links = [link[:-1] for link in links_of(graph)]
-    points, ends = _points(system, pos), _numbered(links, number)
+    arcs = set(links if graph.is_directed() else system.one_way)
+    drawn = [
+        backwards(link) if backwards(link) in arcs and link not in arcs else link for link in links
+    ]
+    points, ends = _points(system, pos), _numbered(drawn, number)
     curves = _curves(points, ends)
 
     # The links come first in these arrays, and then the nodes.
@@ -113,7 +118,14 @@ def network(
 
     size = float(np.clip(12 / np.sqrt(len(number)), 0.3, 2))
     split = len(links)
-    _draw_links(ax, curves, colours[:split], weight[:split], size, graph.is_directed())
+    _draw_links(
+        ax,
+        curves,
+        colours[:split],
+        weight[:split],
+        size,
+        np.array([link in arcs for link in drawn], bool),
+    )
     rising = split + np.argsort(weight[split:], kind="stable")
     areas = (3.5 * size * (1 + weight[rising] * (1 if nodes is None else 1 / size**0.7))) ** 2
     x, y = points[rising - split].T
@@ -197,14 +209,15 @@ def _colour_scale(ax: Axes, numbers: Point, label: str) -> tuple[Point, Point]:
 
 
 def _draw_links(
-    ax: Axes, curves: Point, colours: Point, weight: Point, size: float, directed: bool
+    ax: Axes, curves: Point, colours: Point, weight: Point, size: float, one_way: Flags
 ) -> None:
     order = np.argsort(weight, kind="stable")  # what matters is drawn on top
     widths = max(size, 0.7) * (0.7 + 1.5 * weight[order])
     lines = LineCollection(list(curves[order]), colors=colours[order], linewidths=widths)
     lines.set_capstyle("round")
     ax.add_collection(lines)
-    if directed and len(curves):
+    if one_way.any():
+        curves, colours = curves[one_way], colours[one_way]
         at = len(_ALONG) * 2 // 3
         way = curves[:, at + 1] - curves[:, at - 1]
         way /= np.maximum(np.hypot(*way.T), 1e-300)[:, None]

@@ -16,6 +16,7 @@ from netrel.systems.graph_copy import copy_graph
 from netrel.systems.network_definition import GIVEN, Definition, Failing, checked_nodes, lower
 from netrel.systems.network_text import summary, why_apart
 from netrel.systems.network_values import attributes_in, set_failure_rate, set_values
+from netrel.systems.one_way import Arc, GivenArcs, backwards, checked_one_way
 from netrel.systems.pairs import PairUnreliability, pair_unreliability
 from netrel.systems.probabilities import ComponentProbabilities, resolve
 from netrel.systems.shared_risks import (
@@ -69,11 +70,15 @@ class Network(System):
         name, and when it fails all its members are down. A risk's own attributes, such as ``q``,
         are in ``graph.graph["risk_data"][name]``. By default, an attribute with a name such as
         ``srlg`` or ``duct`` is used, and its risks must have failure data. ``{}`` means no risks.
+    one_way
+        The links of an undirected graph that work in one direction only, each as ``(from, to)``
+        or ``(from, to, key)``; or the name of an attribute that holds the node at which each of
+        them starts. The network then needs terminals or sources, as a directed one does.
 
     Raises
     ------
     InvalidInputError
-        If a terminal, a source or a member of a risk is not in the graph.
+        If a terminal, a source, a one-way link or a member of a risk is not in the graph.
 
     Examples
     --------
@@ -97,6 +102,7 @@ class Network(System):
         sources: Iterable[Hashable] | None = None,
         sources_fail: bool | None = None,
         shared_risks: GivenRisks = None,
+        one_way: GivenArcs = None,
     ) -> None:
         if not isinstance(graph, nx.Graph):
             raise InvalidInputError(
@@ -106,7 +112,12 @@ class Network(System):
         if not graph:
             raise InvalidInputError("the graph has no nodes")
         graph = as_meant(graph)
-        if graph.is_directed() and sources is None and isinstance(terminals, set | frozenset):
+        arcs = checked_one_way(graph, one_way)
+        if (
+            (arcs or graph.is_directed())
+            and sources is None
+            and isinstance(terminals, set | frozenset)
+        ):
             raise InvalidInputError(
                 "a directed graph needs its terminals in a list, the source first"
             )
@@ -125,6 +136,7 @@ class Network(System):
             checked_nodes(graph, sources, "source"),
             None if sources_fail is None else bool(sources_fail),
             risks,
+            arcs,
         )
         self._definition.check(graph)
         components, topology = lower(graph, self._definition)
@@ -171,6 +183,11 @@ class Network(System):
     def shared_risks(self) -> Risks:
         """The links and nodes that each shared risk takes down; empty if there is none."""
         return MappingProxyType(definition_of(self).shared_risks)
+
+    @property
+    def one_way(self) -> tuple[Arc, ...]:
+        """The links of an undirected graph that work in one direction only, as ``(from, to)``."""
+        return definition_of(self).one_way
 
     def given(self, working: Iterable[Hashable] = (), failed: Iterable[Hashable] = ()) -> "Network":
         """The network on the remaining components, once the states of some are known.
@@ -372,11 +389,11 @@ class Network(System):
         return {"graph": self._graph, **vars(self._definition)}
 
     def _why_it_never_works(self) -> str:
-        return why_apart(self.graph, self._definition) or super()._why_it_never_works()
+        return why_apart(self.graph, definition_of(self)) or super()._why_it_never_works()
 
     def __str__(self) -> str:
         links = self._graph.number_of_edges() - len(self._failed_links)
-        return summary(self._graph, links, self._definition, self._components)
+        return summary(self._graph, links, definition_of(self), self._components)
 
 
 def definition_of(network: Network) -> Definition:
@@ -384,7 +401,8 @@ def definition_of(network: Network) -> Definition:
     definition, gone = network._definition, network._failed_links
     risks = definition.shared_risks.items()
     kept = {name: tuple(m for m in members if m not in gone) for name, members in risks}
-    return replace(definition, shared_risks=kept)
+    arcs = tuple(arc for arc in definition.one_way if gone.isdisjoint([arc, backwards(arc)]))
+    return replace(definition, shared_risks=kept, one_way=arcs)
 
 
 def on_graph(network: Network, graph: Graph) -> Network:

@@ -15,6 +15,7 @@ from netrel.core.model.topology import SharedRisk, Topology
 from netrel.errors import InvalidInputError
 from netrel.support.arrays import Indices
 from netrel.systems.components import ComponentIndex, Kind, did_you_mean
+from netrel.systems.one_way import Arc, backwards
 from netrel.systems.probabilities import FAILURE_DATA, has_failure_data, has_probability, resolve
 from netrel.systems.shared_risks import Graph, Risks, links_of, risk_attributes
 
@@ -39,6 +40,7 @@ class Definition:
     sources: Nodes | None
     sources_fail: bool | None
     shared_risks: Risks
+    one_way: tuple[Arc, ...] = ()
 
     @property
     def survivors_only(self) -> bool:
@@ -61,6 +63,11 @@ class Definition:
             raise InvalidInputError(
                 "a directed graph needs terminals, the first of which must reach the others, or "
                 "sources; if its links work both ways, make it undirected (--undirected)"
+            )
+        if self.terminals is None and self.sources is None and self.one_way:
+            raise InvalidInputError(
+                "a network with one-way links needs terminals, the first of which must reach the "
+                "others, or sources; to let all links work both ways, use --undirected (one_way=[])"
             )
         if self.terminals_fail and self.failing == "edges":
             raise InvalidInputError("terminals can fail only if failing is 'nodes' or 'both'")
@@ -139,7 +146,7 @@ def lower(graph: Graph, definition: Definition) -> tuple[ComponentIndex, Topolog
     """Components are the links, then the nodes, then the risks, each in their own order.
 
     Node i is the graph's node i. Sources hang on one more node, by perfect links after the graph's
-    own, and that node is the first terminal.
+    own, and that node is the first terminal. With one-way links, the ways back come last.
     """
     links, risks = links_of(graph), definition.shared_risks
     failing_links = [] if definition.failing == "nodes" else links
@@ -176,6 +183,11 @@ def lower(graph: Graph, definition: Definition) -> tuple[ComponentIndex, Topolog
         ),
         definition.survivors_only,
     )
+    if arcs := set(definition.one_way):
+        forth = np.array([backwards(link[:-1]) not in arcs for link in links])
+        back = np.array([link[:-1] not in arcs and link[0] != link[1] for link in links])
+        topology.ends[np.flatnonzero(~forth)] = topology.ends[np.flatnonzero(~forth), ::-1]
+        topology = topology.with_ways_back(np.flatnonzero(forth & back))
     return _without_known(components, topology)
 
 

@@ -7,6 +7,7 @@ import networkx as nx
 from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex
 from netrel.systems.network_definition import Definition
+from netrel.systems.one_way import backwards
 from netrel.systems.shared_risks import Graph
 
 _NAMES_SHOWN = 4
@@ -14,8 +15,9 @@ _NAMES_SHOWN = 4
 
 def summary(graph: Graph, links: int, definition: Definition, components: ComponentIndex) -> str:
     kind = "directed link" if graph.is_directed() else "link"
+    one_way = f" ({len(definition.one_way):,} one-way)" if definition.one_way else ""
     clauses = [
-        f"{counted(len(graph), 'node')} and {counted(links, kind)}",
+        f"{counted(len(graph), 'node')} and {counted(links, kind)}{one_way}",
         _goal(graph, definition),
         _what_fails(graph, definition, components),
     ]
@@ -25,6 +27,9 @@ def summary(graph: Graph, links: int, definition: Definition, components: Compon
 def why_apart(graph: Graph, definition: Definition) -> str | None:
     """Which nodes the graph itself fails to join, if there are any."""
     if starts := definition.sources or (definition.terminals or ())[:1]:
+        if definition.one_way:
+            graph = graph.to_directed()
+            graph.remove_edges_from(map(backwards, definition.one_way))  # type: ignore[arg-type]
         reached = {node for layer in nx.bfs_layers(graph, list(starts)) for node in layer}
         lost = [node for node in definition.served(graph) if node not in reached]
         start = starts[0] if len(starts) == 1 else "any source"
@@ -52,7 +57,7 @@ def _goal(graph: Graph, definition: Definition) -> str:
     if terminals is None:
         which = "the nodes that survive" if definition.survivors_only else "all nodes"
         return f"{which} must stay connected"
-    if graph.is_directed():
+    if graph.is_directed() or definition.one_way:
         return f"{terminals[0]} must reach {_some(terminals[1:])}"
     return f"{_some(terminals)} must stay connected"
 

@@ -1,7 +1,6 @@
 """The two-terminal unreliability of every pair of a network's nodes."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import combinations, permutations
 from typing import Any
 
@@ -100,9 +99,8 @@ def pair_unreliability(
 ) -> PairUnreliability:
     count, points, network = len(nodes), given.p.shape[1], topology_of(planner)
     require_memory(count**2 * (_BYTES_FOR_A_PAIR + 24 * points), "holding every pair of nodes")
-    if not (own := network.ends[:, 0] < count).all():  # the others join the sources, and come last
-        apart = replace(network, ends=network.ends[own], link_component=network.link_component[own])
-        planner = planner.keep("sources apart", lambda: planner_for(apart))
+    if not (own := network.ends[:, 0] < count).all():  # the others join the sources
+        planner = planner.keep("sources apart", lambda: planner_for(network.with_links(own)))
     questions = [
         PairFailures(planner, p, q, count) for p, q in zip(given.p.T, given.q.T, strict=True)
     ]

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import netrel as nr
-from tests.brute import random_network
+from tests.brute import keyed_one_way, random_network
 from tests.helpers import bridge, close
 
 
@@ -16,7 +16,9 @@ def unreliability_with(network, links):
     for link in links:
         graph.add_edge(*link[:2], **link[2])
     choices = {"failing": network.failing, "terminals_fail": network.terminals_fail}
-    return nr.Network(graph, network.terminals, **choices).unreliability()
+    return nr.Network(
+        graph, network.terminals, one_way=keyed_one_way(network), **choices
+    ).unreliability()
 
 
 def problem(seed, number):
@@ -32,7 +34,7 @@ def problem(seed, number):
         )
         for _ in range(6)
     ]
-    return nr.Network(graph, system.terminals, **choices), offers
+    return nr.Network(graph, system.terminals, one_way=system.one_way, **choices), offers
 
 
 @pytest.mark.parametrize("number", [float, Fraction])

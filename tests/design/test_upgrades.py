@@ -10,7 +10,7 @@ import pytest
 
 import netrel as nr
 from netrel.systems.network import definition_of
-from tests.brute import network_case, random_service_network, reached_from
+from tests.brute import keyed_one_way, network_case, random_service_network, reached_from
 from tests.helpers import DATA, close, run
 
 
@@ -25,13 +25,14 @@ def loss_by_brute_force(network, q, offers, demand):
     for *name, data in offers:
         q[keyed(*name) if len(name) == 1 else (*name, graph.add_edge(*name))] = data["q"]
     risks = {name: list(map(keyed, members)) for name, members in network.shared_risks.items()}
-    case = network_case(graph, **{**vars(definition_of(network)), "shared_risks": risks})
+    keyed_links = {"shared_risks": risks, "one_way": keyed_one_way(network)}
+    case = network_case(graph, **vars(definition_of(network)) | keyed_links)
     q = {name: q.get(name) or q[name[1], name[0], name[2]] for name in case.components}
 
     def loss(failed):
         if demand is None:
             return not case.works(failed)
-        served = reached_from(graph, network.sources, failed, risks)
+        served = reached_from(graph, network.sources, failed, risks, keyed_one_way(network))
         return sum(amount for node, amount in demand.items() if node not in served)
 
     return sum(

@@ -48,10 +48,10 @@ def test_arrowheads_tell_the_direction(tmp_path, text, ways):
         assert load(tmp_path, "a", text, terminals=list(way)).works() == (way in ways.split())
 
 
-def test_mixed_arrowheads_are_refused(tmp_path):
+def test_mixed_arrowheads_need_a_start(tmp_path):
     text = "graph { a -- b; b -- c [dir=forward] }"
     with refusal("some links are directed.*--undirected"):
-        load(tmp_path, "a.dot", text, terminals=["a", "c"])
+        load(tmp_path, "a.dot", text)
     assert load(tmp_path, "a.dot", text, undirected=True).reliability(p=0.5) == 0.25
 
 

@@ -9,7 +9,7 @@ import pytest
 from tests.helpers import close, run
 
 INPUTS = Path(__file__).parent / "inputs"
-FOLDERS = ["defaults", "programs", "dialects", "utilities"]
+FOLDERS = ["defaults", "programs", "dialects", "utilities", "one-way"]
 CASES = {
     f"{folder}/{name}": expected
     for folder in FOLDERS
@@ -24,7 +24,6 @@ REFUSED = {
     "defaults/srlg-column.csv": ["'srlg'", "no probability", "--shared-risks", "--no-shared-risks"],
     "dialects/diamond-ratio.net": ["node m", "no probability"],
     "dialects/formula-without-value.xlsx": ["A4", "formula with no stored value"],
-    "dialects/mixed-directions.gml": ["some links are directed and others are not"],
     "dialects/parameter.dft": ["parameter"],
     "dialects/restoration.dft": ["res=0.5", "not modelled"],
     "programs/directed.d6": ["digraph6 is not read"],

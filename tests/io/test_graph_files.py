@@ -87,8 +87,9 @@ def test_opposed_arcs_are_not_merged(tmp_path):
     text = "*Vertices 2\n*Arcs\n1 2\n2 1\n"
     kept = load(tmp_path, "a.net", text, undirected=True, merge_opposite=False)
     assert kept.reliability(p=0.5) == 0.75
-    with refusal("some links are directed"):
-        load(tmp_path, "a.net", text + "*Edges\n1 2\n", terminals=[1, 2])
+    with noticing("some links are directed"):
+        mixed = load(tmp_path, "a.net", text + "*Edges\n1 2\n", terminals=[1, 2])
+    assert mixed.working_counts() == (0, 2, 3, 1)
 
 
 def test_a_multigraph_only_where_links_are_parallel(tmp_path):

@@ -90,10 +90,10 @@ def questions(case, q):
     yield Sensitivity(planner, p, q), [down(), *np.subtract(if_down, if_up), *if_down, *if_up]
     if not isinstance(system, nr.Network):
         return
-    graph, risks = system.graph, system.shared_risks
+    graph, more = system.graph, (system.shared_risks, system.one_way)
 
     def cut_off(starts):
-        reached = {failed: reached_from(graph, starts, failed, risks) for failed in case.table}
+        reached = {failed: reached_from(graph, starts, failed, *more) for failed in case.table}
         return [probability(case, q, lambda f, n=node: n not in reached[f]) for node in graph]
 
     if system.sources:

@@ -13,8 +13,8 @@ PERFECT = -1  # in place of a component: a link or node that never fails
 class IndexedGraph:
     """It works while its first terminal reaches the others. Loops and parallel links may occur.
 
-    A component belongs to at most one link or node, or to the two opposite arcs that
-    `opposite_arcs` makes of a two-way link.
+    A component belongs to at most one link or node. If it is `directed`, each row of `ends` is an
+    arc, and a link that works both ways is two opposite arcs of the same component.
     """
 
     ends: Indices  # (links, 2): tail and head

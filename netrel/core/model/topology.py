@@ -1,6 +1,6 @@
 """The structure of a network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,44 @@ class Topology(IndexedGraph, Structure):
             return bool(self.node_component[self.terminals[0]] != PERFECT)
         return self.survivors_only or not len(self.terminals)
 
+    def whole_links(self) -> tuple[Indices, Flags]:
+        """One row of `ends` for each link, and whether that link works both ways."""
+        if not self.directed:
+            return np.arange(len(self.ends), dtype=np.int32), np.ones(len(self.ends), bool)
+        causes: list[tuple[int, ...]] = [(component,) for component in self.link_component.tolist()]
+        for component, links, _ in self.risks:
+            for link in set(links.tolist()):
+                causes[link] += (component,)
+        unpaired: dict[object, int] = {}
+        two_way: dict[int, bool] = {}
+        for row, (tail, head) in enumerate(self.ends.tolist()):
+            if (first := unpaired.pop((head, tail, causes[row]), None)) is None:
+                unpaired[tail, head, causes[row]] = first = row
+            two_way[first] = first != row
+        return np.array(list(two_way), np.int32), np.array(list(two_way.values()), bool)
+
+    def with_ways_back(self, rows: NDArray[np.integer]) -> "Topology":
+        """The directed network of these arcs, in which those in `rows` work both ways."""
+        added = np.arange(len(rows), dtype=np.int32) + len(self.ends)
+        return replace(
+            self,
+            ends=np.concatenate([self.ends, self.ends[rows, ::-1]]),
+            link_component=np.append(self.link_component, self.link_component[rows]),
+            directed=True,
+            risks=tuple(
+                risk._replace(links=np.append(risk.links, added[np.isin(rows, risk.links)]))
+                for risk in self.risks
+            ),
+        )
+
+    def with_links(self, kept: Flags) -> "Topology":
+        """The components of the other links stay, and are irrelevant."""
+        number = (np.cumsum(kept) - 1).astype(np.int32)
+        risks = tuple(r._replace(links=number[r.links[kept[r.links]]]) for r in self.risks)
+        return replace(
+            self, ends=self.ends[kept], link_component=self.link_component[kept], risks=risks
+        )
+
     def in_service(self, up: Flags) -> tuple[Flags, Flags]:
         """Which links can be used and which nodes are up, in one state of the components."""
         is_up = np.append(up, True)  # so that PERFECT indexes a component that is up
@@ -81,10 +119,9 @@ class Topology(IndexedGraph, Structure):
         terminals = self.terminals[node_up[self.terminals]]
         if not self.survivors_only and len(terminals) < len(self.terminals):
             terminals = self.terminals if len(self.terminals) > 1 else terminals
-        link_number = (np.cumsum(kept) - 1).astype(np.int32)
         risks = tuple(
-            SharedRisk(int(renumbered[component]), link_number[links[kept[links]]], nodes)
-            for component, links, nodes in self.risks
+            SharedRisk(int(renumbered[component]), links, nodes)
+            for component, links, nodes in self.with_links(kept).risks
             if free[component]
         )
         return Topology(

@@ -51,6 +51,7 @@ class Additions:
     ends: NDArray[np.int32]
     p: NDArray[Any]
     q: NDArray[Any]
+    two_way: bool  # whether the candidates work both ways
 
     def with_perfect_terminals(self) -> "Additions":
         """No link makes up for a failed terminal, so the best links stay the same."""
@@ -69,6 +70,9 @@ class Additions:
             link_component=np.append(old.link_component, size + np.arange(len(chosen), dtype="i4")),
             size=size + len(chosen),
         )
+        if old.directed and self.two_way:
+            added = np.arange(len(old.ends), len(network.ends))
+            network = network.with_ways_back(added[np.not_equal(*network.ends[added].T)])
         return network, [*range(size), *(size + link for link in chosen)]
 
     def outcomes(self, chosen: Chosen) -> tuple[Floats, int]:
@@ -92,7 +96,7 @@ class Additions:
         return p[self.network.size + options], q[self.network.size + options]
 
     def examine(self, trial: Trial) -> Findings:
-        if len(trial.options) > _FEW_OPTIONS:
+        if len(trial.options) > _FEW_OPTIONS and self.two_way != self.network.directed:
             try:
                 return self._all_at_once(trial)
             except TooLargeError:  # one at a time needs far less memory
@@ -111,7 +115,9 @@ class Additions:
         graph.add_node(source)
         for place in np.argsort(-lengths, kind="stable").tolist():  # the shortest comes last
             option = int(trial.options[place])
-            graph.add_edge(*self.ends[option].tolist(), weight=lengths[place], option=option)
+            ends = self.ends[option].tolist()
+            ways = [ends, ends[::-1]] if self.two_way else [ends]
+            graph.add_edges_from(ways, weight=lengths[place], option=option)
         graph.add_edges_from(network.ends.tolist(), weight=0, option=None)
         distances, paths = cast(Any, nx.single_source_dijkstra(graph, source))
         if not (cut_off := [target for target in targets if distances.get(target)]):

@@ -251,7 +251,8 @@ def _additions(
     p = np.array([*existing.p[:, 0], *added.p[:, 0], *(1 - q for q in backups)], kind)
     q = np.array([*existing.q[:, 0], *added.q[:, 0], *backups], kind)
     ends = np.concatenate([offered.ends(), np.zeros((len(hardenings), 2), np.int32)])
-    return Additions(cast(Topology, structure_of(offered.network)), ends, p, q)
+    two_way = not offered.network.graph.is_directed()
+    return Additions(cast(Topology, structure_of(offered.network)), ends, p, q, two_way)
 
 
 def _upgrades(
@@ -264,7 +265,9 @@ def _upgrades(
     network, ends, p, q = additions.network, additions.ends, additions.p, additions.q
     system = with_probabilities(offered.network, p[: network.size], q[: network.size])
     links = [_with_probability(offered, additions, index) for index in range(len(offered.links))]
-    return Upgrades(network, ends, p, q, system, links, hardenings, objective, effort)
+    return Upgrades(
+        network, ends, p, q, additions.two_way, system, links, hardenings, objective, effort
+    )
 
 
 def _outcomes(additions: Additions, chosen: Chosen) -> Sequence[Any]:

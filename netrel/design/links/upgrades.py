@@ -182,7 +182,8 @@ def with_links(network: Network, links: list[Candidate]) -> Network:
             graph = (nx.MultiDiGraph if graph.is_directed() else nx.MultiGraph)(graph)
             risks: Mapping[Hashable, Any] = definition.shared_risks
             keyed = {r: tuple(m if m in graph else (*m, 0) for m in risks[r]) for r in risks}
-            definition = replace(definition, shared_risks=keyed)
+            arcs = tuple((*arc, 0) for arc in definition.one_way)
+            definition = replace(definition, shared_risks=keyed, one_way=arcs)
         graph.add_edges_from([(tail, head, dict(data))])
     return Network(graph, **vars(definition))
 

@@ -19,6 +19,8 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from netrel.core.model.topology import Topology
 from netrel.engines.sat.formula import TRUE, Clause, Formula, Model, holds
 from netrel.engines.sat.sizes import distances
@@ -28,6 +30,7 @@ class _Arc(NamedTuple):
     tail: int
     head: int
     literal: int
+    two_way: bool = False
 
 
 class NetworkEncoder:
@@ -37,8 +40,9 @@ class NetworkEncoder:
         self._survivors_only = network.excuses_terminals
         literals = [*up, TRUE]  # so that PERFECT indexes one that is true
         self._node_up = [literals[component] for component in network.node_component.tolist()]
-        links = zip(network.ends.tolist(), network.link_component.tolist(), strict=True)
-        self._links = [_Arc(tail, head, literals[component]) for (tail, head), component in links]
+        links, two_way = network.whole_links()
+        table = np.column_stack([network.ends[links], network.link_component[links], two_way])
+        self._links = [_Arc(u, v, literals[part], both) for u, v, part, both in table.tolist()]
         terminals: list[int] = network.terminals.tolist()
         if self._survivors_only:
             self._tight = False
@@ -52,7 +56,7 @@ class NetworkEncoder:
         add, side, node_up = self._formula.add, self._reached, self._node_up
         add([-node_up[self._source], side[self._source]])
         for link in self._links:
-            for tail, head, up in self._arcs(link):
+            for tail, head, up, _ in self._arcs(link):
                 add([-side[tail], -up, -node_up[head], side[head]])
         if self._tight:
             self._fail_only_at_the_border()
@@ -107,9 +111,7 @@ class NetworkEncoder:
     def _arcs(self, link: _Arc) -> list[_Arc]:
         if link.tail == link.head:
             return []
-        return (
-            [link] if self._network.directed else [link, _Arc(link.head, link.tail, link.literal)]
-        )
+        return [link, _Arc(link.head, link.tail, link.literal)] if link.two_way else [link]
 
     def _choice(self, arc: _Arc) -> _Arc:
         needs = arc.literal, self._reached[arc.tail], self._reached[arc.head]
@@ -117,9 +119,9 @@ class NetworkEncoder:
 
     def _fail_only_at_the_border(self) -> None:
         add, side = self._formula.add, self._reached
-        for tail, head, up in self._links:
-            add([up, side[tail]] if self._network.directed else [up, side[tail], side[head]])
-            add([up, -side[head]] if self._network.directed else [up, -side[tail], -side[head]])
+        for tail, head, up, two_way in self._links:
+            add([up, side[tail], side[head]] if two_way else [up, side[tail]])
+            add([up, -side[tail], -side[head]] if two_way else [up, -side[head]])
         for up, on_the_side in zip(self._node_up, side, strict=True):
             add([up, -on_the_side])
 
@@ -140,7 +142,7 @@ class NetworkEncoder:
     def _note_shortest_routes(self, into: list[list[_Arc]], is_component: dict[int, bool]) -> None:
         outward = distances(self._network, self._source, forward=True)
         inward = distances(self._network, self._targets[0], forward=False)
-        for tail, head, literal in chain.from_iterable(into):
+        for tail, head, literal, _ in chain.from_iterable(into):
             size = outward[tail] + is_component[literal] + inward[head]
             self._formula.least_sizes[literal] = size
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from statistics import fmean
 
 from netrel.errors import FormatError, notice
-from netrel.io.draft import Attributes, Draft
+from netrel.io.draft import ONE_WAY_KEY, Attributes, Draft
 from netrel.io.graphs.epanet_lines import (
     Line,
     Patterns,
@@ -14,7 +14,7 @@ from netrel.io.graphs.epanet_lines import (
     patterns_of,
     sections_of,
 )
-from netrel.io.graphs.epanet_status import shut_links
+from netrel.io.graphs.epanet_status import one_way_links, shut_links
 from netrel.systems.foreign_graphs import LENGTH_KM
 
 _US_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")  # with these, lengths are in feet
@@ -34,9 +34,13 @@ def parse(text: str) -> Draft:
     _add_links(draft, sections, _KM_PER_FOOT if unit in _US_UNITS else 0.001)
     idle = shut_links(sections, patterns := patterns_of(sections))
     draft.idle_links = {i for i, link in enumerate(draft.links) if link.attributes["id"] in idle}
+    one_way = one_way_links(sections)
+    for link in draft.links:
+        if link.attributes["id"] in one_way:
+            link.attributes[ONE_WAY_KEY] = link.source
     notice(
         "an EPANET file is read for its connections only: a node is served while any path leads "
-        "to it from a source, whatever the pressure, and pumps and valves work both ways"
+        "to it from a source, whatever the pressure"
     )
     _add_demands(draft, sections, patterns)
     return draft

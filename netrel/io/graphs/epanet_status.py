@@ -1,4 +1,4 @@
-"""The links of an EPANET model that are shut from the start, and that nothing ever opens.
+"""The links of an EPANET model that work one way only, and those that are shut for good.
 
 Conditions on levels and pressures are not evaluated: a link that they could open is on standby.
 """
@@ -14,11 +14,30 @@ _SHUT_BY_0 = ("PIPE", "PUMP", "FCV", "PCV")  # other settings are a pressure or 
 _HOURS = {"SEC": 1 / 3600, "MIN": 1 / 60, "DAY": 24}
 
 
-def shut_links(sections: Sections, patterns: Patterns) -> set[str]:
-    kinds = {
-        line.word(0): kind.upper() for kind in ("pipe", "pump") for line in sections[kind + "s"]
+def one_way_links(sections: Sections) -> set[str]:
+    """Pumps, pipes with a check valve, and the valves that reduce or sustain the pressure.
+
+    Such a valve is a plain pipe while its status is fixed as OPEN.
+    """
+    kinds = _kinds(sections)
+    is_fixed_open = {
+        name: line.says(len(line.words) - 1, "OPEN")
+        for line in sections["status"]
+        for name in _links_named(line, kinds)
     }
-    kinds |= {line.word(0): line.word(4).upper()[:3] for line in sections["valves"]}
+    checked = {
+        pipe.word(0) for pipe in sections["pipes"] if pipe.says(6, "CV") or pipe.says(7, "CV")
+    }
+    return checked | {
+        name
+        for name, kind in kinds.items()
+        if kind == "PUMP" or (kind in ("PRV", "PSV") and not is_fixed_open.get(name))
+    }
+
+
+def shut_links(sections: Sections, patterns: Patterns) -> set[str]:
+    """Those that are shut from the start, and that nothing ever opens."""
+    kinds = _kinds(sections)
     is_open = dict(_first_states(sections, kinds))
     standby = set(_opened_by_rules(sections["rules"], kinds))
     for line, index in _pump_keywords(sections, "PATT"):  # a pattern overrides the first status
@@ -34,6 +53,13 @@ def shut_links(sections: Sections, patterns: Patterns) -> set[str]:
             elif opens:
                 standby.add(line.word(1))
     return {name for name in kinds if not is_open.get(name, True)} - standby
+
+
+def _kinds(sections: Sections) -> Kinds:
+    kinds = {
+        line.word(0): kind.upper() for kind in ("pipe", "pump") for line in sections[kind + "s"]
+    }
+    return kinds | {line.word(0): line.word(4).upper()[:3] for line in sections["valves"]}
 
 
 def _first_states(sections: Sections, kinds: Kinds) -> Iterator[tuple[str, bool]]:

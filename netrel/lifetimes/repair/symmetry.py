@@ -125,15 +125,21 @@ def _search_links(network: Topology, finder: _Finder) -> None:
             parts += bundle.parts if same else [finder.joined(*bundle)]
         return _Bundle(operation, parts)
 
-    def add(u: int, v: int, bundle: _Bundle) -> None:
-        ends = (u, v) if network.directed else (min(u, v), max(u, v))
+    def add(u: int, v: int, bundle: _Bundle, two_way: bool = True) -> None:
+        ends = (min(u, v), max(u, v)) if two_way else (u, ~v)
         between[ends] = merged("parallel", between[ends], bundle) if ends in between else bundle
         neighbours[u].add(v)
         neighbours[v].add(u)
 
-    for (u, v), index in zip(network.ends.tolist(), network.link_component.tolist(), strict=True):
+    for link, two_way in zip(*network.whole_links(), strict=True):
+        u, v = network.ends[link].tolist()
         if u != v:
-            add(u, v, _Bundle("link", [finder.component(index)]))
+            add(
+                u,
+                v,
+                _Bundle("link", [finder.component(network.link_component.item(link))]),
+                two_way,
+            )
     passable = network.node_component == PERFECT
     if len(network.terminals) < network.node_count or not passable.all():
         passable[network.terminals] = False

@@ -85,9 +85,14 @@ def topology_of(planner: Planner) -> Topology:
 
 def swept_for_one_choice(network: Topology, nodes: Indices) -> JoinTree:
     """In a directed network, the chosen one of the `nodes` is one more terminal."""
-    hub = network.node_count
+    hub, start = network.node_count, network.node_count + 1
     spokes = np.stack([nodes, np.full_like(nodes, hub)], axis=1)
-    diagram = _with_spokes(network, spokes, [*network.terminals, hub], 1)
+    fed = replace(  # a sweep takes its source to be perfect, so this one is
+        network,
+        ends=np.vstack([network.ends, [start, network.terminals[0]]]),
+        link_component=np.append(network.link_component, PERFECT),
+    )
+    diagram = _with_spokes(fed, spokes, [start, hub], 1)
     return with_choices(diagram, network.size + len(nodes), network.size, 1)
 
 

@@ -129,9 +129,9 @@ def test_the_first_entries_of_a_signature(random_trees, monkeypatch):
 
 def cut_off(case, starts):
     """For each state, the nodes that no path from `starts` reaches."""
-    graph, risks = case.system.graph, case.system.shared_risks
+    graph, more = case.system.graph, (case.system.shared_risks, case.system.one_way)
     return {
-        failed: set(graph) - reached_from(graph, starts, failed, risks) for failed in case.table
+        failed: set(graph) - reached_from(graph, starts, failed, *more) for failed in case.table
     }
 
 

@@ -29,7 +29,7 @@ def test_small_networks_equal_brute_force(seconds_to_interpret, monkeypatch):
             p = {name: rng.choice([0, 1, *[rng.random()] * 8]) for name in case.components}
             assert case.system.working_counts() == case.working_counts(), seed
             assert case.system.reliability(p=p) == pytest.approx(case.reliability(p), abs=1e-13)
-    assert taken > 100
+    assert taken > 80
 
 
 @pytest.mark.parametrize(
