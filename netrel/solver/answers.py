@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -83,6 +83,7 @@ class Answer:
     detail: Any = None  # what else the route has found
     reason: str = ""  # why the solver found nothing better, if the goal allowed that
     falls_short: bool = False  # whether that is worth a notice
+    seconds_to: Callable[[float], float] | None = None  # an error, if the route knows its own pace
 
     def sides(self) -> tuple[Figures, Figures, Figures]:
         return self.value, self.lower, self.upper
@@ -149,6 +150,8 @@ class Route(NamedTuple):
 
 
 class Question(ABC):
+    sampled_error: ClassVar[float | None] = None  # what sampling reaches, if the error is absolute
+
     @property
     @abstractmethod
     def routes(self) -> Sequence[Route]:

@@ -62,7 +62,7 @@ class _Solver:
         # Bounds that are closer than an estimate would be make sampling needless.
         self._usable = 2 * (goal.error or SAMPLING_ERROR)
         if goal.method != "estimate":
-            self._usable = max(self._usable, SAMPLING_ERROR / 5)
+            self._usable = question.sampled_error or max(self._usable, SAMPLING_ERROR / 5)
 
     def run(self) -> Answer | None:
         try:

@@ -1,6 +1,7 @@
 """One route at work on one question: what it has reached, and how long it still needs."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from netrel.core.rounding import EXACT
@@ -30,6 +31,7 @@ class Runner:
         self._question, self._aim = question, Aim(goal)
         self._steps = route.steps(question, self._aim)
         self._marks: list[_Mark] = []
+        self._own_forecast: Callable[[float], float] | None = None
 
     @property
     def error(self) -> float:
@@ -46,6 +48,7 @@ class Runner:
         if isinstance(found, Forecast):
             self.forecast = found.seconds
         elif found is not None and found.method != "exact":
+            self._own_forecast = found.seconds_to
             error = self._question.error(found.lower, found.upper)
             if len(self._marks) > 1 and self.spent < _NEXT_MARK * self._marks[-2].spent:
                 self._marks.pop()
@@ -61,6 +64,8 @@ class Runner:
         """The time that an error of `target` is expected to take from here. 0 stands for exact."""
         if self.is_all_or_nothing:
             return self.forecast or 0.0
+        if self._own_forecast:
+            return self._own_forecast(target or EXACT)
         if (pace := self._pace()) is not None and (factor := self._factor_to(target)) < math.inf:
             growth = math.log(max(factor, 1)) / pace if pace > 0 else math.inf
             return self.spent * max(math.expm1(min(growth, 100)), 0.5)
