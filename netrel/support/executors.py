@@ -66,7 +66,8 @@ class _Errand(Generic[Item, Result]):
         self.item = item
         self.sharers = sharers
         parts = current().sharers * sharers
-        self._settings = replace(current(), sharers=parts, threads=1, progress=False)
+        own = replace(current(), sharers=parts, threads=1, progress=False)
+        self._settings = replace(own, abandoned=(*own.abandoned, []))
         self._machine = platform.node()
         self._seconds_left = seconds_left()
 
@@ -82,7 +83,7 @@ class _Errand(Generic[Item, Result]):
 
     def abandon(self) -> None:
         """A running thread cannot be cancelled, but it stops at its next look at the time."""
-        object.__setattr__(self._settings, "deadline", -math.inf)
+        self._settings.abandoned[-1].append(True)
 
 
 def _room_in_dask_worker(sharers: int) -> float:

@@ -31,6 +31,7 @@ class Settings:
     deadline: float = math.inf
     grace: float = 0  # how far compiling may put the deadline off
     compiled_before: float = 0  # the seconds of compiling when the deadline was set
+    abandoned: tuple[list[bool], ...] = ()  # one for each errand, which is filled to stop it
     threads: int | None = None
     progress: bool | None = None
 
@@ -113,7 +114,8 @@ def thread_count() -> int:
 
 def seconds_left() -> float:
     """The time until the deadline: infinite without one, and negative after it."""
-    settings = current()
+    if any((settings := current()).abandoned):
+        return -math.inf
     delay = min(max(compiling.seconds - settings.compiled_before, 0), settings.grace)
     return settings.deadline + delay - time.monotonic()
 

@@ -132,3 +132,10 @@ def test_a_limit_that_runs_out_leaves_an_answer_and_a_notice(command, monkeypatc
     assert "the best that was reached" in result.err or "not exact" in result.err
     assert '"bounds"' in result.out or '"estimate"' in result.out
     assert run(command, *files, *sources, "-q", 0.1, "--seconds", 60).status == 0
+
+
+@pytest.mark.parametrize("method", ["exact", "bounds", "estimate"])
+@pytest.mark.parametrize("flag", [("-p", "-0"), ("-p", "0"), ("-q", "1"), ("-q", "-0.0")])
+def test_no_figure_is_minus_zero(method, flag):
+    command = "reliability", *BRIDGE, *flag, "--method", method
+    assert "-0" not in run(*command).out.partition("  reliability")[2] + run(*command, "--json").out

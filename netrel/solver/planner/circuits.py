@@ -1,5 +1,6 @@
 """The planner for gates: a BDD for each module."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -93,6 +94,13 @@ class CircuitPlanner(Planner):
         for known, _ in refinements(gates, p, q, self._solved, self._diagram_of):
             lower, upper = known[::-1].T  # a true signal is a failure
             yield Enclosure((lower + upper) / (lower + upper).sum(), lower, upper)
+
+    def pruning_seconds(self, p: Floats, q: Floats, error: float) -> float:
+        """That of its private parts. Its own gates are pruned at a pace that nothing foretells."""
+        each = [
+            one.pruning_seconds(p[inputs], q[inputs], error) for one, inputs in self.private_parts
+        ]
+        return max(each, default=math.inf)
 
     def conditional_enclosures(self, p: Floats, q: Floats) -> Iterator[tuple[Floats, Floats]]:
         """Ever tighter `conditional_bounds`."""

@@ -12,7 +12,7 @@ from netrel.core.model.pieces import contracted
 from netrel.core.model.topology import Topology
 from netrel.core.passes.probability import WORK, follow, outcome_probabilities
 from netrel.core.passes.series import failing_counts
-from netrel.core.rounding import Enclosure, of_failure
+from netrel.core.rounding import EXACT, Enclosure, of_failure
 from netrel.engines.decomposition.builder import Builder, whole_tree
 from netrel.engines.decomposition.chain import chain_diagram
 from netrel.engines.decomposition.elements import Hypergraph
@@ -50,6 +50,7 @@ class NetworkPlanner(Planner):
         super().__init__(network)
         self._worth = PLAIN  # for which the stored tree was made
         self._seconds_pruned = 0.0
+        self._latest_exact: tuple[bytes, Enclosure] | None = None
 
     @property
     def search(self) -> TreeSearch:
@@ -140,9 +141,14 @@ class NetworkPlanner(Planner):
             sweep = NetworkSweep(self._engines.network, PLAIN)
             yield from starmap(of_failure, pruned_enclosures(sweep, p, q))
         else:
+            point, latest = p.tobytes() + q.tobytes(), self._latest_exact
+            if latest and latest[0] == point:  # as for a reliability, and then its complement
+                yield latest[1]
             for masses, _ in Pruning(self.search, p, q).rounds(shortfall):
                 self._seconds_pruned += _SECONDS_FOR_AN_ELEMENT * self.structure.size
-                yield masses.enclosure()
+                if (found := masses.enclosure()).doubt <= EXACT:
+                    self._latest_exact = point, found
+                yield found
 
     def failing_counts(self, most: int) -> list[int]:
         """Entry k, up to `most`: how many sets of k failures are fatal. It needs `can_prune`."""
