@@ -95,6 +95,7 @@ def _importance() -> None:
 def _bounds_and_estimates() -> None:
     for system in _small_systems():
         nr.estimate_unreliability(system, q=_Q, rel_error=None, samples=_SAMPLES, rng=0)
+        system.importance(q=_Q, method="estimate", rel_error=1, rng=0)
         if _is_monotone(system):
             nr.estimate_signature(system, _SAMPLES, rng=0)
             nr.bounds(system, 3, q=_Q)

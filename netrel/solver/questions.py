@@ -108,6 +108,7 @@ class Sensitivity(_AtAPoint):
         Route(parts.sensitivity, ("exact",)),
         Route(pruned.sensitivity, ("exact", "bounds")),
         Route(pruned.sensitivity_of_gates, ("bounds",)),
+        Route(sampling.sensitivity, ("estimate",)),
     )
 
     def unknown(self) -> Answer:
@@ -138,6 +139,7 @@ class NodeFailures(_AtAPoint):
     routes = (
         Route(whole.node_failures, ("exact",)),
         Route(pruned.node_failures, ("exact", "bounds")),
+        Route(sampling.node_failures, ("estimate",)),
     )
 
     @cached_property
@@ -167,7 +169,8 @@ class PairFailures(_AtAPoint):
     def routes(self) -> Sequence[Route]:
         return (
             Route(whole.pair_failures, ("exact",)),
-            Route(PairFailures._by_sources, ("exact", "bounds", "estimate")),
+            Route(PairFailures._by_sources, ("exact", "bounds")),
+            Route(sampling.pair_failures, ("estimate",)),
         )
 
     @property
@@ -186,7 +189,7 @@ class PairFailures(_AtAPoint):
             yield Forecast(self.nodes * self.planner.pruning_seconds(*self.floats, error))
         alike = np.ones(self.nodes)
         each = [NodeFailures(self.planner, self.p, self.q, alike, u, 0) for u in range(self.nodes)]
-        found = Answer.stacked(solve_all(each, aim.goal), self.nodes + 1)
+        found = Answer.stacked(solve_all(each, replace(aim.goal, may_sample=False)), self.nodes + 1)
         value, lower, upper = (side[:-1].T for side in found.sides())
         for side in (value, lower, upper):
             np.fill_diagonal(side, 0)

@@ -14,7 +14,7 @@ class Arcs:
         self.size = topology.size
         fragile = np.flatnonzero(topology.node_component != PERFECT)
         self.nodes = topology.node_count + len(fragile)
-        way_out = np.arange(topology.node_count)
+        self.way_out = way_out = np.arange(topology.node_count)
         way_out[fragile] = np.arange(topology.node_count, self.nodes)
 
         ends, links = topology.ends, topology.link_component

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netrel.engines.montecarlo.evaluator import Ints
+from netrel.engines.montecarlo.words import mixed
 from netrel.support.jit import helper, kernel
 
 _ENTRIES_AT_ONCE = 1 << 19
@@ -47,17 +48,9 @@ def _shuffle(permutations: Ints, seeds: np.ndarray) -> None:
     for row, state in enumerate(seeds):
         for component in range(permutations.shape[1]):
             state += np.uint64(0x9E3779B97F4A7C15)
-            position = _below(_mixed(state), np.uint64(component + 1))
+            position = _below(mixed(state), np.uint64(component + 1))
             permutations[row, component] = permutations[row, position]
             permutations[row, position] = component
-
-
-@helper
-def _mixed(state: np.uint64) -> np.uint64:
-    """SplitMix64 (Steele, Lea and Flood, 2014)."""
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
 
 
 @helper

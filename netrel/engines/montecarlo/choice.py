@@ -8,12 +8,12 @@ from netrel.core.model.risks import without_risks
 from netrel.core.model.structure import Dual, Structure
 from netrel.core.model.topology import Topology
 from netrel.engines.montecarlo.evaluator import Evaluator, Flags, Ints
+from netrel.engines.montecarlo.flooding import Flooding
 from netrel.engines.montecarlo.gating import Gating
 from netrel.engines.montecarlo.merging import Merging
 from netrel.engines.montecarlo.reaching import Reaching
-from netrel.engines.montecarlo.survivors import Survivors
 from netrel.support import Task
-from netrel.support.arrays import Floats
+from netrel.support.arrays import Floats, Words
 
 _STEPS_AT_ONCE = 1 << 21
 
@@ -27,7 +27,7 @@ def evaluator_of(structure: Structure) -> Evaluator:
     if structure.risks:
         return evaluator_of(without_risks(structure))
     if structure.excuses_terminals:
-        return Survivors(structure)
+        return Flooding(structure)
     if structure.directed or (structure.node_component != PERFECT).any():
         return Reaching(structure)
     return Merging(structure)
@@ -55,7 +55,7 @@ class _Reversed(Evaluator):
 
     def __init__(self, inner: Evaluator) -> None:
         self._inner = inner
-        self.size, self.effort = inner.size, inner.effort
+        self.size, self.effort, self.lanes = inner.size, inner.effort, inner.lanes
         self.plainly_monotone = inner.plainly_monotone
 
     def critical_indices(self, permutations: Ints) -> Ints:
@@ -63,3 +63,6 @@ class _Reversed(Evaluator):
 
     def works(self, up: Flags) -> Flags:
         return ~self._inner.works(~up)
+
+    def fails(self, down: Words) -> Words:
+        return ~self._inner.fails(~down)

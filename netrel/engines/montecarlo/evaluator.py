@@ -1,4 +1,4 @@
-"""The one question that permutation Monte Carlo asks of a structure.
+"""What Monte Carlo asks of a structure: about states, and about permutations.
 
 A permutation lists all the components as they are repaired, starting with every one of them down.
 Its *critical index* is the number of repairs after which the system works: 0 if it needs none, and
@@ -10,6 +10,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.engines.montecarlo.words import packed, unpacked
+from netrel.support.arrays import Words
+
 Ints = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 
@@ -19,6 +22,7 @@ class Evaluator(ABC):
 
     size: int
     effort: int  # about how many steps one permutation takes
+    lanes = 1  # how many states `fails` settles with that effort
     plainly_monotone = True  # whether it is plain from its form that repairs never harm
 
     @abstractmethod
@@ -29,6 +33,10 @@ class Evaluator(ABC):
         """Whether the system works in each row of states."""
         permutations = np.argsort(~up, axis=1, kind="stable").astype(np.int32)
         return np.asarray(self.critical_indices(permutations) <= up.sum(axis=1))
+
+    def fails(self, down: Words) -> Words:
+        """The lanes in which the system has failed."""
+        return packed(~self.works(np.ascontiguousarray(~unpacked(down).T))[:, None])[0]
 
 
 def by_bisection(evaluator: Evaluator, permutations: Ints) -> Ints:

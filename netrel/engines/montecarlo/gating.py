@@ -12,6 +12,8 @@ import numpy as np
 from netrel.core.model.circuit import AtLeast, Circuit, Gate, Parity, Part
 from netrel.core.model.structure import Structure
 from netrel.engines.montecarlo.evaluator import Evaluator, Flags, Ints, by_bisection, ranks_of
+from netrel.engines.montecarlo.words import ALL, LANES
+from netrel.support.arrays import Words
 from netrel.support.jit import helper, kernel
 
 _ODD, _EVEN, _GIVEN = -1, -2, -3  # in place of k
@@ -32,6 +34,7 @@ class Gating(Evaluator):
         ]
         parts = [part for _, part, _ in self._parts]
         self.effort = self.size + len(self._inputs) + sum(part.effort for part in parts)
+        self.lanes = min((part.lanes for part in parts), default=LANES)
         self.plainly_monotone = all(part.plainly_monotone for part in parts) and not any(
             isinstance(gate, Parity) for gate in gates
         )
@@ -47,6 +50,15 @@ class Gating(Evaluator):
 
         top = self._top(values(up), lambda part, inputs: values(part.works(inputs == 0)))
         return np.asarray(top == 0)
+
+    def fails(self, down: Words) -> Words:
+        signals = np.pad(down, [(0, len(self._rules)), (0, 0)])
+        parts = (part for _, part, _ in self._parts)
+        for gate, rule in enumerate(self._rules.tolist()):
+            inputs = signals[self._inputs[self._starts[gate] : self._starts[gate + 1]]]
+            output = next(parts).fails(inputs) if rule == _GIVEN else _on_words(rule, inputs)
+            signals[self.size + gate] = output
+        return np.asarray(signals[-1])
 
     def _part_values(self, part: Evaluator, ranks: Ints) -> Ints:
         critical = part.critical_indices(np.argsort(ranks, axis=1).astype(np.int32))
@@ -76,6 +88,18 @@ def _rule(gate: Gate) -> int:
     if isinstance(gate, Parity):
         return _EVEN if gate.negated else _ODD
     return _GIVEN
+
+
+def _on_words(rule: int, inputs: Words) -> Words:
+    if rule < 0:
+        return np.asarray(np.bitwise_xor.reduce(inputs, initial=ALL if rule == _EVEN else 0))
+    if rule in (1, len(inputs)):
+        return np.asarray((np.bitwise_or if rule == 1 else np.bitwise_and).reduce(inputs))
+    at_least = np.zeros((rule + 1, inputs.shape[1]), np.uint64)
+    at_least[0] = ALL
+    for failed in inputs:
+        at_least[1:] |= at_least[:-1] & failed
+    return np.asarray(at_least[rule])
 
 
 @kernel

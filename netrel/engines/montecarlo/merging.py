@@ -4,15 +4,16 @@ import numpy as np
 
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.topology import Topology
-from netrel.engines.montecarlo.evaluator import Evaluator, Ints
+from netrel.engines.montecarlo.evaluator import Ints
+from netrel.engines.montecarlo.flooding import Flooding
 from netrel.support.jit import helper, kernel
 
 
-class Merging(Evaluator):
+class Merging(Flooding):
     """Perfect links are contracted, and a component that is no link becomes a loop."""
 
     def __init__(self, topology: Topology) -> None:
-        self.size = topology.size
+        super().__init__(topology)
         self.effort = topology.size + topology.node_count
         perfect = topology.link_component == PERFECT
         group = _groups(topology.node_count, topology.ends[perfect])

@@ -4,16 +4,17 @@ import numpy as np
 
 from netrel.core.model.topology import Topology
 from netrel.engines.montecarlo.arcs import Arcs, grouped
-from netrel.engines.montecarlo.evaluator import Evaluator, Flags, Ints
+from netrel.engines.montecarlo.evaluator import Flags, Ints
+from netrel.engines.montecarlo.flooding import Flooding
 from netrel.support.jit import kernel
 
 
-class Reaching(Evaluator):
+class Reaching(Flooding):
     """Each node is flooded once, so a permutation takes linear time."""
 
     def __init__(self, topology: Topology) -> None:
         arcs = Arcs(topology)
-        self.size = topology.size
+        super().__init__(topology)
         self.effort = self.size + len(arcs.tails)
         self._arcs = np.stack([arcs.tails, arcs.heads, arcs.components], axis=1)
         self._leaving = grouped(arcs.tails, arcs.nodes)

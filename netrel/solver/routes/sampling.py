@@ -1,61 +1,188 @@
 """Monte Carlo estimates. Such a route ends by itself, once its interval is narrow enough."""
 
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from netrel.core.joins.tree import FAILS
-from netrel.core.model.structure import DOWN, FREE, UP
+from netrel.core.model.circuit import AtLeast, Circuit, Part
+from netrel.core.model.structure import DOWN, FREE, UP, Structure
 from netrel.engines.montecarlo.batches import batches
-from netrel.engines.montecarlo.rare.plan import plan
+from netrel.engines.montecarlo.choice import evaluator_of
+from netrel.engines.montecarlo.figures import (
+    Sampling,
+    SamplingImportance,
+    SamplingPairs,
+    SamplingSupply,
+)
+from netrel.engines.montecarlo.flooding import Flooding
+from netrel.engines.montecarlo.rare.plan import Plain, plan
 from netrel.engines.montecarlo.rare.tally import Tally
 from netrel.engines.montecarlo.runs import generator, seed_from
-from netrel.solver.answers import SAMPLING_ERROR, Aim, Answer, Steps
+from netrel.engines.montecarlo.words import packed, unpacked
+from netrel.solver.answers import SAMPLING_ERROR, Aim, Answer, Goal, Question, Steps
 from netrel.solver.planner.choice import planner_for
+from netrel.solver.planner.nodes import topology_of
+from netrel.solver.planner.planner import Planner
 from netrel.support import Task
+from netrel.support.arrays import Floats
 from netrel.support.executors import ordered_map
 
 if TYPE_CHECKING:
-    from netrel.solver.questions import Failure
+    from netrel.solver.questions import Failure, NodeFailures, PairFailures, Sensitivity
+
+Work = TypeVar("Work", bound=Sampling)
 
 _FEWEST_BATCHES = 16
 _FEWEST_SAMPLES = 4096
-_MOST_PLAIN_SAMPLES = 10**7  # unless the goal asks for more
+_MOST_IN_VAIN = 10**7  # samples without any failure
+_COMMON_FAILURE, _COMMON_LOSS = 3e-3, 3e-4  # from there on, plain states on words are quicker
 
 
 def failure(question: "Failure", aim: Aim) -> Steps:
     """An answer's detail is its `Tally`."""
-    goal, planner, (p, q) = aim.goal, question.planner, question.floats
+    planner, (p, q), rng = question.planner, question.floats, generator(aim.goal.rng)
     if question.outcome != FAILS:
         planner, p, q = planner.dual(), q, p
-    structure, monotone, free = planner.structure, planner.monotone, (p > 0) & (q > 0)
-    if not free.all():
-        structure = structure.given(np.select([free, q == 0], [FREE, UP], DOWN).astype(np.int8))
-        p, q, monotone = p[free], q[free], monotone or planner_for(structure).monotone
-    if monotone and (works := structure.works(q == 0)) == structure.works(p > 0):
-        yield question.finished(Answer.exact([1.0 - works, 1.0 * works]))
+    structure, monotone = planner.structure, _is_monotone(planner, p, q)
+    if monotone and (fails := _certain_failure(structure, p, q)) is not None:
+        yield question.finished(Answer.exact([1.0 * fails, 1.0 - fails]))
         return
-    samples = goal.samples or (None if monotone else _MOST_PLAIN_SAMPLES)
-    rel_error, rng = goal.error or (0 if goal.samples else SAMPLING_ERROR), generator(goal.rng)
-    log_q = np.where(q < 0.5, np.log(q), np.log1p(-np.minimum(p, 0.5)))
+    make = partial(Sampling, evaluator=evaluator_of(structure))
+    work = _planned(make, structure, p, q, rng, monotone=monotone)
+
+    def answer(tally: Tally) -> Answer:
+        found = Answer.of_failure("estimate", tally.probability(tally.mean), *tally.interval(0.95))
+        return question.finished(replace(found, detail=tally))
+
+    yield from _estimates(question, aim.goal, work, answer, rng)
+
+
+def sensitivity(question: "Sensitivity", aim: Aim) -> Steps:
+    structure, (p, q), rng = question.planner.structure, question.floats, generator(aim.goal.rng)
+    monotone, evaluator = _is_monotone(question.planner, p, q), evaluator_of(structure)
+    make = partial(SamplingImportance, evaluator=evaluator, monotone=question.planner.monotone)
+    work = _planned(make, structure, p, q, rng, _COMMON_FAILURE, monotone)
+    certain = _certain_failure(structure, p, q) if monotone else None
+
+    def answer(tally: Tally) -> Answer:
+        sides = _sides(tally, work.scales)
+        fails = sides[:, :1] if certain is None else np.full((3, 1), 1.0 * certain)
+        harm, help_ = np.split(sides[:, 1:], 2, axis=1)
+        slope = harm - help_[[0, 2, 1]]
+        if_down, if_up = (fails + p * slope).clip(0, 1), (fails - q * slope[[0, 2, 1]]).clip(0, 1)
+        return Answer("estimate", *np.hstack([fails, slope, if_down, if_up]))
+
+    yield from _estimates(question, aim.goal, work, answer, rng)
+
+
+def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
+    (p, q), rng, nodes = question.floats, generator(aim.goal.rng), len(question.demand)
+    terminals = np.array(list(dict.fromkeys([question.source, *range(nodes)])), np.int32)
+    network = replace(question.service.network, terminals=terminals)
+    flooding, total = Flooding(network), question.demand.sum()
+    shares = np.pad(question.demand / (total or 1), (0, network.node_count - nodes))
+    make = partial(SamplingSupply, evaluator=flooding, monotone=True, shares=shares)
+    work = _planned(make, network, p, q, rng, _COMMON_LOSS)
+    extremes = flooding.cut_off(packed(np.array([p == 0, q > 0])), question.source)
+    least, most = map(question.with_mean, unpacked(extremes[:nodes], 2).T)
+    scales = np.append(np.full(len(shares), work.scales[0]), work.scales)
+
+    def answer(tally: Tally) -> Answer:
+        sides = _sides(tally, scales)
+        importance = total * sides[0, len(shares) + 1 :][: len(q)]
+        figures = sides[:, [*range(nodes), len(shares)]].clip(least, most)
+        return Answer("estimate", *figures, detail=lambda demand: importance)
+
+    yield from _estimates(question, aim.goal, work, answer, rng)
+
+
+def pair_failures(question: "PairFailures", aim: Aim) -> Steps:
+    (p, q), rng, nodes = question.floats, generator(aim.goal.rng), question.nodes
+    network = topology_of(question.planner)
+    hub = int(np.bincount(network.ends.ravel(), minlength=nodes)[:nodes].argmax())
+    terminals = np.roll(np.arange(nodes, dtype=np.int32), -hub)
+    network = replace(network, terminals=terminals, survivors_only=False)
+    backwards, size = replace(network, ends=network.ends[:, ::-1]), network.size
+    either = [Part(one, tuple(range(size))) for one in (network, backwards)]
+    apart = Circuit(size, (*either, AtLeast(1, (size, size + 1)))) if network.directed else network
+    make = partial(SamplingPairs, evaluator=Flooding(network), backwards=Flooding(backwards))
+    work = _planned(make, apart, p, q, rng, _COMMON_FAILURE)
+    scales = np.exp(work.sampler.log_unit) * (1 - np.eye(nodes))
+
+    def answer(tally: Tally) -> Answer:
+        return Answer("estimate", *_sides(tally, scales))
+
+    yield from _estimates(question, aim.goal, work, answer, rng)
+
+
+def _on_free(structure: Structure, p: Floats, q: Floats) -> Structure:
+    states = np.select([q == 0, p == 0], [UP, DOWN], FREE).astype(np.int8)
+    return structure if (states == FREE).all() else structure.given(states)
+
+
+def _is_monotone(planner: Planner, p: Floats, q: Floats) -> bool:
+    """In the components that are free."""
+    if planner.monotone or (free := _on_free(planner.structure, p, q)) is planner.structure:
+        return planner.monotone
+    return not free.size or planner_for(free).monotone
+
+
+def _certain_failure(monotone: Structure, p: Floats, q: Floats) -> bool | None:
+    """Whether the system has failed, if no chance can change that."""
+    return not works if (works := monotone.works(q == 0)) == monotone.works(p > 0) else None
+
+
+def _planned(
+    make: Callable[..., Work],
+    structure: Structure,
+    p: Floats,
+    q: Floats,
+    rng: np.random.Generator,
+    common: float = np.inf,
+    monotone: bool = True,
+) -> Work:
+    """Work that draws the failed states of `structure`, or all states if its loss is `common`."""
+    free, structure = (p > 0) & (q > 0), _on_free(structure, p, q)
+    work = make(Plain.of(evaluator_of(structure), q[free]), p=p, q=q)
     with Task("sampling"):
-        work, most = plan(structure, monotone, log_q, rng)
-    if samples is not None:
+        if common < 1 and work.mean_loss(rng) >= common:
+            return work
+        return replace(work, sampler=plan(structure, monotone, p[free], q[free], rng))
+
+
+def _estimates(
+    question: Question,
+    goal: Goal,
+    work: Sampling,
+    answer: Callable[[Tally], Answer],
+    rng: np.random.Generator,
+) -> Iterator[Answer]:
+    most, rel_error = work.sampler.batch_size, goal.error or (0 if goal.samples else SAMPLING_ERROR)
+    if samples := goal.samples:
         most = min(most, max(samples // _FEWEST_BATCHES, 1))
-    tally, drawn = Tally(work.log_unit), 0
+    tally, drawn = Tally(work.sampler.log_unit), 0
     outcomes = ordered_map(work, batches(seed_from(rng), samples, most), goal.executor)
     with Task("sampling") as task, closing(outcomes):
         for outcome, batch in zip(task.over(outcomes), batches(0, samples, most), strict=False):
             tally, drawn = tally.adding(outcome), drawn + batch.samples
-            is_close = tally.rel_error <= rel_error
-            if tally.batches > 1 or drawn == samples:
-                yield question.finished(_answer(tally, drawn, bool(rel_error and not is_close)))
+            if tally.batches == 1 and drawn != samples:
+                continue
+            found = answer(tally)
+            is_close = question.error(found.lower, found.upper) <= 2 * rel_error
+            is_close = is_close or bool(np.ndim(tally.mean) == 0 and tally.rel_error <= rel_error)
+            yield replace(found, samples=drawn, falls_short=bool(rel_error and not is_close))
             if is_close and tally.batches >= _FEWEST_BATCHES and drawn >= _FEWEST_SAMPLES:
+                return
+            if not samples and not np.any(tally.mean) and drawn >= _MOST_IN_VAIN:
                 return
 
 
-def _answer(tally: Tally, drawn: int, falls_short: bool) -> Answer:
-    found = Answer.of_failure("estimate", tally.probability(tally.mean), *tally.interval(0.95))
-    return replace(found, samples=drawn, detail=tally, falls_short=falls_short)
+def _sides(tally: Tally, scales: Floats) -> Floats:
+    """The values of some probabilities, and their lower and upper limits."""
+    half = np.minimum(tally.half_width(), 1e300)
+    return np.minimum(np.maximum([tally.mean, tally.mean - half, tally.mean + half], 0) * scales, 1)

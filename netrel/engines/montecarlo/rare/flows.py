@@ -19,6 +19,7 @@ class Flows:
 
     def __init__(self, topology: Topology) -> None:
         self._arcs = arcs = Arcs(topology)
+        self._survivors = topology.terminals if topology.survivors_only else None
         self._tails = np.stack([arcs.tails, arcs.heads], axis=1).ravel()
         self._entering = grouped(np.stack([arcs.heads, arcs.tails], axis=1).ravel(), arcs.nodes)
 
@@ -27,9 +28,13 @@ class Flows:
         capacities = np.ceil(weights * _UNITS).astype(np.int64)
         residual = np.zeros(len(self._tails), np.int64)
         residual[::2] = np.append(capacities, _UNBREAKABLE)[self._arcs.components]
-        targets, slack = rng.permutation(self._arcs.targets), int(margin * _UNITS)
+        source, targets = self._arcs.source, rng.permutation(self._arcs.targets)
+        if self._survivors is not None:  # the two terminals that a cut parts are not in it
+            targets = rng.permutation(self._survivors)
+            source, targets = int(self._arcs.way_out[targets[0]]), targets[1:]
+        slack = int(margin * _UNITS)
         values, starts, edges = _cut_off(
-            self._tails, self._entering, residual, self._arcs.source, targets, slack
+            self._tails, self._entering, residual, source, targets, slack
         )
         lightest = np.argsort(values, kind="stable")[:_MOST_CUTS]
         members = self._arcs.components[edges // 2]

@@ -1,7 +1,7 @@
-"""How to estimate one unreliability: chosen once, then run in independent, unbiased batches.
+"""How to draw the failed states of a system: chosen once, then run in independent batches.
 
-The likeliest cuts, from a search and a trial run, go on a list, whose `Union` is estimated with
-little variance. `Splitting` estimates the failures in which no listed cut is down. No one schedule
+The likeliest cuts, from a search and a trial run, go on a list, whose `Union` is drawn with
+little variance. `Splitting` draws the failures in which no listed cut is down. No one schedule
 suits every system, so several run side by side, and each cut is shared among them in proportion to
 how readily they produce it (Veach and Guibas's balance heuristic, 1995).
 """
@@ -9,21 +9,23 @@ how readily they produce it (Veach and Guibas's balance heuristic, 1995).
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from netrel.core.model.structure import Structure
-from netrel.engines.montecarlo.batches import Batch
+from netrel.core.model.topology import Topology
 from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.engines.montecarlo.evaluator import Evaluator
+from netrel.engines.montecarlo.flooding import Dominating
 from netrel.engines.montecarlo.rare.schedules import Odds, Roots, Schedule
 from netrel.engines.montecarlo.rare.search import MARGIN, likely_cuts
 from netrel.engines.montecarlo.rare.splitting import Splitting
 from netrel.engines.montecarlo.rare.states import Cut, States, some_cuts
-from netrel.engines.montecarlo.rare.tally import Outcome
 from netrel.engines.montecarlo.rare.union import Union
+from netrel.engines.montecarlo.words import LANES, packed, random_words
 from netrel.support import memory_limit, require_memory
-from netrel.support.arrays import Floats
+from netrel.support.arrays import Floats, Words
 
 _MOST_CUTS = 2048
 _TRIAL_BATCHES = 2
@@ -32,50 +34,69 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 32, 1024
 _STEPS_OF_SEARCH = 300_000
 _BYTES_PER_ENTRY = 100  # of a batch's states, at the peak
 _NEGLIGIBLE_BYTES = 16 * 10**6  # less than the interpreter holds
+_LISTED_FOR_A_SAMPLE = 8  # they cost far less than the others
 _PACE_OUT_OF_FOCUS = 0.5
+
+
+class Drawn(NamedTuple):
+    """On average, their weighted sum of anything that is 0 in working states is its mean."""
+
+    down: Words
+    weights: Floats  # in the units of the sampler
+
+
+class Draw(NamedTuple):
+    """The states of one batch, in the parts of an `Outcome`."""
+
+    steady: Drawn
+    lumpy: Drawn
+    grain: float
 
 
 @dataclass(frozen=True, eq=False)
 class Plain:
-    """Counts the failures among states drawn as they are."""
+    """Draws the states as they are."""
 
-    evaluator: Evaluator
     q: Floats
+    batch_size: int
     log_unit = 0.0
 
-    def __call__(self, batch: Batch) -> Outcome:
-        _require_room(batch.samples, len(self.q))
-        up = batch.rng().random((batch.samples, len(self.q))) >= self.q
-        return Outcome(float(np.mean(~self.evaluator.works(up))), 0, 1 / batch.samples)
+    @classmethod
+    def of(cls, evaluator: Evaluator, q: Floats) -> "Plain":
+        return cls(q, _batch_size(evaluator) * max(evaluator.lanes // 4, 1))
+
+    def draw(self, samples: int, rng: np.random.Generator) -> Draw:
+        _require_room(samples // LANES, len(self.q))
+        down, weights = random_words(self.q, samples, rng), np.full(samples, 1 / samples)
+        return Draw(Drawn(down, weights), Drawn(down[:, :0], weights[:0]), 1 / samples)
 
 
 @dataclass(frozen=True, eq=False)
 class Rare:
     union: Union
     splittings: list[Splitting]
+    batch_size: int
 
     @property
     def log_unit(self) -> float:
         return self.union.log_sum
 
-    def __call__(self, batch: Batch) -> Outcome:
-        _require_room(batch.samples, self.splittings[0].evaluator.size)
-        rng = batch.rng()
-        listed = float(self.union.shares(batch.samples, rng).mean())
-        each = -(-batch.samples // len(self.splittings))
-        unlisted = np.concatenate([self._unlisted(one, each, rng) for one in self.splittings])
-        grain = max(1 / batch.samples, listed / each, float(unlisted.max(initial=0)))
-        return Outcome(listed, float(unlisted.sum()), grain)
-
-    def _unlisted(self, splitting: Splitting, samples: int, rng: np.random.Generator) -> Floats:
-        weights = []
-        for states, cuts, log_weights in splitting.failures(samples, rng):
-            log_shares = _log_ease(splitting, cuts) - np.logaddexp.reduce(
-                [_log_ease(other, cuts) for other in self.splittings]
-            )
-            new = ~self.union.holds(states.flags())
-            weights.append(np.exp((log_weights + log_shares)[new] - self.log_unit) / samples)
-        return np.concatenate(weights)
+    def draw(self, samples: int, rng: np.random.Generator) -> Draw:
+        _require_room(samples, self.splittings[0].evaluator.size)
+        listed = Drawn(*self.union.states(_LISTED_FOR_A_SAMPLE * samples, rng))
+        each = -(-samples // len(self.splittings))
+        flags, log_weights = [], []
+        for splitting in self.splittings:
+            for found in splitting.failures(each, rng):
+                eases = [_log_ease(one, found.cuts) for one in self.splittings]
+                share = _log_ease(splitting, found.cuts) - np.logaddexp.reduce(eases)
+                flags.append(found.down)
+                log_weights.append(found.log_weights + share)
+        down, weights = packed(np.concatenate(flags)), np.concatenate(log_weights)
+        is_new = self.union.failed_cuts(down)[: len(weights)] == 0
+        weights = np.exp(np.where(is_new, weights - self.log_unit, -np.inf)) / each
+        grain = max(1 / samples, listed.weights.sum() / each, weights.max(initial=0))
+        return Draw(listed, Drawn(down, weights), float(grain))
 
 
 def _log_ease(splitting: Splitting, cuts: States) -> Floats:
@@ -83,36 +104,38 @@ def _log_ease(splitting: Splitting, cuts: States) -> Floats:
 
 
 def plan(
-    structure: Structure, monotone: bool, log_q: Floats, rng: np.random.Generator
-) -> tuple[Plain | Rare, int]:
-    """The estimator and its samples in a batch. A monotone structure must both work and fail."""
+    structure: Structure, monotone: bool, p: Floats, q: Floats, rng: np.random.Generator
+) -> Plain | Rare:
+    """Every component must be able to work and to fail."""
     evaluator = evaluator_of(structure)
-    samples = _batch_size(evaluator)
-    plain = Plain(evaluator, np.exp(log_q))
-    if not monotone:
-        return plain, samples
+    plain, samples = Plain.of(evaluator, q), _batch_size(evaluator)
+    if isinstance(structure, Topology) and structure.survivors_only and not structure.directed:
+        evaluator = Dominating(structure)
+    elif not monotone:
+        return plain
+    if evaluator.works(np.array([q > 0, q < 0])).tolist() != [True, False]:
+        return plain
+    log_q = np.where(q < 0.5, np.log(q), np.log1p(-np.minimum(p, 0.5)))
     roots = Splitting.tuned(evaluator, Roots(log_q, np.ones(evaluator.size)), samples, rng)
     if roots.start == 0:
-        return plain, samples
+        return plain
 
     rounds = int(np.clip(_STEPS_OF_SEARCH // evaluator.effort, 4, 100))
     found = _likeliest(likely_cuts(structure, log_q, rounds, rng), log_q)
     cuts = _minimal_cuts(evaluator, found, log_q, samples)
+    cuts = cuts or _minimal_cuts(evaluator, [frozenset(range(len(q)))], log_q, samples)
     others = _other_schedules(log_q, _likeliest(cuts, log_q))
     splittings = [roots, *(Splitting.tuned(evaluator, other, samples, rng) for other in others)]
-    trials = 0
-    while trials < _TRIAL_BATCHES or not cuts:
-        for splitting in splittings:
-            for failures in splitting.failures(samples, rng):
-                cuts.update(failures.cuts.sets())
-        trials += 1
-    return Rare(Union(_likeliest(cuts, log_q, math.inf), log_q), splittings), samples
+    for splitting in _TRIAL_BATCHES * splittings:
+        for failures in splitting.failures(samples, rng):
+            cuts.update(failures.cuts.sets())
+    return Rare(Union(_likeliest(cuts, log_q, math.inf), log_q), splittings, samples)
 
 
 def _batch_size(evaluator: Evaluator) -> int:
-    bytes_each = _BYTES_PER_ENTRY * evaluator.size
+    bytes_each = _BYTES_PER_ENTRY * max(evaluator.size, 1)
     _require_room(_SMALLEST_BATCH, evaluator.size)
-    fitting = min(_STEPS_IN_A_BATCH // evaluator.effort, memory_limit() // bytes_each)
+    fitting = min(_STEPS_IN_A_BATCH // max(evaluator.effort, 1), memory_limit() // bytes_each)
     return min(max(fitting, _SMALLEST_BATCH), _LARGEST_BATCH)
 
 

@@ -18,9 +18,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.engines.montecarlo.evaluator import Evaluator
+from netrel.engines.montecarlo.evaluator import Evaluator, Flags
 from netrel.engines.montecarlo.rare.schedules import Schedule
 from netrel.engines.montecarlo.rare.states import States, sole_cuts, some_cuts
+from netrel.engines.montecarlo.words import random_words, unpacked
 from netrel.support.arrays import Floats
 
 _ONE_IN = 4  # of the states stays down from one level to the next
@@ -31,8 +32,8 @@ _SMALLEST_POPULATION = 32
 class Failures(NamedTuple):
     """On average, the weights that one drawn state leads to sum to the unreliability."""
 
-    states: States
-    cuts: States  # one in each state, the same as at level 0
+    down: Flags  # a row for each state
+    cuts: States  # one in each state
     log_weights: Floats
 
 
@@ -65,7 +66,8 @@ class Splitting:
             log_stays = log_q - self.schedule.log_probabilities(level)
             cuts, sole = sole_cuts(evaluator, states)
             settled = log_weights[sole] + cuts.sums(log_stays)
-            yield Failures(cuts, cuts, settled)
+            stays = unpacked(random_words(np.exp(log_stays), len(cuts), rng), len(cuts)).T
+            yield Failures(cuts.flags() | (states[sole].flags() & stays), cuts, settled)
             if sole.all():
                 return
             log_settled = np.logaddexp.reduce(settled, initial=log_settled)
@@ -76,7 +78,7 @@ class Splitting:
             parents = np.repeat(np.arange(len(states)), copies)
             states, alive, level = _descend(evaluator, self.schedule, states[parents], level, rng)
             log_weights = (log_weights - np.log(copies))[parents[alive]]
-        yield Failures(states, some_cuts(evaluator, states, log_q), log_weights)
+        yield Failures(states.flags(), some_cuts(evaluator, states, log_q), log_weights)
 
 
 def _descend(

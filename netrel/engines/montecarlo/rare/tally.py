@@ -3,18 +3,20 @@
 import math
 import sys
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from netrel.engines.montecarlo.intervals import tail_of
 from netrel.pickling import Stored
 
 
 class Outcome(NamedTuple):
-    """Of one batch, in the units of its `Tally`."""
+    """Of one batch, in the units of its `Tally`: one figure, or an array of them."""
 
-    steady: float  # the part whose terms have a known bound
-    lumpy: float  # the part that comes in lumps of unknown size
-    grain: float  # what one more failure of a kind not yet seen might have added
+    steady: Any  # the part whose terms have a known bound
+    lumpy: Any  # the part that comes in lumps of unknown size
+    grain: Any  # what one more failure of a kind not yet seen might have added
 
 
 class _Moments(NamedTuple):
@@ -48,14 +50,14 @@ class Tally(Stored):
             batches,
             self.steady.adding(outcome.steady, batches),
             self.lumpy.adding(outcome.lumpy, batches),
-            max(self.grain, outcome.grain),
+            np.maximum(self.grain, outcome.grain),
         )
 
     @property
-    def mean(self) -> float:
+    def mean(self) -> Any:
         return self.steady.mean + self.lumpy.mean
 
-    def half_width(self, tail: float) -> float:
+    def half_width(self, confidence: float = 0.95) -> Any:
         """Student's interval, widened for failures that the samples may have missed.
 
         If no event is seen, up to -log(tail) may still be expected, so the weight of that many is
@@ -66,17 +68,18 @@ class Tally(Stored):
 
         if (freedom := self.batches - 1) < 1:
             return math.inf
-        error = math.sqrt((self.steady.squares + self.lumpy.squares) / freedom / self.batches)
-        lump = self.lumpy.squares / freedom / self.lumpy.mean if self.lumpy.mean else 0.0
+        tail = tail_of(confidence)
+        error = np.sqrt((self.steady.squares + self.lumpy.squares) / freedom / self.batches)
+        lump = self.lumpy.squares / freedom / np.maximum(self.lumpy.mean, sys.float_info.min)
         unseen = -math.log(tail) * (self.grain + lump) / self.batches
         return unseen - float(stdtrit(freedom, tail)) * error
 
     @property
     def rel_error(self) -> float:
-        return self.half_width(tail_of(0.95)) / self.mean if self.mean else math.inf
+        return float(self.half_width() / self.mean) if self.mean else math.inf
 
     def interval(self, confidence: float) -> tuple[float, float]:
-        half = self.half_width(tail_of(confidence))
+        half = self.half_width(confidence)
         upper = max(self.probability(self.mean + half), sys.float_info.min)
         return self.probability(self.mean - half), upper
 

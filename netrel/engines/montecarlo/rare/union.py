@@ -1,40 +1,44 @@
-"""The probability that one of a list of cuts has failed.
+"""The states in which one of a list of cuts has failed.
 
 Fail a cut in proportion to its probability and the other components by theirs, and divide by the
 number of listed cuts that are then down (Karp and Luby, 1983). The variance vanishes as q falls.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from netrel.engines.montecarlo.evaluator import Flags
 from netrel.engines.montecarlo.rare.states import Cut
-from netrel.support.arrays import Floats
+from netrel.engines.montecarlo.words import lane_sums, random_words, toggle
+from netrel.support.arrays import Floats, Longs, Words
 
 
 class Union:
     def __init__(self, cuts: list[Cut], log_q: Floats) -> None:
         """`cuts` are distinct and not empty, and there is at least one."""
-        members = np.array([component for cut in cuts for component in sorted(cut)])
-        self._components, self._members = np.unique(members, return_inverse=True)
+        self.cuts, self._q = cuts, np.exp(log_q)
+        self._members = np.array([component for cut in cuts for component in sorted(cut)])
         self._bounds = np.cumsum([0, *map(len, cuts)])
-        self._q = np.exp(log_q[self._components])
-        log_probabilities = np.add.reduceat(log_q[members], self._bounds[:-1])
+        log_probabilities = np.add.reduceat(log_q[self._members], self._bounds[:-1])
         self.log_sum = float(np.logaddexp.reduce(log_probabilities))
         self._shares = np.exp(log_probabilities - self.log_sum)
 
-    def holds(self, down: Flags) -> Flags:
-        """Whether a listed cut has failed, in each row of states."""
-        return self._failed_cuts(down[:, self._components]) > 0
+    def failed_cuts(self, down: Words) -> Floats:
+        """How many there are in each lane."""
+        failed = np.bitwise_and.reduceat(down[self._members], self._bounds[:-1], axis=0)
+        return lane_sums(failed, np.ones(len(failed)))
 
-    def shares(self, samples: int, rng: np.random.Generator) -> Floats:
-        """Their mean is the probability of the union, over the sum of those of the cuts."""
-        down = rng.random((samples, len(self._q))) < self._q
-        for row, cut in enumerate(rng.choice(len(self._shares), samples, p=self._shares).tolist()):
-            down[row, self._members[self._bounds[cut] : self._bounds[cut + 1]]] = True
-        return 1 / self._failed_cuts(down)
+    def states(self, samples: int, rng: np.random.Generator) -> tuple[Words, Floats]:
+        """Their weights are in units of the sum of the cuts' probabilities."""
+        chosen = evenly_drawn(self._shares, samples, rng)
+        sizes, down = np.diff(self._bounds)[chosen], random_words(self._q, samples, rng)
+        lanes, forced = np.repeat(np.arange(samples), sizes), np.zeros_like(down)
+        places = np.arange(len(lanes)) + (self._bounds[chosen + 1] - np.cumsum(sizes))[lanes]
+        toggle(forced, self._members[places], lanes)
+        return down | forced, 1 / samples / self.failed_cuts(down | forced)[:samples]
 
-    def _failed_cuts(self, down: Flags) -> NDArray[np.int64]:
-        packed = np.packbits(down.T, axis=1)
-        failed = np.bitwise_and.reduceat(packed[self._members], self._bounds[:-1], axis=0)
-        return np.asarray(np.unpackbits(failed, axis=1, count=len(down)).sum(axis=0))
+
+def evenly_drawn(masses: Floats, samples: int, rng: np.random.Generator) -> Longs:
+    """Indices in proportion to `masses`, each as often as is due to it, rounded at random."""
+    totals = np.cumsum(masses)
+    return np.searchsorted(
+        totals, (np.arange(1, samples + 1) - rng.random()) / samples * totals[-1]
+    )

@@ -1,0 +1,200 @@
+"""What is measured in the states that are drawn: failure, the nodes that are cut off, importance.
+
+A component's importance is what its repair gains, over the failed states in which it is down,
+less what its failure gains. One that is too seldom down for that is tried in plain states.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from netrel.engines.montecarlo.batches import Batch
+from netrel.engines.montecarlo.evaluator import Evaluator
+from netrel.engines.montecarlo.flooding import Flooding
+from netrel.engines.montecarlo.rare.plan import Drawn, Plain, Rare
+from netrel.engines.montecarlo.rare.tally import Outcome
+from netrel.engines.montecarlo.rare.union import evenly_drawn
+from netrel.engines.montecarlo.words import (
+    ALL,
+    lane_sums,
+    random_words,
+    repeated,
+    sums,
+    toggle,
+    unpacked,
+)
+from netrel.support import check_time
+from netrel.support.arrays import Flags, Floats, Longs, Words
+
+_ENTRIES_AT_ONCE = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """Turns a batch into an `Outcome`. The `sampler` knows only the components that are free."""
+
+    sampler: Plain | Rare
+    evaluator: Evaluator
+    p: Floats
+    q: Floats
+
+    def __call__(self, batch: Batch) -> Outcome:
+        rng = batch.rng()
+        *parts, grain = self.sampler.draw(batch.samples, rng)
+        return self._outcome([self._in_full(part) for part in parts], grain, batch.samples, rng)
+
+    def mean_loss(self, rng: np.random.Generator) -> float:
+        """A rough one, from one batch of plain states."""
+        samples = Plain.of(self.evaluator, self.q).batch_size
+        return float(self._loss(random_words(self.q, samples, rng)).mean())
+
+    def _outcome(
+        self, parts: list[Drawn], grain: float, samples: int, rng: np.random.Generator
+    ) -> Outcome:
+        steady, lumpy = (float(w @ self._loss(down)[: len(w)]) for down, w in parts)
+        return Outcome(steady, lumpy, grain)
+
+    def _loss(self, down: Words) -> Floats:
+        return unpacked(self.evaluator.fails(down)).astype(float)
+
+    def _in_full(self, drawn: Drawn) -> Drawn:
+        down = np.zeros((len(self.q), drawn.down.shape[1]), np.uint64)
+        down[self.p == 0], down[(self.p > 0) & (self.q > 0)] = ALL, drawn.down
+        return Drawn(down, drawn.weights)
+
+
+@dataclass(frozen=True, eq=False)
+class SamplingImportance(Sampling):
+    """The figures are the loss, each component's harm, and its help. Multiply them by `scales`."""
+
+    monotone: bool
+
+    @property
+    def scales(self) -> Floats:
+        unit, seldom = np.exp(self.sampler.log_unit), self._seldom
+        harm, help_ = (np.where(seldom, 1, unit / np.where(seldom, 1, x)) for x in (self.q, self.p))
+        return np.concatenate([[unit], harm, help_ * (not self.monotone)])
+
+    @property
+    def _flips(self) -> int:
+        """How many a batch can afford."""
+        return 4 * Plain.of(self.evaluator, self.q).batch_size
+
+    @property
+    def _trials(self) -> int:
+        return max(self._flips // max(4 * len(self.q), 1), 1)
+
+    @property
+    def _seldom(self) -> Flags:
+        chances = self.q if self.monotone else np.minimum(self.p, self.q)
+        return chances * self.sampler.batch_size <= self._trials * np.exp(self.sampler.log_unit)
+
+    def _outcome(
+        self, parts: list[Drawn], grain: float, samples: int, rng: np.random.Generator
+    ) -> Outcome:
+        (steady, first), (lumpy, second) = (self._in_failures(part, rng) for part in parts)
+        grains = np.append(grain, np.full(2 * len(self.q), max(grain, first, second)))
+        if (seldom := self._seldom).any():
+            trials = min(self._flips // (4 * int(seldom.sum())) + 1, samples)
+            down, flips = random_words(self.q, trials, rng), np.tile(seldom, (trials, 1))
+            states, components = np.nonzero(flips)
+            gains = self._gains(down, np.arange(trials), states, components)
+            harms = np.where(unpacked(down)[components, states], gains, -gains) / trials
+            steady[1:] += np.bincount(
+                components + len(seldom) * (harms < 0), abs(harms), 2 * len(seldom)
+            )
+            grains[1:][np.tile(seldom, 2)] = 1 / trials
+        return Outcome(steady, lumpy, grains)
+
+    def _in_failures(self, drawn: Drawn, rng: np.random.Generator) -> tuple[Floats, float]:
+        """The figures, and the weight of one state if there were too many to try them all."""
+        losses, size = self._loss(drawn.down)[: len(drawn.weights)], len(self.q)
+        masses, each = drawn.weights * losses, 0.0
+        lanes = np.flatnonzero(masses)
+        weights, flips_each = drawn.weights[lanes], self.q.sum() + 8 if self.monotone else size + 1
+        if len(lanes) > (most := int(self._flips / flips_each) + 1):
+            lanes, counts = np.unique(evenly_drawn(masses, most, rng), return_counts=True)
+            each = masses.sum() / most
+            weights = counts * each / losses[lanes]
+        down = _flags(drawn.down, lanes)
+        states, components = np.nonzero((down | (not self.monotone)) & ~self._seldom)
+        gains = weights[states] * self._gains(drawn.down, lanes, states, components)
+        figures = np.bincount(components + size * ~down[states, components], gains, 2 * size)
+        return np.append(masses.sum(), figures), each
+
+    def _gains(self, down: Words, lanes: Longs, states: Longs, components: Longs) -> Floats:
+        """By how much the loss falls in each of `states`, if the component beside it changes."""
+        check_time("sampling")
+        changed = repeated(down, lanes, np.bincount(states, minlength=len(lanes)))
+        toggle(changed, components, np.arange(len(states)))
+        return self._loss(down)[lanes[states]] - self._loss(changed)[: len(states)]
+
+
+@dataclass(frozen=True, eq=False)
+class SamplingSupply(SamplingImportance):
+    """The loss is the share of the demand that is cut off. Each node's figure comes in front."""
+
+    evaluator: Flooding
+    shares: Floats  # of all nodes
+
+    def _outcome(
+        self, parts: list[Drawn], grain: float, samples: int, rng: np.random.Generator
+    ) -> Outcome:
+        rest = super()._outcome(parts, grain, samples, rng)
+        nodes = [sums(self._cut_off(down), self.shares, weights)[0] for down, weights in parts]
+        return Outcome(*map(np.append, [*nodes, np.full(len(self.shares), grain)], rest))
+
+    def _loss(self, down: Words) -> Floats:
+        return lane_sums(self._cut_off(down), self.shares)
+
+    def _cut_off(self, down: Words) -> Words:
+        return self.evaluator.cut_off(down, int(self.evaluator.network.terminals[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class SamplingPairs(Sampling):
+    """Entry (u, v) is for no path from u to v, among the terminals, which are the first nodes.
+
+    A node with paths to the first terminal and back reaches what that does. Others flood anew.
+    """
+
+    evaluator: Flooding
+    backwards: Flooding
+
+    def _outcome(
+        self, parts: list[Drawn], grain: float, samples: int, rng: np.random.Generator
+    ) -> Outcome:
+        return Outcome(self._table(parts[0]), self._table(parts[1]), grain)
+
+    def _table(self, drawn: Drawn) -> Floats:
+        from scipy.sparse import csr_array
+
+        terminals, (down, weights) = self.evaluator.network.terminals, drawn
+        hub, nodes = int(terminals[0]), len(terminals)
+        missed = self.evaluator.cut_off(down, hub)[:nodes]
+        apart = missed | self.backwards.cut_off(down, hub)[:nodes]
+        lanes = np.flatnonzero(unpacked(np.bitwise_or.reduce(apart), len(weights)) * weights)
+        table = np.zeros((nodes, nodes))
+        for some in _in_parts(lanes, nodes):
+            own = _flags(apart, some)
+            table += (~own.T * weights[some]) @ csr_array(_flags(missed, some))
+            for part in _in_parts(np.argwhere(own), nodes):
+                states, sources, each = some[part[:, 0]], part[:, 1], np.arange(len(part))
+                copies = repeated(down, states, np.ones_like(states))
+                starts = np.zeros((nodes, copies.shape[1]), np.uint64)
+                toggle(starts, sources, each)
+                cut_off = unpacked(self.evaluator.cut_off(copies, starts)[:nodes], len(part))
+                table += csr_array((weights[states], (sources, each)), cut_off.shape) @ cut_off.T
+        return table
+
+
+def _flags(words: Words, lanes: Longs) -> Flags:
+    """A row for each of `lanes`."""
+    return unpacked(repeated(words, lanes, np.ones_like(lanes)), len(lanes)).T
+
+
+def _in_parts(items: Longs, entries_each: int) -> Iterator[Longs]:
+    for part in np.array_split(items, len(items) * entries_each // _ENTRIES_AT_ONCE + 1):
+        check_time("sampling")
+        yield part
