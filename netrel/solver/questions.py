@@ -14,7 +14,7 @@ from netrel.core.rounding import EXACT, share
 from netrel.solver.answers import Aim, Answer, Figures, Forecast, Question, Route, Steps
 from netrel.solver.planner.planner import Planner
 from netrel.solver.planner.service import Service
-from netrel.solver.routes import certain, listed_cuts, parts, pruned, sampling, whole
+from netrel.solver.routes import certain, factoring, listed_cuts, parts, pruned, sampling, whole
 from netrel.solver.sharing import solve_all
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
@@ -50,6 +50,7 @@ class Failure(_AtAPoint):
         Route(certain.failure, ("bounds", "estimate")),
         Route(parts.failure, ("exact",)),
         Route(pruned.failure, ("exact", "bounds")),
+        Route(factoring.failure, ("exact", "bounds")),
         Route(listed_cuts.failure, ("bounds",)),
         Route(sampling.failure, ("estimate",)),
     )
@@ -108,6 +109,7 @@ class Sensitivity(_AtAPoint):
         Route(parts.sensitivity, ("exact",)),
         Route(pruned.sensitivity, ("exact", "bounds")),
         Route(pruned.sensitivity_of_gates, ("bounds",)),
+        Route(factoring.sensitivity, ("bounds",)),
         Route(sampling.sensitivity, ("estimate",)),
     )
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import cache, wraps
 from pickle import UnpicklingError
 from types import SimpleNamespace
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -65,6 +65,12 @@ def portable_kernel(function: Callable[Arguments, Result]) -> Callable[Arguments
         return result
 
     return call
+
+
+def kernel_around(inner: Callable[..., Any], function: Function) -> Function:
+    """A `kernel` whose closure holds the helper `inner`. Each has a cache of its own."""
+    function.__qualname__ += f".{inner.__module__}"
+    return cast(Function, kernel(function))
 
 
 def allocates_nothing(function: Function) -> Function:

@@ -7,12 +7,15 @@ from typing import Any
 
 import networkx as nx
 
+from netrel.core.criteria.service import ServiceCriterion
 from netrel.errors import InvalidInputError
 from netrel.solver.answers import Goal, Method
 from netrel.support.arguments import Seed
 from netrel.support.caching import cached_property
+from netrel.systems.amounts import Capacities, Demand, adopt_amounts
 from netrel.systems.foreign_graphs import add_lengths, as_meant, with_whole_transformers
 from netrel.systems.graph_copy import copy_graph
+from netrel.systems.network_criteria import check_criteria, same_amounts, service_for, structure_for
 from netrel.systems.network_definition import GIVEN, Definition, Failing, checked_nodes, lower
 from netrel.systems.network_text import summary, why_apart
 from netrel.systems.network_values import attributes_in, set_failure_rate, set_values
@@ -28,11 +31,11 @@ from netrel.systems.shared_risks import (
     links_of,
 )
 from netrel.systems.shown_graph import shown_graph
-from netrel.systems.supply import Demand, Supply, supply
+from netrel.systems.supply import Supply, supply
 from netrel.systems.system import System
 from netrel.systems.time_units import settle_time_unit
 
-__all__ = ["Failing", "Graph", "Network", "definition_of", "on_graph"]
+__all__ = ["Failing", "Graph", "Network", "definition_of", "loss_criterion", "on_graph"]
 
 
 class Network(System):
@@ -74,11 +77,27 @@ class Network(System):
         The links of an undirected graph that work in one direction only, each as ``(from, to)``
         or ``(from, to, key)``; or the name of an attribute that holds the node at which each of
         them starts. The network then needs terminals or sources, as a directed one does.
+    survivors
+        The terminals fail too. It works while at least one is left, and those left are served.
+    demand
+        As for `supply`; it becomes the attribute ``demand``. Alone it never changes what works.
+        With `min_share` or `capacity` only the demand counts: that of the terminals, if named.
+    min_share
+        It works while at least this share of the demand is served, such as 0.95. With no sources,
+        one connected piece must hold that share.
+    capacity
+        What a link can carry in either direction: one number, a mapping, or the name of an
+        attribute. A source with its own key or attribute gives at most that, its own demand
+        included. The served demand is then the maximum flow, which is not a power flow.
+    max_hops, max_length
+        Only paths of at most so many links, or km, count: from a source or, with no sources,
+        between each two terminals. Lengths are found as in `with_failure_rate`.
 
     Raises
     ------
     InvalidInputError
-        If a terminal, a source, a one-way link or a member of a risk is not in the graph.
+        If a terminal, a source, a one-way link or a member of a risk is not in the graph, or
+        if two criteria cannot be combined.
 
     Examples
     --------
@@ -89,6 +108,8 @@ class Network(System):
     0.97848
     >>> ring = nr.Network(nx.cycle_graph("abc"), sources=["a"], shared_risks={"duct": ["b"]})
     >>> ring.works(failed=["duct"])
+    False
+    >>> nr.Network(nx.cycle_graph("abcd"), ["a", "b"], max_hops=2).works(failed=[("a", "b")])
     False
     """
 
@@ -103,6 +124,12 @@ class Network(System):
         sources_fail: bool | None = None,
         shared_risks: GivenRisks = None,
         one_way: GivenArcs = None,
+        survivors: bool = False,
+        demand: Demand = None,
+        min_share: float | None = None,
+        capacity: Capacities = None,
+        max_hops: int | None = None,
+        max_length: float | None = None,
     ) -> None:
         if not isinstance(graph, nx.Graph):
             raise InvalidInputError(
@@ -129,19 +156,26 @@ class Network(System):
         has_keys = graph.is_multigraph() or "key" in names
         if has_keys and failing != "nodes" and (risks or shared_risks is None):
             risks = with_whole_transformers(graph, risks)
+        sources = checked_nodes(graph, sources, "source")
         self._definition = Definition(
             checked_nodes(graph, terminals, "terminal"),
             failing,
             None if terminals_fail is None else bool(terminals_fail),
-            checked_nodes(graph, sources, "source"),
+            sources,
             None if sources_fail is None else bool(sources_fail),
             risks,
             arcs,
+            bool(survivors),
+            min_share,
+            adopt_amounts(graph, demand, capacity, sources),
+            max_hops,
+            max_length,
         )
         self._definition.check(graph)
-        components, topology = lower(graph, self._definition)
-        settle_time_unit(components.attributes)
-        super().__init__(components, topology)
+        check_criteria(graph, self._definition)
+        lowered = lower(graph, self._definition)
+        settle_time_unit(lowered.components.attributes)
+        super().__init__(lowered.components, structure_for(graph, self._definition, lowered))
 
     @property
     def graph(self) -> Graph:
@@ -167,7 +201,9 @@ class Network(System):
         """Whether any terminal is a component."""
         definition = self._definition
         terminals = (self.terminals or ()) if definition.failing else definition.served(self._graph)
-        return bool(definition.terminals_fail) or not self._failing_nodes.isdisjoint(terminals)
+        return bool(
+            definition.terminals_fail or definition.survivors
+        ) or not self._failing_nodes.isdisjoint(terminals)
 
     @property
     def sources(self) -> tuple[Hashable, ...] | None:
@@ -366,7 +402,9 @@ class Network(System):
 
     def _with_attributes_of(self, graph: Graph) -> "Network":
         changed = Network(graph, **vars(self._definition))
-        if changed.components == self.components:
+        if changed.components == self.components and same_amounts(
+            self._structure, changed._structure
+        ):
             changed._structure, changed._planner = self._structure, self._planner
         return changed
 
@@ -403,6 +441,12 @@ def definition_of(network: Network) -> Definition:
     kept = {name: tuple(m for m in members if m not in gone) for name, members in risks}
     arcs = tuple(arc for arc in definition.one_way if gone.isdisjoint([arc, backwards(arc)]))
     return replace(definition, shared_risks=kept, one_way=arcs)
+
+
+def loss_criterion(network: Network) -> ServiceCriterion:
+    """The criterion whose loss is the network's unserved demand, on the same components."""
+    graph, definition = network._graph, network._definition
+    return service_for(graph, definition, lower(graph, definition), for_loss=True)
 
 
 def on_graph(network: Network, graph: Graph) -> Network:

@@ -5,15 +5,16 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
+from netrel.core.criteria.criterion import States
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.structure import DOWN, FREE, UP
 from netrel.core.model.topology import SharedRisk, Topology
 from netrel.errors import InvalidInputError
-from netrel.support.arrays import Indices
+from netrel.support.arrays import Indices, Longs
 from netrel.systems.components import ComponentIndex, Kind, did_you_mean
 from netrel.systems.one_way import Arc, backwards
 from netrel.systems.probabilities import FAILURE_DATA, has_failure_data, has_probability, resolve
@@ -41,12 +42,26 @@ class Definition:
     sources_fail: bool | None
     shared_risks: Risks
     one_way: tuple[Arc, ...] = ()
+    survivors: bool = False
+    min_share: float | None = None
+    capacity: float | str | None = None  # a mapping has become an attribute, as the demand has
+    max_hops: int | None = None
+    max_length: float | None = None
 
     @property
-    def survivors_only(self) -> bool:
-        """Whether only the nodes that survive must stay connected."""
-        is_open = self.terminals is None and self.sources is None
-        return is_open and self.failing in ("nodes", "both") and not self.terminals_fail
+    def counts_survivors(self) -> bool:
+        """Whether the terminals that are down need not be served."""
+        is_open = self.terminals is None and self.sources is None and self.min_share is None
+        nodes_fail = self.failing in ("nodes", "both")
+        return self.survivors or (is_open and nodes_fail and not self.terminals_fail)
+
+    @property
+    def has_limit(self) -> bool:
+        return (self.max_hops, self.max_length) != (None, None)
+
+    @property
+    def weighs_demand(self) -> bool:
+        return (self.min_share, self.capacity) != (None, None)
 
     def check(self, graph: Graph) -> None:
         if self.failing not in (None, *get_args(Failing)):
@@ -89,7 +104,7 @@ class Definition:
 
     def verdicts(self, nodes: Iterable[Hashable]) -> dict[Hashable, bool | None]:
         """Whether each node fails; None where that depends on whether it has failure data."""
-        terminal, source = self.terminals_fail, self.sources_fail
+        terminal, source = self.survivors or self.terminals_fail, self.sources_fail
         others = True if self.failing else terminal if self.terminals is None else None
         if self.failing == "edges":
             terminal, source, others = False, bool(source), False
@@ -99,7 +114,9 @@ class Definition:
 
     def failing_nodes(self, graph: Graph) -> list[Hashable]:
         decided = set(self._decided_by_data(graph))
-        if not (decided or self.failing or self.terminals_fail or self.sources_fail):
+        if not (
+            decided or self.failing or self.terminals_fail or self.sources_fail or self.survivors
+        ):
             return []
         return [node for node, fails in self.verdicts(graph).items() if fails or node in decided]
 
@@ -142,7 +159,14 @@ def checked_nodes(graph: Graph, given: Iterable[Hashable] | None, role: str) -> 
     return listed
 
 
-def lower(graph: Graph, definition: Definition) -> tuple[ComponentIndex, Topology]:
+class Lowered(NamedTuple):
+    components: ComponentIndex  # those whose state is not known
+    network: Topology  # plain connectivity, on all the components
+    rows: Longs  # for each link of the network, its place among the graph's links and the sources
+    known: States | None
+
+
+def lower(graph: Graph, definition: Definition) -> Lowered:
     """Components are the links, then the nodes, then the risks, each in their own order.
 
     Node i is the graph's node i. Sources hang on one more node, by perfect links after the graph's
@@ -181,14 +205,18 @@ def lower(graph: Graph, definition: Definition) -> tuple[ComponentIndex, Topolog
             )
             for component, members in enumerate(risks.values(), first_risk)
         ),
-        definition.survivors_only,
     )
+    rows = np.arange(len(topology.ends))
     if arcs := set(definition.one_way):
         forth = np.array([backwards(link[:-1]) not in arcs for link in links])
         back = np.array([link[:-1] not in arcs and link[0] != link[1] for link in links])
         topology.ends[np.flatnonzero(~forth)] = topology.ends[np.flatnonzero(~forth), ::-1]
-        topology = topology.with_ways_back(np.flatnonzero(forth & back))
-    return _without_known(components, topology)
+        topology = topology.with_ways_back(both_ways := np.flatnonzero(forth & back))
+        rows = np.append(rows, both_ways)
+    known = _known_states(components)
+    if known is not None:
+        components = components.without(np.flatnonzero(known != FREE).tolist())
+    return Lowered(components, topology, rows, known)
 
 
 def _components(
@@ -219,12 +247,10 @@ def _names_a_link(graph: Graph, name: Hashable) -> bool:
     return isinstance(name, tuple) and len(name) == length and graph.has_edge(*name)
 
 
-def _without_known(
-    components: ComponentIndex, topology: Topology
-) -> tuple[ComponentIndex, Topology]:
+def _known_states(components: ComponentIndex) -> States | None:
     known = [index for index, data in enumerate(components.attributes) if GIVEN in data]
     if not known:
-        return components, topology
+        return None
     states = np.full(len(components), FREE, np.int8)
     for index in known:
         if (state := components.attributes[index][GIVEN]) not in STATES:
@@ -233,7 +259,7 @@ def _without_known(
                 f"not {state!r}"
             )
         states[index] = STATES[state]
-    return components.without(known), topology.given(states)
+    return states
 
 
 def _indices(numbers: Sequence[int]) -> Indices:

@@ -55,7 +55,7 @@ def _goal(graph: Graph, definition: Definition) -> str:
         start = sources[0] if len(sources) == 1 else f"one of {len(sources):,} sources"
         return f"{served} must be reached from {start}"
     if terminals is None:
-        which = "the nodes that survive" if definition.survivors_only else "all nodes"
+        which = "the nodes that survive" if definition.counts_survivors else "all nodes"
         return f"{which} must stay connected"
     if graph.is_directed() or definition.one_way:
         return f"{terminals[0]} must reach {_some(terminals[1:])}"

@@ -6,7 +6,7 @@ value (Plaisted and Greenbaum, 1986).
 
 from collections.abc import Sequence
 
-from netrel.core.model.circuit import AtLeast, Circuit, Gate, Parity
+from netrel.core.model.circuit import AtLeast, Circuit, Gate, Parity, Part
 from netrel.core.model.risks import without_risks
 from netrel.core.model.structure import Dual, Structure
 from netrel.core.model.topology import Topology
@@ -14,6 +14,14 @@ from netrel.engines.sat.formula import TRUE, Formula
 from netrel.engines.sat.networks import NetworkEncoder
 
 _Literals = dict[tuple[int, bool], int]  # by signal and value
+
+
+def has_encoding(structure: Structure) -> bool:
+    if isinstance(structure, Dual):
+        return has_encoding(structure.inner)
+    if isinstance(structure, Circuit):
+        return all(has_encoding(g.structure) for g in structure.gates if isinstance(g, Part))
+    return isinstance(structure, Topology)
 
 
 def encode(

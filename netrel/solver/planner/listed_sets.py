@@ -5,6 +5,8 @@ from itertools import product
 
 from netrel.core.model.structure import Dual, Structure
 from netrel.core.model.topology import Topology
+from netrel.engines.factoring.sets import FactoredSets
+from netrel.engines.sat.encoding import has_encoding
 from netrel.engines.sat.search import Members, SetSearch, require_room
 from netrel.engines.smallcuts.network_cuts import Groups, NetworkCuts, has_bonds_for_cuts
 from netrel.support import check_time
@@ -92,9 +94,17 @@ class SmallCutsFirst:
         return solver
 
 
-def search_for(structure: Structure, cuts: bool) -> SmallCutsFirst | SetSearch:
+Search = SmallCutsFirst | SetSearch | FactoredSets
+
+
+def general_search(structure: Structure, cuts: bool) -> SetSearch | FactoredSets:
+    """The SAT solver, or factoring where a criterion has no formula for it."""
+    return SetSearch(structure, cuts) if has_encoding(structure) else FactoredSets(structure, cuts)
+
+
+def search_for(structure: Structure, cuts: bool) -> Search:
     if isinstance(structure, Dual) and not cuts:
         return search_for(structure.inner, cuts=True)
     if cuts and isinstance(structure, Topology) and has_bonds_for_cuts(structure):
         return SmallCutsFirst(structure)
-    return SetSearch(structure, cuts)
+    return general_search(structure, cuts)

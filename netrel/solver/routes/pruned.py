@@ -46,7 +46,7 @@ def sensitivity(question: "Sensitivity", aim: Aim) -> Steps:
     if not (isinstance(planner, NetworkPlanner) and planner.can_prune):
         return
     yield _forecast(planner, p, q, aim)
-    weights = _with_every_state_possible(p, q)
+    weights = with_every_state_possible(p, q)
     for masses, tree in _trees(planner.search, weights, aim):
         found = pruned_birnbaum(tree, p, q, masses.dropped, weights, planner.monotone)
         if found.doubt <= EXACT:  # then small differences are worth their digits
@@ -67,7 +67,7 @@ def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
         return
     yield _forecast(question.planner, p, q, aim)
     uncertain = ~service.surely_served(q)
-    for masses, tree in _trees(service.search, _with_every_state_possible(p, q), aim):
+    for masses, tree in _trees(service.search, with_every_state_possible(p, q), aim):
         found = enclose_by_option(tree, p, q, masses.dropped)
         value, lower, upper, lost = (np.where(uncertain, side, 0) for side in found)
         doubt = share(lost, np.minimum(value, 1 - upper).clip(0))
@@ -83,7 +83,7 @@ def _forecast(planner: Planner, p: Floats, q: Floats, aim: Aim) -> Forecast:
     return Forecast(_STORED_PASSES * planner.pruning_seconds(p, q, error))
 
 
-def _with_every_state_possible(p: Floats, q: Floats) -> Floats:
+def with_every_state_possible(p: Floats, q: Floats) -> Floats:
     """Weights to prune by, as (component, state). A perfect component has an importance too."""
     weights = np.stack([q, p], axis=1)
     rare = min(usual_rarity(p, q) or 1, 1 / max(np.count_nonzero(weights == 0), 1))

@@ -1,0 +1,1 @@
+"""What "works" means: one small module for each criterion. Start reading at `criterion`."""
