@@ -34,7 +34,7 @@ from netrel.design.links.upgrades import (
 from netrel.errors import InvalidInputError
 from netrel.support.arguments import ExecutorLike, checked_count
 from netrel.support.markup import counted
-from netrel.systems.network import Network, definition_of
+from netrel.systems.network import Network
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities
 from netrel.systems.set_probabilities import Probability
@@ -168,7 +168,9 @@ def improve(
     before, after = _outcomes(additions, ()), _outcomes(additions, chosen)
     improved = with_links(with_hardenings(network, hardened), links)
     # Where the surviving nodes count, a better node can do harm, which the search does not expect.
-    may_harm = bool(hardenings) and additions.network.survivors_only and allowance.count > 1
+    may_harm = (
+        bool(hardenings) and not structure_of(network).plainly_monotone and allowance.count > 1
+    )
     return Improvement(
         added=tuple((tail, head) for tail, head, _ in links),
         reliability=after[WORKS],
@@ -212,7 +214,10 @@ def _length_name(offered: Candidates) -> str:
 def _suits_one_pass(network: Network) -> bool:
     """A topology does not tell a node that is given as failed from one that lacks links."""
     has_given_nodes = any(GIVEN in data for data in network.graph.nodes.values())
-    return not (network.shared_risks or definition_of(network).survivors_only or has_given_nodes)
+    is_plain = (
+        isinstance(structure := structure_of(network), Topology) and structure.plainly_monotone
+    )
+    return is_plain and not (network.shared_risks or has_given_nodes)
 
 
 def _allowance(
