@@ -168,7 +168,11 @@ def _gate(name: Hashable, data: Mapping[str, object], parts: tuple[int, ...]) ->
 def _network_text(structure: Structure) -> str:
     """Nodes are numbered. A link or a node has the position of its part, or -1 if perfect."""
     network = structure.inner if isinstance(structure, Dual) else structure
-    assert isinstance(network, Topology)
+    if not isinstance(network, Topology):
+        raise FormatError(
+            "a block diagram in a file cannot hold a function, or a network with max_hops, "
+            "max_length, min_share, capacity, or survivors and sources: pickle the system"
+        )
     return json.dumps(
         {
             "links": network.ends.tolist(),

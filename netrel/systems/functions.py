@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from collections.abc import Set as AbstractSet
+from itertools import compress
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.criteria.criterion import Criterion
+from netrel.core.model.circuit import Circuit
 from netrel.core.model.gate_builder import ALWAYS, NEVER, GateBuilder, negation
 from netrel.core.model.gates import Gate
 from netrel.errors import InvalidInputError, TooLargeError
@@ -16,14 +19,18 @@ from netrel.support.markup import counted
 from netrel.systems.blocks import Blocks, listed_components
 from netrel.systems.system import System
 
-_MOST_COMPONENTS = 22
+_MOST_COMPONENTS, _MOST_IN_A_TABLE = 22, 16  # the second holds where there is another way
+_TRIES = 16
+_NOT_MONOTONE = "the function is not monotone: some failure makes the system work again"
 _COMPONENTS_IN_A_ROW = 10  # the time limit is checked after all the states of so many
 _BYTES_FOR_A_STATE = 40
 _WORK = "trying the function on every state"
 
 
 def from_function(
-    works: Callable[[frozenset[Any]], object], components: Iterable[Hashable]
+    works: Callable[[frozenset[Any]], object],
+    components: Iterable[Hashable],
+    monotone: bool = False,
 ) -> System:
     """The system whose structure function is `works`.
 
@@ -35,7 +42,10 @@ def from_function(
     works
         Takes the frozenset of the working components, and returns whether the system works.
     components
-        The names of all the components, at most 22.
+        The names of all the components: at most 22, unless it is `monotone`.
+    monotone
+        True promises that no failure ever makes the system work. It may then have any size. Above
+        16 components the function is kept, and called only for the states that a question needs.
 
     Returns
     -------
@@ -44,9 +54,9 @@ def from_function(
     Raises
     ------
     TooLargeError
-        If there are more than 22 components. The function is then not called.
+        If there are too many components. The function is then not called.
     InvalidInputError
-        If the function returns something other than true or false.
+        If the function returns something other than true or false, or is seen to break the promise.
 
     See Also
     --------
@@ -62,14 +72,37 @@ def from_function(
             f"works must be a function of the set of working components, not {works!r}"
         )
     known = listed_components(components)
+    if monotone and len(known) > _MOST_IN_A_TABLE:
+        _try_some_sequences(function := Function(works, known.names))
+        return System(known, function)
     if len(known) > _MOST_COMPONENTS:
         raise TooLargeError(
             f"a function must be tried on all 2^{len(known)} states of its {len(known):,} "
-            f"components, and the limit is {_MOST_COMPONENTS} components: describe a larger system "
-            "with from_expression, from_cut_sets, k_out_of_n, consecutive or Network"
+            f"components, and the limit is {_MOST_COMPONENTS} components: give monotone=True if it "
+            "is, or use from_expression, from_cut_sets, k_out_of_n, consecutive or Network"
         )
     gates = _gates(_truth_table(works, known.names), len(known))
+    if monotone and not Circuit(len(known), gates).plainly_monotone:
+        raise InvalidInputError(_NOT_MONOTONE)
     return Blocks(known, gates, f"a function of {counted(len(known), 'component')}")
+
+
+class Function(Criterion):
+    def __init__(self, test: Callable[[frozenset[Any]], object], names: Sequence[Hashable]) -> None:
+        self.test, self.names, self.size = test, names, len(names)
+
+    def works(self, up: NDArray[np.bool_]) -> bool:
+        return _verdict(self.test, frozenset(compress(self.names, up.tolist())))
+
+
+def _try_some_sequences(function: Function) -> None:
+    """Along a sequence of failures, a monotone system never works again."""
+    rng, size = np.random.default_rng(0), function.size
+    failures = np.unique(np.geomspace(1, size + 1, _TRIES).astype(int) - 1)
+    for _ in range(_TRIES):
+        ranks = rng.permutation(size)
+        if (np.diff(1 * function.works_in_each(ranks >= failures[:, None])) > 0).any():
+            raise InvalidInputError(_NOT_MONOTONE)
 
 
 def _truth_table(

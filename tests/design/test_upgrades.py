@@ -57,7 +57,7 @@ def test_the_choice_equals_exhaustive_search(minimize):
         result = nr.improve(
             network, add, links, q=q, harden=harden, minimize=minimize, demand=demand
         )
-        assert result.optimal or definition_of(network).survivors_only, seed
+        assert result.optimal or definition_of(network).counts_survivors, seed
         if result.optimal:
             assert (result.unserved if unserved else result.unreliability) == close(best), seed
 

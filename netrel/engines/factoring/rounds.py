@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from netrel.support.arrays import Floats
 Shortfall = Callable[[], float]  # the factor by which the dropped mass is to shrink, or 0
 
 _GROWTH, _LEAST_GROWTH = 4, 0.5  # new regions in a round, for each one of the round before
+_MOST_FAILURES, _MOST_STEPS = 2048, 60  # in `likely_failures`
 _FLOORS = np.ldexp(1.0, np.arange(OCTAVES) - 1023)
 
 
@@ -92,6 +94,23 @@ def birnbaum_limits(
         yield walk and Birnbaum.limits(
             *outwards(kept, kept + lost, walk.roundings), criterion.plainly_monotone
         )
+
+
+def likely_failures(criterion: Criterion, q: Floats) -> list[frozenset[int]]:
+    """The likeliest failed states that a little work finds, each as its failed components."""
+
+    def likeliest(regions: Regions) -> list[tuple[float, frozenset[int]]]:
+        rows = np.argsort(-regions.masses)[:_MOST_FAILURES]
+        sets = (frozenset(np.flatnonzero(row).tolist()) for row in regions.states[rows] == DOWN)
+        return list(zip(regions.masses[rows].tolist(), sets, strict=True))
+
+    found, p = [], np.ones_like(q) - q.clip(max=0.5)
+    rounds = _rounds(criterion.oracle, criterion.effort, p, q, likeliest, float)
+    for walk, failures in islice(rounds, _MOST_STEPS):
+        found = failures if walk else found
+        if walk and found and walk.dropped_mass < sum(mass for mass, _ in found) / 100:
+            break
+    return [failed for _, failed in sorted(found, reverse=True)[:_MOST_FAILURES]]
 
 
 def _rounds(

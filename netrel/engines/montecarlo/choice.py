@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from netrel.core.criteria.criterion import Criterion
 from netrel.core.model.circuit import Circuit
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.risks import without_risks
@@ -12,6 +13,7 @@ from netrel.engines.montecarlo.flooding import Flooding
 from netrel.engines.montecarlo.gating import Gating
 from netrel.engines.montecarlo.merging import Merging
 from netrel.engines.montecarlo.reaching import Reaching
+from netrel.engines.montecarlo.testing import Testing
 from netrel.support import Task
 from netrel.support.arrays import Floats, Words
 
@@ -23,6 +25,8 @@ def evaluator_of(structure: Structure) -> Evaluator:
         return _Reversed(evaluator_of(structure.inner))
     if isinstance(structure, Circuit):
         return Gating(structure, evaluator_of)
+    if isinstance(structure, Criterion):
+        return Testing(structure)
     assert isinstance(structure, Topology)
     if structure.risks:
         return evaluator_of(without_risks(structure))

@@ -9,11 +9,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from netrel.core.criteria.criterion import Criterion, Tested
 from netrel.core.model.circuit import AtLeast, Circuit, Parity, Part
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.risks import without_risks
 from netrel.core.model.structure import Dual, Structure
 from netrel.core.model.topology import Topology
+from netrel.engines.factoring.rounds import likely_failures
 from netrel.engines.montecarlo.rare.flows import Flows
 from netrel.engines.montecarlo.rare.states import Cut
 from netrel.support import check_time
@@ -43,6 +45,8 @@ def _search_of(structure: Structure, cuts: bool, rng: np.random.Generator) -> Se
         return _search_of(structure.inner, not cuts, rng)
     if isinstance(structure, Circuit):
         return _CircuitSearch(structure, cuts, rng)
+    if isinstance(structure, Criterion):
+        return _factored(structure if cuts else Tested(structure.dual()))
     assert isinstance(structure, Topology)
     if structure.risks:
         return _search_with_risks(structure, cuts, rng)
@@ -54,6 +58,18 @@ def _search_of(structure: Structure, cuts: bool, rng: np.random.Generator) -> Se
         return lambda weights: [frozenset(own)] if cuts else [frozenset([one]) for one in own]
     flows = Flows(structure)
     return (lambda weights: flows.cuts(weights, MARGIN, rng)) if cuts else flows.paths
+
+
+def _factored(criterion: Criterion) -> Search:
+    """Factoring finds all the lightest cuts at once, so it runs only for the first weights."""
+    known: list[list[Cut]] = []
+
+    def search(weights: Floats) -> list[Cut]:
+        if not known:
+            known.append(likely_failures(criterion, np.exp(-weights).clip(1e-100)))
+        return sorted(known[0], key=lambda cut: weights[list(cut)].sum())
+
+    return search
 
 
 def _search_with_risks(network: Topology, cuts: bool, rng: np.random.Generator) -> Search:
