@@ -1,102 +1,164 @@
-"""Exact answers on real power, water, gas and transport networks."""
+"""Real networks: exact values, every node's supply, and whole commands."""
 
-import math
-from collections.abc import Callable, Iterator
-from fractions import Fraction
-from typing import Any
+import json
+import random
+import tempfile
+from collections.abc import Iterator
+from itertools import combinations
+from pathlib import Path
 
 import networkx as nx
-from flint import nmod_mat
 
-from benchmarks.harness import measure, print_table, reference, require_equal
-from benchmarks.utilities import Q, baseline, load_kernels, network, require_overlap
+import netrel as nr
+from benchmarks import peers, release
+from benchmarks.data import ROOT, answers, aralia, sndlib, utility, zoo_file
+from benchmarks.harness import (
+    Measurement,
+    Row,
+    each,
+    print_table,
+    ratio,
+    require,
+    require_equal,
+    require_overlap,
+    run_netrel,
+    stopwatch,
+    timed,
+)
 
-BESIDE_THE_BASELINE = ("water-Net6", "power-case1354pegase", "power-case1888rte")
-SIGNATURES = ("water-ky4", "gas-GasLib4197", "water-Net6", "power-case1354pegase")
-PRIME = 2**61 - 1
+Q = 0.001
+NETWORKS = answers("infrastructure")
+WHOLE_TREES = ("water-ky4", "gas-GasLib4197", "water-Net6")
+SUPPLY_ERROR = 1e-4
+DEADLINE, GRID_Q = 5, 0.06
 
 
 def main() -> None:
-    if not (networks := reference("infrastructure.json")):
-        return
-    header = ("Network", "Links", "All-terminal", "Two-terminal", "C++ baseline", "Ratio")
-    print_table("Exact unreliability", header, _values(networks))
-    header = ("Network", "Importance of all links", "In values")
-    print_table("Exact importance", header, _importances())
-    print_table("Exact signatures", ("Network", "Signature"), _signatures(networks))
+    header = "Network", "Links", "All-terminal", "Two-terminal"
+    print_table(f"Exact unreliability at q = {Q}", header, each(both_values, NETWORKS))
+    release.print_comparison("Beside the release", ["value: case2869pegase"], turns=1)
+    supplied = [
+        name for name, entry in NETWORKS.items() if "supply" in entry and entry["links"] > 1000
+    ]
+    header = "Network", "Cost", "Nodes that have them"
+    print_table("The supply of every node, to four digits", header, each(supply, supplied))
+    header = "Network", "First", "Second, at another q", "Ratio"
+    print_table("The exact supply, twice", header, each(supply_twice, WHOLE_TREES))
+    print_table("germany50", ("Work", "Cost", "Beside it", "Ratio"), backbone())
+    header = "Command", "Input", "Method", "Limits", "Whole process"
+    print_table(f"Commands with --seconds {DEADLINE}", header, commands_at_a_deadline())
+    print_table("netrel analyze", ("Network", "Whole process"), analyses())
 
 
-def _values(networks: dict[str, Any]) -> Iterator[tuple[object, ...]]:
-    for name, entry in networks.items():
-        runs = []
-        for kind, terminals in (("all_terminal", None), ("two_terminal", entry["terminals"])):
-            runs.append(run := measure(unreliability, name, terminals, timeout=150))
-            if entry["exact"] or not run.failure:
-                require_equal(name, run.failure, None)
-                require_overlap(name, [run.value] * 2, entry[kind])
-        beside = ("", "")
-        if name in BESIDE_THE_BASELINE and not (peer := baseline(name)).failure:
-            require_equal(name, runs[0].value, peer.value[0])
-            beside = f"{peer.seconds:.3g} s", f"{peer.seconds / runs[0].seconds:.1f}"
-        yield name, entry["links"], *runs, *beside
+def _exact(name: str, kind: str) -> Measurement:
+    given, entry = utility(name), NETWORKS[name]
+    terminals = entry["terminals"] if kind == "two_terminal" else None
+    run = timed(lambda: given.network(terminals).unreliability(q=Q))
+    require_overlap(kind, [run.value] * 2, entry[kind])
+    return run
 
 
-def _importances() -> Iterator[tuple[object, ...]]:
-    for name in BESIDE_THE_BASELINE:
-        run, value = measure(importance, name), measure(unreliability, name, None)
-        link, birnbaum = run.value
-        given = [network(name).given(**{state: [link]}) for state in ("failed", "working")]
-        require_equal(name, birnbaum, given[0].unreliability(q=Q) - given[1].unreliability(q=Q))
-        yield name, run, f"{run.seconds / value.seconds:.1f}"
+def both_values(name: str) -> Row:
+    return name, NETWORKS[name]["links"], _exact(name, "all_terminal"), _exact(name, "two_terminal")
 
 
-def _signatures(networks: dict[str, Any]) -> Iterator[tuple[object, ...]]:
-    """Each is checked by the spanning trees, the cuts of one and two links, and the reliability."""
-    for name in SIGNATURES:
-        run, entry = measure(working_counts, name, repeats=1, timeout=400), networks[name]
-        if not run.failure:
-            counts, graph = run.value, network(name).graph
-            require_equal(name, counts[len(graph) - 1] % PRIME, _spanning_trees(graph))
-            others = entry["links"] - entry["cuts"]["1"]
-            require_equal(name, counts[-3:-1], (math.comb(others, 2) - entry["cuts"]["2"], others))
-            works = sum(count * 999**k for k, count in enumerate(counts))
-            fails = float(1 - Fraction(works, 1000 ** entry["links"]))
-            require_overlap(name, [fails] * 2, entry["all_terminal"])
-        yield name, run
+def beside_the_baseline(name: str) -> Row:
+    ours, peer = _exact(name, "all_terminal"), peers.baseline(utility(name).links, Q)
+    if not peer.failure:
+        lower, dropped = peer.value
+        require_overlap("the baseline", [ours.value] * 2, (lower, lower + 1.01 * dropped))
+    return name, NETWORKS[name]["links"], ours, "C++ baseline", peer, ratio(peer, ours)
 
 
-def _spanning_trees(graph: nx.MultiGraph) -> int:
-    """Modulo `PRIME`, by Kirchhoff's theorem. Nodes with one link change nothing."""
-    core = nx.MultiGraph(graph)
-    while pendant := [node for node, degree in core.degree if degree == 1]:
-        core.remove_nodes_from(pendant)
-    return int(nmod_mat(nx.laplacian_matrix(core).toarray()[1:, 1:].tolist(), PRIME).det())
+def _limits(name: str, supply: nr.Supply) -> list[tuple[float, float]]:
+    for node, interval in NETWORKS[name]["supply"].items():
+        require_overlap(f"node {node}", (supply.lower[node], supply.upper[node]), interval)
+    return list(zip(supply.lower.values(), supply.upper.values(), strict=True))
 
 
-def unreliability(name: str, terminals: list[str] | None) -> Callable[[], float]:
-    load_kernels()
-    return lambda: network(name, terminals).unreliability(q=Q)
+def supply(name: str) -> Row:
+    given = utility(name)
+
+    def work() -> list[tuple[float, float]]:
+        network = given.network(sources=given.sources)
+        return _limits(name, network.supply(q=Q, rel_error=SUPPLY_ERROR))
+
+    run = timed(work, repeats=1)
+    met = sum(high - low <= max(SUPPLY_ERROR * low, 1e-12) for low, high in run.value)
+    return name, run, f"{met:,} of {len(run.value):,}"
 
 
-def importance(name: str) -> Callable[[], tuple[Any, float]]:
-    """The value is the most important link that is no bridge, with its Birnbaum importance."""
-    load_kernels()
+def supply_twice(name: str) -> Row:
+    given = utility(name)
 
-    def work() -> tuple[Any, float]:
-        birnbaum = network(name).importance(q=Q).birnbaum
-        bridge = max(birnbaum.values())
-        link = max(birnbaum, key=lambda link: birnbaum[link] * (birnbaum[link] < bridge / 2))
-        return link, birnbaum[link]
+    def work() -> list[Measurement]:
+        network = given.network(sources=given.sources)
+        first = stopwatch(lambda: len(network.supply(q=10 * Q).lower))
+        return [first, stopwatch(lambda: _limits(name, network.supply(q=Q)))]
 
-    return work
+    first, second = timed(work, repeats=1).value
+    return name, first.time, second.time, ratio(second, first)
 
 
-def working_counts(name: str) -> Callable[[], tuple[int, ...]]:
-    load_kernels()
+def backbone() -> Iterator[Row]:
+    graph = nx.Graph(list(sndlib("germany50").edges))
+    pairs, rng = list(combinations(graph, 2)), random.Random(0)
+    together = timed(lambda: dict(nr.Network(graph).pair_unreliability(q=Q)))
+    apart = timed(lambda: [nr.Network(graph, pair).unreliability(q=Q) for pair in pairs])
+    for pair, expected in zip(pairs, apart.value, strict=True):
+        require_equal(str(pair), together.value[pair], expected)
+    yield "All pairs, beside a loop over them", together, apart, ratio(apart, together)
+    ducts = {
+        f"duct {node}": rng.sample(list(graph.edges(node)), min(rng.choice([2, 3]), degree))
+        for node, degree in rng.sample(list(graph.degree), 40)
+    }
+    plain = timed(lambda: nr.Network(graph).unreliability(q=Q))
+    shared = timed(lambda: nr.Network(graph, shared_risks=ducts).unreliability(q=Q))
+    require("ducts only add failures", shared.value > plain.value)
+    yield "40 ducts of two or three links, beside none", shared, plain, ratio(shared, plain)
 
-    def work() -> tuple[int, ...]:
-        system = network(name)
-        system.signature()
-        return system.working_counts()
 
-    return work
+def commands_at_a_deadline() -> Iterator[Row]:
+    """Their inputs are beyond exact reach, and no method is named."""
+    with tempfile.TemporaryDirectory() as folder:
+        grids = [Path(folder, f"{name}.edges") for name in ("grid", "braced")]
+        graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(26, 27))
+        nx.write_edgelist(graph, grids[0], data=False)
+        nx.write_edgelist(nx.Graph([*graph.edges, (0, 28)]), grids[1], data=False)
+
+        def row(command: str, name: str, *more: object) -> Row:
+            given = [aralia(name)] if name == "nus9601" else [grids[0], *more, "-q", GRID_Q]
+            run = run_netrel(command, *given, "--seconds", DEADLINE, "--threads", 1, "--json")
+            found = json.loads(_output(run))
+            found = found["designs"][0] if command == "compare" else found
+            limits = f"{found['lower']:.4g} to {found['upper']:.4g}"
+            return command, name, found["method"], limits, run
+
+        grid = f"26x27 grid, q = {GRID_Q}"
+        cases = [("reliability", grid), ("importance", grid), ("supply", grid, "--source", 0)]
+        cases += [
+            ("compare", grid, grids[1]),
+            ("reliability", "nus9601"),
+            ("importance", "nus9601"),
+        ]
+        yield from each(row, cases)
+
+
+def analyses() -> Iterator[Row]:
+    def median(*arguments: object) -> Measurement:
+        runs = [run_netrel("analyze", *arguments) for _ in range(3)]
+        require_equal("the output of each run", len(set(map(_output, runs))), 1)
+        return sorted(runs, key=lambda run: run.seconds)[1]
+
+    sample = ROOT / "data" / "backbone.gml"
+    with tempfile.TemporaryDirectory() as empty:
+        cold = run_netrel("analyze", sample, kernels=empty)
+    _output(cold)
+    yield "The README's sample, with nothing compiled", cold
+    yield "The README's sample", median(sample)
+    yield from each(lambda name: (name, median(zoo_file(name), "-p", 0.99)), ["Abilene", "Kdl"])
+
+
+def _output(run: Measurement) -> str:
+    require_equal("the exit status", run.failure or run.value[0], 0)
+    return str(run.value[1])

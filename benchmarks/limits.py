@@ -1,23 +1,23 @@
 """How far each command runs past a small ``--seconds`` and ``--memory`` on inputs that are large.
 
 A command may take three seconds more than its limit, and 200 MB more for Python and its libraries.
-Run ``netrel warmup`` first. ``python -m benchmarks.limits cuts paths`` runs only those commands.
+``python -m benchmarks.limits cuts paths`` runs only those commands.
 """
 
-import contextlib
-import os
 import random
 import sys
 import tempfile
 import zipfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 
 import networkx as nx
 
-from benchmarks.harness import ROOT, measure, print_table
+from benchmarks.data import ROOT
+from benchmarks.harness import Row, print_table, run_netrel
+from benchmarks.peers import package
 
-SECONDS, MEGABYTES = 3, 300
+SECONDS, MEGABYTES = 2, 300
 SPARE_SECONDS, SPARE_MEGABYTES = 3, 200
 
 ON_ANY_SYSTEM = (
@@ -69,38 +69,24 @@ def main(commands: Collection[str] = ()) -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_inputs(Path(folder))
         title = f"Commands with --seconds {SECONDS} --memory {MEGABYTES}MB"
-        print_table(title, ("Command", "Status", "Cost", "Overrun"), _rows(folder, chosen))
+        rows = (_row(folder, line) for line in chosen)
+        print_table(title, ("Command", "Status", "Cost", "Overrun"), rows)
 
 
-def _rows(folder: str, lines: list[str]) -> Iterator[tuple[object, ...]]:
-    for line in lines:
-        result = measure(command, folder, line, repeats=1, timeout=30)
-        late = result.seconds - SECONDS - SPARE_SECONDS
-        extra = result.megabytes - MEGABYTES - SPARE_MEGABYTES
-        overruns = [f"{late:.1f} s"] * (late > 0) + [f"{extra:.0f} MB"] * (extra > 0)
-        yield line, result.value, result, result.failure or ", ".join(overruns) or "none"
-
-
-def command(folder: str, line: str) -> Callable[[], object]:
-    def exit_status() -> object:
-        from netrel.cli import main as command_line
-
-        limits = "--seconds", str(SECONDS), "--memory", f"{MEGABYTES}MB"
-        with (
-            open(os.devnull, "w") as nowhere,
-            contextlib.redirect_stdout(nowhere),
-            contextlib.redirect_stderr(nowhere),
-        ):
-            try:
-                command_line([*line.split(), *limits])
-            except SystemExit as stop:
-                return stop.code
-        return 0
-
-    os.chdir(folder)
+def _row(folder: str, line: str) -> Row:
     for output in ("report.html", "converted.json"):
-        Path(output).unlink(missing_ok=True)
-    return exit_status
+        Path(folder, output).unlink(missing_ok=True)
+    limits = "--seconds", SECONDS, "--memory", f"{MEGABYTES}MB", "--threads", 1
+    run = run_netrel(*line.split(), *limits, cwd=folder, timeout=15)
+    late = run.seconds - SECONDS - SPARE_SECONDS
+    extra = run.megabytes - MEGABYTES - SPARE_MEGABYTES
+    overruns = [f"{late:.1f} s"] * (late > 0) + [f"{extra:.0f} MB"] * (extra > 0)
+    return (
+        line,
+        "" if run.failure else run.value[0],
+        run,
+        run.failure or ", ".join(overruns) or "none",
+    )
 
 
 def write_inputs(folder: Path) -> None:
@@ -147,9 +133,7 @@ def _common_cause(size: int) -> str:
 
 def _write_workbook(path: Path, end_of_data: str) -> None:
     """A triangle of links. openpyxl itself would fill such a range, so the XML is edited."""
-    import openpyxl
-
-    book = openpyxl.Workbook()
+    book = package("openpyxl").Workbook()
     for row in ("source", "target"), "ab", "bc", "ca":
         book.worksheets[0].append(list(row))
     book.save(path)

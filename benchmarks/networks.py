@@ -1,90 +1,118 @@
-"""Network reliability and signatures beside Graphillion and RePyability."""
+"""Generated networks and backbones, beside Graphillion, RePyability and the reference answers."""
 
 from collections.abc import Iterator
-from statistics import geometric_mean
+from fractions import Fraction
+from itertools import count, islice
 
 import networkx as nx
 
-from benchmarks import contenders as by
-from benchmarks.graphs import Case, complete, from_graph, from_reference, grid
-from benchmarks.harness import Measurement, measure, print_table, reference, require_equal
+import netrel as nr
+from benchmarks import peers
+from benchmarks.data import answers, zoo
+from benchmarks.graphs import Case, cubic, from_graph, grid, reference_case, torus
+from benchmarks.harness import Measurement, Row, each, print_table, ratio, require_equal, timed
+from benchmarks.peers import P
 
-PEER_LIMITS = {"gigabytes": 8, "timeout": 60}
-HEADER = ("Network", "netrel", "ns a state", "Graphillion, sorted links")
-HEADER += ("Graphillion, our order", "RePyability", "Ratio to the fastest")
+# Wu and Sun (2024), table 2, as quoted in a report on libgraphrel.
+WITH_FAILING_NODES = {10: 0.714299, 11: 0.714418}
+SMALL_GRAPHS = 1000
 
 
 def main() -> None:
-    table = [*map(grid, (10, 11, 12)), *(grid(side, 2) for side in (9, 10, 11)), complete(13)]
-    others = [
+    cases = [
+        torus(6),
+        cubic(70),
         from_graph("grid 9x30", nx.grid_2d_graph(30, 9)),
-        from_graph("torus 6x6", nx.grid_2d_graph(6, 6, periodic=True)),
-        from_graph("random cubic, 70 nodes", nx.random_regular_graph(3, 70, seed=1)),
-        from_graph("random geometric, 100 nodes", nx.random_geometric_graph(100, 0.16, seed=3)),
         grid(8, 4),
         grid(8, 2, failing="both"),
+        "Kdl/all-terminal",
     ]
-    if networks := reference("networks.json"):
-        others.append(from_reference("Kdl, all-terminal", networks["Kdl/all-terminal"]))
-    print_table("Reliability of grids and a complete graph", HEADER, _races(table))
-    print_table("Reliability of other networks", HEADER, _races(others))
-    print_table(
-        "Exact signatures", ("Network", "netrel", "Against", "Peer", "Ratio"), _signatures()
+    header = "Network", "Links", "netrel", "Fastest peer", "Its cost", "Ratio"
+    print_table(f"Reliability at p = {P}", header, each(beside_the_peers, cases))
+    header = "Grid", "Cost"
+    print_table("Opposite corners, all fails", header, each(failing_nodes, WITH_FAILING_NODES))
+    print_table("Threads", ("Network", "One", "Two", "Ratio"), each(threads, [grid(12), grid(13)]))
+    header = "Work", "netrel", "One Graphillion value", "Ratio"
+    print_table("A graph with 10 nodes and 15 links", header, small_graphs())
+    header = "Network", "Reliability", "Signature"
+    print_table("Reference networks that take over 0.1 s", header, each(known, answers("networks")))
+    print_table("The Topology Zoo, from its files", ("Networks", "Cost"), whole_zoo())
+
+
+def reliability(case: Case, **limits: int) -> Measurement:
+    shuffled = case.shuffled()
+    return timed(lambda: shuffled.network().reliability(p=P), **limits)
+
+
+def working_counts(network: nr.System) -> tuple[int, ...]:
+    """The time includes the signature, and the value is the counts that it comes from."""
+    network.signature()
+    return network.working_counts()
+
+
+def value_of(counts: tuple[int, ...], odds: int) -> Fraction:
+    """The reliability if a component works `odds` times as often as it fails."""
+    works = sum(count * odds**k for k, count in enumerate(counts))
+    return Fraction(works, (odds + 1) ** (len(counts) - 1))
+
+
+def beside_the_peers(case: Case | str) -> Row:
+    case = reference_case(case) if isinstance(case, str) else case
+    ours = reliability(case)
+    name, peer = peers.fastest(peers.reliability_peers(case))
+    if not peer.failure:
+        require_equal(name, ours.value, peer.value)
+    if entry := answers("networks").get(case.name):
+        require_equal("the reference", ours.value, entry["reliability"])
+    return case.name, len(case.links), ours, name, peer, ratio(peer, ours)
+
+
+def failing_nodes(side: int) -> Row:
+    case = grid(side, 2, "both").shuffled()
+    run = timed(lambda: case.network(terminals_fail=True).reliability(p=P))
+    require_equal("the published value", round(run.value, 6), WITH_FAILING_NODES[side])
+    return f"{side}x{side}", run
+
+
+def threads(case: Case) -> Row:
+    one, two = (reliability(case, threads=number) for number in (1, 2))
+    require_equal("two threads", two.value, one.value, tolerance=0)
+    return case.name, one, two, ratio(one, two)
+
+
+def small_graphs() -> Iterator[Row]:
+    drawn = (nx.gnm_random_graph(10, 15, seed=seed) for seed in count())
+    graphs = list(islice(filter(nx.is_connected, drawn), SMALL_GRAPHS))
+    cases = [from_graph("", graph) for graph in graphs]
+    sets = peers.package("graphillion").GraphSet
+    _, peer = peers.fastest(
+        (way, lambda way=way: [peers.graphillion_reliability(sets, case, way) for case in cases])
+        for way in ("as-is", "greedy")
     )
-    print_table(
-        "Threads",
-        ("Network", "One", "Two", "Ratio", "Ratio for two separate sweeps"),
-        map(_threads, map(grid, (12, 13))),
-    )
-
-
-def _races(cases: list[Case]) -> Iterator[tuple[object, ...]]:
-    ratios = []
-    for case in cases:
-        ours = measure(by.our_reliability, case, repeats=5)
-        peers = _peers(case)
-        finished = [peer for peer in peers if peer and not peer.failure]
-        for peer in finished:
-            require_equal(case.name, ours.value, peer.value)
-        ratio = min((peer.seconds / ours.seconds for peer in finished), default=None)
-        ratios += [ratio] if ratio else []
-        per_state = f"{1e9 * ours.seconds / by.diagram_size(case):.0f}"
-        yield case.name, ours, per_state, *(peer or "" for peer in peers), ratio and f"{ratio:.1f}"
-    yield "Geometric mean", *[""] * 5, f"{geometric_mean(ratios):.1f}"
-
-
-def _peers(case: Case) -> list[Measurement | None]:
-    """None where a peer has no such model, or sorted names are no order worth trying."""
-    is_lattice = case.name.startswith(("grid", "torus", "K1"))
-    links_fail = case.failing == "edges"
-    runs = [
-        (by.graphillion_reliability, case, links_fail and is_lattice),
-        (by.graphillion_reliability, links_fail and by.in_our_order(case), links_fail),
-        (by.repyability_reliability, case, len(case.terminals or ()) == 2),
-    ]
-    return [measure(job, given, **PEER_LIMITS) if able else None for job, given, able in runs]
-
-
-def _signatures() -> Iterator[tuple[object, ...]]:
-    for case, job, against in (
-        (grid(10), by.graphillion_reliability, "one Graphillion value"),
-        (grid(6), by.graphillion_counts, "Graphillion's graph_size"),
-        (grid(6), by.graphillion_counts_by_search, "Graphillion's graphs(num_edges=)"),
+    for name, work, value in (
+        ("Signature", lambda network: network.signature(), lambda found: found.polynomial()(P)),
+        ("Reliability", lambda network: network.reliability(p=P), float),
     ):
-        ours = measure(by.our_counts, case, repeats=5)
-        size = len(case.links)
-        value = sum(n * by.P**k * (1 - by.P) ** (size - k) for k, n in enumerate(ours.value))
-        for order, ordered in (("sorted links", case), ("our order", by.in_our_order(case))):
-            peer = measure(job, ordered, repeats=5)
-            require_equal(
-                case.name, value if job is by.graphillion_reliability else ours.value, peer.value
-            )
-            yield case.name, ours, f"{against}, {order}", peer, f"{peer.seconds / ours.seconds:.1f}"
+        ours = timed(lambda work=work: [work(nr.Network(graph)) for graph in graphs])
+        for found, expected in zip(ours.value, peer.value, strict=True):
+            require_equal(name, value(found), expected)
+        times = (f"{1e3 * run.seconds / SMALL_GRAPHS:.2f} ms" for run in (ours, peer))
+        yield name, *times, ratio(peer, ours)
 
 
-def _threads(case: Case) -> tuple[object, ...]:
-    one, two = (measure(by.our_reliability, case, threads=n, repeats=9) for n in (1, 2))
-    require_equal(case.name, two.value, one.value, tolerance=0)
-    pair = measure(by.two_reliabilities, case, threads=2, repeats=9)  # what the machine allows
-    ratios = one.seconds / two.seconds, 2 * one.seconds / pair.seconds
-    return case.name, one, two, *(f"{ratio:.2f}" for ratio in ratios)
+def known(key: str) -> Row | None:
+    case, entry = reference_case(key), answers("networks")[key]
+    runs = [reliability(case, repeats=1)]
+    require_equal("the reliability", runs[0].value, entry["reliability"])
+    if "working_counts" in entry:
+        runs.append(timed(lambda: working_counts(case.shuffled().network()), repeats=1))
+        require_equal("the counts", runs[1].value, tuple(map(int, entry["working_counts"])))
+    return (key, *runs, "")[:3] if max(run.seconds for run in runs) > 0.1 else None
+
+
+def whole_zoo() -> Iterator[Row]:
+    expected = answers("zoo")
+    run = timed(lambda: {name: zoo(name).reliability(p=P) for name in expected})
+    for name, value in run.value.items():
+        require_equal(name, value, expected[name]["largest_component_reliability"])
+    yield len(expected), run

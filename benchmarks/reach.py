@@ -1,46 +1,35 @@
-"""The size at which each family of networks stops being exact, in 4 GB and a minute."""
+"""Networks near the end of exact reach, and how soon those far beyond it are refused."""
 
-from collections.abc import Callable, Iterator
-from itertools import count
+import netrel as nr
+from benchmarks.graphs import Case, complete, cubic, grid, torus
+from benchmarks.harness import Mismatch, Row, attempt, each, print_table, timed
+from benchmarks.peers import P
 
-import networkx as nx
-
-from benchmarks import contenders as by
-from benchmarks.graphs import Case, complete, from_graph, grid
-from benchmarks.harness import Job, measure, print_table
-
-SECONDS = 60
-
-# Each family, with a size from which to climb for the reliability and for the signature.
-FAMILIES: list[tuple[Callable[[int], Case], int, int, int]] = [
-    (grid, 13, 12, 1),
-    (lambda side: grid(side, 2), 13, 11, 1),
-    (complete, 15, 13, 1),
-    (lambda n: from_graph(f"torus {n}x{n}", nx.grid_2d_graph(n, n, periodic=True)), 7, 6, 1),
-    (
-        lambda n: from_graph(f"random cubic, {n} nodes", nx.random_regular_graph(3, n, 1)),
-        70,
-        70,
-        10,
-    ),
-]
+# The next size of each family takes several times as long, or more memory than the cap.
+VALUES = (grid(14), grid(13, 2), complete(15), torus(7), cubic(80))
+SIGNATURES = (grid(12), grid(11, 2), complete(14), torus(7), cubic(70))
 
 
 def main() -> None:
-    print_table("Reach", ("Answer", "Largest done", "Cost", "Next size"), _rows())
+    print_table(f"Exact reliability at p = {P}", ("Network", "Cost"), each(value, VALUES))
+    print_table("Exact signature", ("Network", "Cost"), each(signature, SIGNATURES))
+    print_table("Refused signatures", ("Network", "Cost"), each(refusal, [grid(40), complete(30)]))
 
 
-def _rows() -> Iterator[tuple[object, ...]]:
-    for family, for_value, for_signature, step in FAMILIES:
-        yield "reliability", *_climb(by.our_reliability, family, for_value, step)
-        yield "signature", *_climb(by.our_counts, family, for_signature, step)
+def value(case: Case) -> Row:
+    return case.name, attempt(lambda: case.shuffled().network().reliability(p=P), repeats=1)
 
 
-def _climb(job: Job, family: Callable[[int], Case], start: int, step: int) -> tuple[object, ...]:
-    done: tuple[object, ...] = ("none", "")
-    for case in map(family, count(start, step)):
-        result = measure(job, case, repeats=1, timeout=SECONDS)
-        if result.failure:
-            return *done, result.failure.split(":")[0]
-        done = case.name, result
-    raise AssertionError
+def signature(case: Case) -> Row:
+    return case.name, attempt(lambda: len(case.shuffled().network().signature()), repeats=1)
+
+
+def refusal(case: Case) -> Row:
+    def work() -> None:
+        try:
+            case.network().signature()
+        except nr.TooLargeError:
+            return
+        raise Mismatch("an answer, where a refusal was expected")
+
+    return case.name, timed(work, repeats=1)

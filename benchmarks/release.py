@@ -1,89 +1,105 @@
-"""This checkout beside the first release, which is taken from the repository's history.
+"""This checkout beside the last release, which is taken from the repository's history.
 
 The two take turns and the best time of each counts, because a shared machine's speed drifts.
 """
 
+import json
+import math
 import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Sequence
-from operator import methodcaller
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
 
-from benchmarks.harness import CORPUS, ENOUGH_SECONDS, ROOT, export_release, print_table, reference
+from benchmarks.data import ROOT, Missing, zoo_file
+from benchmarks.harness import (
+    Row,
+    cap_memory,
+    each,
+    print_table,
+    require,
+    require_equal,
+    run_program,
+)
 from benchmarks.workloads import WORKLOADS
 
-_LEAST_TURNS, _MOST_TURNS = 3, 15
+RELEASE = "d8fcf90"
+ENOUGH_SECONDS = 1.5
+COMMANDS = ("analyze Abilene", "analyze Cogentco", "analyze Kdl")
 
 
 class Version:
-    """The code in one folder, with a cache of compiled kernels that starts empty."""
+    """The package in one folder, with a process that runs workloads on it."""
 
-    def __init__(self, code: Path, caches: Path) -> None:
-        self._code, self._caches = code, caches
-        self._cache = tempfile.mkdtemp(dir=caches)
-        self._worker = self._start(ROOT / "benchmarks" / "workloads.py")
+    def __init__(self, code: Path) -> None:
+        path = os.pathsep.join(map(str, (code, ROOT)))
+        environment = {**os.environ, "PYTHONPATH": path, "PYTHONDONTWRITEBYTECODE": ""}
+        self._settings = {"cwd": code, "env": environment}
+        self._worker = subprocess.Popen(
+            [sys.executable, "-m", "benchmarks.workloads"],
+            text=True,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            preexec_fn=lambda: cap_memory(4),
+            **self._settings,
+        )
 
-    def analyze(self, name: str, first_run: bool = False) -> float:
-        if first_run:
-            self._cache = tempfile.mkdtemp(dir=self._caches)
-        start = time.perf_counter()
-        process = self._start("-m", "netrel", "analyze", CORPUS / "zoo" / name, "-p", "0.99")
-        process.communicate()
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, process.args)
-        return time.perf_counter() - start
-
-    def work(self, name: str) -> float:
+    def seconds(self, name: str) -> float:
+        if name in COMMANDS:
+            command = "-m", "netrel", "analyze", zoo_file(name.split()[1]), "-p", 0.99
+            run = run_program(sys.executable, *command, **self._settings)
+            require_equal("the exit status", run.failure or run.value[0], 0)
+            return run.seconds
         print(name, file=self._worker.stdin, flush=True)
-        assert self._worker.stdout
-        return float(self._worker.stdout.readline())
+        reply = json.loads(self._worker.stdout.readline())
+        if isinstance(reply, list):
+            raise Missing(*reply)
+        require(str(reply), isinstance(reply, float))
+        return float(reply)
 
     def close(self) -> None:
         self._worker.communicate()
 
-    def _start(self, *arguments: object) -> subprocess.Popen[str]:
-        environment = {**os.environ, "PYTHONPATH": str(self._code), "NUMBA_CACHE_DIR": self._cache}
-        environment |= {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
-        return subprocess.Popen(
-            [sys.executable, *map(str, arguments)],
-            cwd=self._code,
-            env=environment,
-            text=True,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
-
 
 def main() -> None:
-    if not reference("zoo.json"):
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        export_release(folder)
-        versions = [Version(code, Path(folder)) for code in (Path(folder), ROOT)]
-        rows = ((name, *_in_turns(versions, timing)) for name, timing in _timings())
-        print_table("Beside the first release", ("Work", "Release", "Now", "Ratio"), rows)
-        for version in versions:
-            version.close()
+    print_comparison(f"Beside the release, {RELEASE}", [*WORKLOADS, *COMMANDS])
 
 
-def _timings() -> Iterator[tuple[str, Callable[[Version], float]]]:
-    for name in WORKLOADS:
-        yield name, methodcaller("work", name)
-    yield "process: analyze Cogentco, first run", methodcaller("analyze", "Cogentco.gml", True)
-    for name in ("Abilene", "Cogentco", "Kdl"):
-        yield f"process: analyze {name}", methodcaller("analyze", f"{name}.gml")
+def print_comparison(title: str, names: Iterable[str], turns: int = 9) -> None:
+    print_table(title, ("Work", "Release", "Now", "Ratio"), _rows(names, turns))
 
 
-def _in_turns(versions: Sequence[Version], timing: Callable[[Version], float]) -> tuple[str, ...]:
-    """The first turn may compile kernels, so it does not use up the time."""
-    turns: list[list[float]] = []
-    while len(turns) < _LEAST_TURNS or (
-        len(turns) < _MOST_TURNS and sum(map(sum, turns[1:])) < ENOUGH_SECONDS
-    ):
-        turns.append([timing(version) for version in versions])
-    old, new = map(min, zip(*turns, strict=True))
-    return f"{old:.3g} s", f"{new:.3g} s", f"{new / old:.2f}"
+def _rows(names: Iterable[str], most_turns: int) -> Iterator[Row]:
+    def row(name: str) -> Row:
+        best = [math.inf, math.inf]
+        for turn in range(1, most_turns + 1):
+            best = [
+                min(time, version.seconds(name))
+                for time, version in zip(best, versions, strict=True)
+            ]
+            if (turn - 1) * sum(best) > ENOUGH_SECONDS:  # the first turn loads files and kernels
+                break
+        old, new = best
+        return name, f"{old:.3g} s", f"{new:.3g} s", f"{new / old:.3g}"
+
+    with closing(Version(_exported())) as release, closing(Version(ROOT)) as checkout:
+        versions = release, checkout
+        yield from each(row, names)
+
+
+def _exported() -> Path:
+    """It stays in `build`, so that its kernels are compiled only once."""
+    folder = ROOT / "build" / f"release-{RELEASE}"
+    if not folder.exists():
+        try:
+            archive = subprocess.check_output(["git", "archive", RELEASE, "netrel"], cwd=ROOT)
+        except (OSError, subprocess.CalledProcessError):
+            raise Missing(f"the commit {RELEASE}", "A git clone with its history") from None
+        folder.parent.mkdir(exist_ok=True)
+        unfinished = Path(tempfile.mkdtemp(dir=folder.parent))
+        subprocess.run(["tar", "-x"], input=archive, cwd=unfinished, check=True)
+        subprocess.run([sys.executable, "-m", "netrel", "warmup"], cwd=unfinished, check=True)
+        unfinished.rename(folder)
+    return folder

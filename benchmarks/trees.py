@@ -1,122 +1,113 @@
-"""The Aralia fault trees beside SCRAM, from the file to the probability and the cut set count."""
+"""The Aralia fault trees, from their files, and a reactor model beside CUDD."""
 
-import re
-import resource
-import shutil
-import subprocess
-import tempfile
-import warnings
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 import netrel as nr
-from benchmarks.harness import CORPUS, Measurement, measure, print_table, reference, require_equal
-from netrel.support.jit import interpreter
+from benchmarks import peers
+from benchmarks.data import answers, aralia, public_file
+from benchmarks.harness import (
+    Measurement,
+    Row,
+    each,
+    going_on,
+    print_table,
+    ratio,
+    require,
+    require_equal,
+    require_overlap,
+    stopwatch,
+    timed,
+)
 
-SLOW_FOR_SCRAM = 0.3  # seconds
-SLOW_SIGNATURE = 0.5
+TREES = answers("aralia")
 SIX_DIGITS = 6e-6
-PATIENCE = 100
+SECONDS_FOR_BOUNDS = 15
+SHOWN_FROM = 0.2  # seconds
 
 
 def main() -> None:
-    if not (trees := reference("aralia.json")):
-        return
-    if not shutil.which("scram"):
-        print("SCRAM is not installed: its column stays empty.")
-    header = ("Tree", "netrel", "SCRAM", "Ratio")
-    for title, ours, theirs, key in (
-        ("probability", our_probability, scram_probability, "probability"),
-        ("counting the minimal cut sets", our_count, scram_count, "minimal_cut_sets"),
-    ):
-        print_table(f"Aralia, {title}", header, _side_by_side(trees, ours, theirs, key))
-    header = ("Tree", "Signature", "Counts by order")
-    print_table("Aralia, the slower exact signatures", header, _signatures(trees))
+    header = "Tree", "Probability", "Minimal cut sets", "Counting them", "The 100 most probable"
+    title = f"Aralia: all are checked, and those that take over {SHOWN_FROM} s are shown"
+    print_table(title, header, each(cut_sets, sorted(TREES.keys() - {"nus9601"})))
+    header = "Tree", "Fussell-Vesely importance", "In probabilities"
+    print_table("Aralia, importance", header, each(fussell_vesely, ["edfpa15b", "edf9203"]))
+    print_table("Aralia, proved bounds", ("Tree", "Bounds", "Cost"), each(bounds, ["nus9601"]))
+    header = "Top events", "netrel", "CUDD with sifting", "Ratio"
+    print_table("The reactor model, without reading", header, reactor())
 
 
-def _side_by_side(trees: dict[str, Any], ours: Any, theirs: Any, key: str) -> Iterator[Any]:
-    our_total = their_total = 0.0
-    for name, entry in trees.items():
-        path = CORPUS / "aralia" / f"{name}.xml"
-        we = measure(ours, path, timeout=PATIENCE)
-        they = measure(theirs, path, timeout=PATIENCE) if shutil.which("scram") else Measurement()
-        if not we.failure and entry[key] is not None:
-            if key not in entry["published_only"]:
-                require_equal(name, we.value, entry[key], SIX_DIGITS)
-            elif abs(we.value / entry[key] - 1) > SIX_DIGITS * isinstance(we.value, float):
-                name += f" (found {we.value}, published {entry[key]})"
-        if we.failure or they.failure:
-            yield name, we, they.failure or f"{they.seconds:.3g} s", ""
-        elif they.seconds > SLOW_FOR_SCRAM:
-            require_equal(name, we.value, they.value[0], SIX_DIGITS)
-            our_total, their_total = our_total + we.seconds, their_total + they.seconds
-            peer = f"{they.seconds:.3g} s, {they.value[1]:.0f} MB"
-            yield name, we, peer, f"{they.seconds / we.seconds:.1f}"
-    if our_total:
-        yield (
-            "all with a ratio",
-            f"{our_total:.3g} s",
-            f"{their_total:.3g} s",
-            f"{their_total / our_total:.1f}",
-        )
+def probability(name: str, **limits: int) -> Measurement:
+    path = aralia(name)
+    run = timed(lambda: nr.read(path).unreliability(), **limits)
+    require_equal("the probability", run.value, TREES[name]["probability"], SIX_DIGITS)
+    return run
 
 
-def _signatures(trees: dict[str, Any]) -> Iterator[Any]:
-    for name, entry in trees.items():
-        if entry["by_order"] is None:
-            continue
-        path, signature = CORPUS / "aralia" / f"{name}.xml", ""
-        by_order = measure(our_count_by_order, path, repeats=1)
-        require_equal(name, by_order.value, {k: n for k, n in enumerate(entry["by_order"], 1) if n})
-        if entry["monotone"]:
-            signature = measure(our_polynomial_value, path, repeats=1)
-            require_equal(name, signature.value, entry["probability"], SIX_DIGITS)
-            if signature.seconds > SLOW_SIGNATURE:
-                yield name, signature, by_order
+def beside_scram(name: str) -> Row:
+    ours, peer = probability(name), peers.scram(aralia(name))
+    if not peer.failure:
+        require_equal("SCRAM", ours.value, peer.value[0], SIX_DIGITS)
+    return name, TREES[name]["basic_events"], ours, "SCRAM", peer, ratio(peer, ours)
 
 
-def on_tree(path: Path, question: Callable[[nr.System], Any]) -> Callable[[], Any]:
-    warnings.simplefilter("ignore", nr.NetrelWarning)
-    interpreter.seconds_left = 0
-    question(nr.read(CORPUS / "aralia" / "edfpa15b.xml"))  # large enough to load every kernel
-    return lambda: question(nr.read(path))
+def cut_sets(name: str) -> Row | None:
+    path, entry = aralia(name), TREES[name]
+
+    def work() -> tuple[Measurement, Measurement]:
+        counted = stopwatch(lambda: (cuts := nr.read(path).minimal_cut_sets(), cuts.count()))
+        cuts, count = counted.value
+        likeliest = stopwatch(lambda: len(dict(cuts.most_probable(100))))
+        require_equal("the most probable", likeliest.value, min(count, 100))
+        if by_order := entry["by_order"]:
+            expected = {order: n for order, n in enumerate(by_order, 1) if n}
+            require_equal("the counts by order", cuts.count_by_order(), expected)
+        return replace(counted, value=count), likeliest
+
+    value, (counted, likeliest) = probability(name, repeats=1), timed(work, repeats=1).value
+    if entry["minimal_cut_sets"] and "minimal_cut_sets" not in entry["published_only"]:
+        require_equal("the count", counted.value, entry["minimal_cut_sets"])
+    if max(value.seconds, counted.seconds + likeliest.seconds) < SHOWN_FROM:
+        return None
+    return name, value, f"{counted.value:,}", counted.time, f"{likeliest.time} more"
 
 
-def our_probability(path: Path) -> Callable[[], float]:
-    return on_tree(path, lambda tree: tree.unreliability())
+def fussell_vesely(name: str) -> Row:
+    path = aralia(name)
+
+    def work() -> None:
+        result = nr.read(path).importance()
+        for event, share in result.fussell_vesely.items():
+            require("it is at least the criticality", share >= result.criticality[event] * 0.999999)
+
+    run = timed(work)
+    return name, run, ratio(run, probability(name))
 
 
-def our_count(path: Path) -> Callable[[], int]:
-    return on_tree(path, lambda tree: tree.minimal_cut_sets().count())
+def bounds(name: str) -> Row:
+    path = aralia(name)
+
+    def work() -> nr.Evaluation:
+        with nr.options(seconds=SECONDS_FOR_BOUNDS):
+            return nr.read(path).evaluate(method="bounds")
+
+    run, published = timed(work), TREES[name]["probability"]
+    lower, upper = run.value.lower, run.value.upper
+    require_overlap(name, (lower, upper), [published * (1 + s * SIX_DIGITS) for s in (-1, 1)])
+    return name, f"{lower:.4g} to {upper:.4g}", run
 
 
-def our_count_by_order(path: Path) -> Callable[[], dict[int, int]]:
-    return on_tree(path, lambda tree: tree.minimal_cut_sets().count_by_order())
+def reactor() -> Iterator[Row]:
+    path, tops = public_file("pwr", "EQK-BIN1.xml"), answers("pwr")
 
+    def total(solve: Callable[[str], Measurement]) -> Measurement:
+        runs = timed(lambda: list(map(solve, tops)), repeats=1).value
+        for top, run in zip(tops, runs, strict=True):
+            require_equal(top, run.value, tops[top]["unreliability"])
+        return Measurement(seconds=sum(run.seconds for run in runs))
 
-def our_polynomial_value(path: Path) -> Callable[[], float]:
-    return on_tree(path, lambda tree: tree.signature().polynomial().unreliability(0.01))
-
-
-def scram_probability(path: Path) -> Callable[[], tuple[float, float]]:
-    return lambda: _scram(path, "probability", float, "--probability", "true", "--limit-order", "1")
-
-
-def scram_count(path: Path) -> Callable[[], tuple[int, float]]:
-    return lambda: _scram(path, "products", int, "--limit-order", "1000")
-
-
-def _scram(path: Path, attribute: str, kind: type, *flags: str) -> tuple[Any, float]:
-    """A figure and the peak memory. SCRAM is stopped before it lists the sets that it counted."""
-    command = ["timeout", str(PATIENCE), "scram", "--bdd", *flags, str(path)]
-    figure = re.compile(rf'<sum-of-products .*\b{attribute}="([^"]+)"')
-    with (
-        tempfile.TemporaryFile() as errors,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True) as scram,
-    ):
-        found = next(filter(None, map(figure.search, scram.stdout)), None)
-        scram.terminate()
-    if not found:
-        raise RuntimeError("no result in 4 GB")
-    return kind(found[1]), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
+    ours, peer = total(lambda top: stopwatch(nr.read(path, top=top).unreliability)), peers.ABSENT
+    with going_on("CUDD"):
+        peer = total(partial(peers.cudd_probability, peers.package("dd.cudd"), path))
+    yield len(tops), ours.time, peer.time, ratio(peer, ours)

@@ -1,6 +1,7 @@
-"""Timings that use only the first release's interface, so that any version can run them.
+"""Timings that use only the release's interface, so that any version can run them.
 
-Run as a script, this reads the name of a workload from each line, and prints its processor time.
+Run as a script, this reads the name of a workload from each line, and prints its processor time,
+or the file that it lacks, as JSON.
 """
 
 import json
@@ -11,7 +12,6 @@ import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import count
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -19,8 +19,8 @@ import numpy as np
 from scipy import stats
 
 import netrel as nr
+from benchmarks.data import Missing, answers, aralia, sndlib, utility, zoo
 
-CORPUS = Path(__file__).parents[2] / "shared" / "corpus"
 SEEDS = count()
 
 Work = Callable[[], Any]
@@ -40,21 +40,21 @@ def grid(side: int) -> nx.Graph:
 
 
 @cache
-def graph_of(name: str) -> nx.Graph:
-    return read(name).graph
-
-
-def read(name: str) -> Any:
-    return nr.read(
-        CORPUS / name, **({} if name.startswith("aralia") else {"largest_component": True})
-    )
+def zoo_graph(name: str) -> nx.Graph:
+    return zoo(name).graph
 
 
 @cache
+def utility_graph(name: str) -> nx.Graph:
+    return nx.MultiGraph(utility(name).links)
+
+
+def tree(name: str) -> Any:
+    return nr.read(aralia(name))
+
+
 def germany50() -> nx.Graph:
-    return nx.Graph(
-        json.loads((CORPUS / "networks.json").read_text())["germany50/all-terminal"]["edges"]
-    )
+    return sndlib("germany50")
 
 
 @cache
@@ -74,9 +74,13 @@ def importance(make: Callable[[], nr.System], q: float) -> Work:
     return lambda: compiled(make).importance(q=q).raw
 
 
-def zoo() -> None:
-    for path in sorted((CORPUS / "zoo").glob("*.gml")):
-        read(f"zoo/{path.name}").reliability(p=0.9)
+def whole_zoo() -> None:
+    for name in answers("zoo"):
+        zoo(name).reliability(p=0.9)
+
+
+def rare_value(name: str) -> Work:
+    return lambda: network(utility_graph(name)).unreliability(q=0.001)
 
 
 def survival_signature() -> None:
@@ -85,7 +89,7 @@ def survival_signature() -> None:
 
 
 def non_identical_lives() -> None:
-    system = read("zoo/Cogentco.gml")
+    system = zoo("Cogentco")
     lives = [stats.weibull_min(2, scale=900 + i) for i in range(len(system.components))]
     nr.lifetime(system, dict(zip(system.components, lives, strict=True))).sf(np.arange(1000))
 
@@ -112,7 +116,7 @@ def geometric() -> nx.Graph:
     return graph.subgraph(max(nx.connected_components(graph), key=len))
 
 
-kdl, cogentco = partial(graph_of, "zoo/Kdl.gml"), partial(graph_of, "zoo/Cogentco.gml")
+kdl, cogentco = partial(zoo_graph, "Kdl"), partial(zoo_graph, "Cogentco")
 
 WORKLOADS: dict[str, Work] = {
     **{f"value: grid {k}": value(cache(partial(grid, k))) for k in (10, 11, 12)},
@@ -128,27 +132,27 @@ WORKLOADS: dict[str, Work] = {
     "value: Kdl, two terminals": value(kdl, 2),
     "value: Cogentco": value(cogentco),
     "value: germany50": value(germany50),
-    "value: the Zoo, from files": zoo,
+    "value: the Zoo, from files": whole_zoo,
     **{f"signature: grid {k}": signature(cache(partial(grid, k))) for k in (6, 10)},
     "signature: Kdl": signature(kdl),
-    "signature: water-ky4": signature(partial(graph_of, "infrastructure/water-ky4.edges")),
+    "signature: water-ky4": signature(partial(utility_graph, "water-ky4")),
     "signature: germany50 by type": survival_signature,
     "importance: grid 10": importance(lambda: network(grid(10)), 0.1),
     "importance: grid 10, corners": importance(corners, 0.1),
     "importance: the same at 1e-9": importance(corners, 1e-9),
     "importance: Cogentco": importance(lambda: network(cogentco()), 0.1),
     "importance: Kdl": importance(lambda: network(kdl()), 0.01),
-    "importance: edfpa14r": importance(partial(read, "aralia/edfpa14r.xml"), 0.1),
+    "importance: edfpa14r": importance(partial(tree, "edfpa14r"), 0.1),
     "importance: structural, grid 8": lambda: network(grid(8)).structural_importance().spectra,
     "importance: structural, Cogentco": lambda: network(cogentco()).structural_importance().spectra,
-    "design: compare": lambda: nr.compare(read("zoo/Cogentco.gml"), read("zoo/GtsCe.gml")),
+    "design: compare": lambda: nr.compare(zoo("Cogentco"), zoo("GtsCe")),
     "design: best link": lambda: nr.improve(network(germany50()), p=0.9),
     "design: best three links": lambda: nr.improve(network(germany50()), add=3, p=0.99),
     "time: non-identical lives": non_identical_lives,
     "time: repair": repair,
     "sets: cuts of grid 9": lambda: network(grid(9)).minimal_cut_sets().count(),
-    "trees: edf9203": lambda: read("aralia/edf9203.xml").unreliability(),
-    "trees: cea9601": lambda: read("aralia/cea9601.xml").unreliability(),
+    "trees: edf9203": lambda: tree("edf9203").unreliability(),
+    "trees: cea9601": lambda: tree("cea9601").unreliability(),
     "sampling: 8-cube": lambda: nr.estimate_unreliability(
         network(nx.hypercube_graph(8)), q=0.01, rng=0
     ),
@@ -156,11 +160,30 @@ WORKLOADS: dict[str, Work] = {
     "refusal: K30": partial(refusal, nx.complete_graph(30)),
 }
 
+# Too slow to repeat in the release. The first, smaller network loads its kernels.
+LONG_WORKLOADS: dict[str, tuple[str, str]] = {
+    "value: case2869pegase": ("power-case1354pegase", "power-case2869pegase")
+}
+
+
+def seconds_of(name: str) -> float:
+    work = WORKLOADS.get(name)
+    if not work:
+        trial, large = LONG_WORKLOADS[name]
+        rare_value(trial)(), utility_graph(large)
+        work = rare_value(large)
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", nr.NetrelWarning)
     with nr.options(threads=1, progress=False):
         for line in sys.stdin:
-            start = time.process_time()
-            WORKLOADS[line.strip()]()
-            print(time.process_time() - start, flush=True)
+            try:
+                print(json.dumps(seconds_of(line.strip())), flush=True)
+            except Missing as error:
+                print(json.dumps(error.args), flush=True)
+            except nr.NetrelError as error:
+                print(json.dumps(str(error)), flush=True)
