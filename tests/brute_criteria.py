@@ -65,7 +65,9 @@ def _draw(rng, names):
         "survivors": True,
     }
     arguments = {name: values[name] for name in names}
-    arguments["failing"] = rng.choice(["nodes", "both"] + ["edges"] * 3 * ("survivors" not in names))
+    arguments["failing"] = rng.choice(
+        ["nodes", "both"] + ["edges"] * 3 * ("survivors" not in names)
+    )
     if rng.random() < 0.6:
         arguments |= {"sources": nodes[: rng.randint(1, 2)], "sources_fail": rng.random() < 0.3}
         graph.nodes["n0"].update({"rating": rng.randint(2, 9) / 10} if rng.random() < 0.5 else {})

@@ -12,9 +12,14 @@ from netrel.core.criteria.service import (
     begin,
     conclude,
     outlet,
+    copy_into,
+    is_at_risk,
 )
 from netrel.support.arrays import Indices, Longs
 from netrel.support.jit import helper
+
+
+_ONWARD, _QUEUE, _OFFERS, _LATER, _PATH = range(5)  # the rows of `Model.scratch`
 
 
 @helper
@@ -27,22 +32,104 @@ def _solve(
         carried[:], served, changed = 0, 0, ALL_CHANGED
         for node in range(sink):  # a short search for each node does nearly all the work
             wanted = min(_room(model, 0, 2 * outlet(model, node)), needed - served)
-            sent = _send(model, 0, source, node, wanted, changed)[0]
+            sent = _send(model, states, 0, source, node, wanted, changed)[0]
             carried[outlet(model, node)] += sent
             served += sent
-        model.served[0] = served + _send(model, 0, source, sink, needed - served, changed)[0]
+        sent = _send(model, states, 0, source, sink, needed - served, changed)[0]
+        model.served[0] = served + sent
     starts, links = model.effects
     for component in failed:
         for link in links[starts[component] : starts[component + 1]]:
             arc, amount = 2 * np.int64(link) + (carried[link] < 0), abs(carried[link])
-            tail, head = np.int64(model.heads[arc ^ 1]), np.int64(model.heads[arc])
             carried[link] = 0
-            sent, changed = _send(model, depth, tail, head, amount, changed)
-            if sent < amount:  # then a cut is full, and what is left is the maximum
-                changed = _send(model, depth, tail, source, amount - sent, changed)[1]
-                changed = _send(model, depth, sink, head, amount - sent, changed)[1]
-                model.served[depth] -= amount - sent
+            left, changed = _send_around(model, states, depth, arc, amount, changed)
+            if left:  # then a cut is full, and without this the flow is the largest
+                tail, head = np.int64(model.heads[arc ^ 1]), np.int64(model.heads[arc])
+                changed = _send(model, states, depth, tail, source, left, changed)[1]
+                changed = _send(model, states, depth, sink, head, left, changed)[1]
+                model.served[depth] -= left
     return conclude(model, states, depth, needed, changed, witness, count)
+
+
+@helper
+def _send_around(
+    model: Model, states: States, depth: int, arc: int, amount: int, changed: int
+) -> tuple[int, int]:
+    """What cannot take a detour, and `changed`. The arc's last detours are tried first."""
+    tail, head = np.int64(model.heads[arc ^ 1]), np.int64(model.heads[arc])
+    hints, first, before = model.hints[arc], 1, changed  # their number of arcs, and then these
+    for last in range(1, 1 + hints[0]):
+        if amount and model.heads[hints[last]] == head:
+            sent, changed = _push(model, depth, hints[first : last + 1], amount, changed)
+            amount, first = amount - sent, last + 1
+    if amount:
+        sent, changed = _send(model, states, depth, tail, head, amount, changed)
+        amount -= sent
+        if changed <= len(model.changed) and changed - before < len(hints):
+            hints[0] = changed - before
+            copy_into(model.changed[before:changed], hints[1:])
+    return amount, changed
+
+
+@helper
+def _send(
+    model: Model, states: States, depth: int, origin: int, goal: int, amount: int, changed: int
+) -> tuple[int, int]:
+    """Send up to `amount`. Give what was sent, and `changed`."""
+    left = 0 if origin == goal else amount
+    while left > 0:
+        length = _find_path(model, states, depth, origin, goal)
+        if not length:
+            break
+        sent, changed = _push(model, depth, model.scratch[_PATH, :length], left, changed)
+        left -= sent
+    return amount - left, changed
+
+
+@helper
+def _push(model: Model, depth: int, path: Longs, amount: int, changed: int) -> tuple[int, int]:
+    for arc in path:
+        amount = min(amount, _room(model, depth, arc))
+    if amount <= 0:
+        return 0, changed
+    for arc in path:
+        model.carried[depth, arc >> 1] += -amount if arc & 1 else amount
+        if changed < len(model.changed):
+            model.changed[changed] = arc
+        changed += 1
+    return amount, changed
+
+
+@helper
+def _find_path(model: Model, states: States, depth: int, origin: int, goal: int) -> int:
+    """The length of a path with room that adds few links to the witness, or 0. From the goal back."""
+    (starts, arcs), heads = model.leaving, model.heads
+    onward, queue = model.scratch[_ONWARD], model.scratch[_QUEUE]  # 1 + the next arc, or 0
+    offers, later = model.scratch[_OFFERS], model.scratch[_LATER]  # the same for new links
+    onward[goal], queue[0], done, count, taken, waiting = -1, goal, 0, 1, 0, 0
+    while not onward[origin] and (done < count or taken < waiting):
+        if done == count:
+            node, taken = later[taken], taken + 1
+            if not onward[node]:
+                onward[node], queue[count], count = offers[node], node, count + 1
+            continue
+        for arc in arcs[starts[queue[done]] : starts[queue[done] + 1]]:
+            if not onward[heads[arc]] and _room(model, depth, arc ^ 1) > 0:
+                if model.carried[depth, arc >> 1] or not is_at_risk(model, states, arc >> 1):
+                    onward[heads[arc]], queue[count], count = 1 + (arc ^ 1), heads[arc], count + 1
+                elif not offers[heads[arc]]:
+                    offers[heads[arc]], later[waiting] = 1 + (arc ^ 1), heads[arc]
+                    waiting += 1
+        done += 1
+    length, node = 0, origin
+    while onward[node] > 0:
+        model.scratch[_PATH, length] = onward[node] - 1
+        length, node = length + 1, np.int64(heads[onward[node] - 1])
+    for node in queue[:count]:
+        onward[node] = 0
+    for node in later[:waiting]:
+        offers[node] = 0
+    return length
 
 
 @helper
@@ -52,46 +139,11 @@ def _room(model: Model, depth: int, arc: int) -> int:
     return int(model.values[arc] * model.is_up[depth, arc >> 1] + (flow if arc & 1 else -flow))
 
 
-@helper
-def _send(
-    model: Model, depth: int, origin: int, goal: int, amount: int, changed: int
-) -> tuple[int, int]:
-    """Send up to `amount` along shortest paths with room. Give what was sent, and `changed`."""
-    (starts, arcs), heads = model.leaving, model.heads
-    onward, queue = model.scratch[0], model.scratch[1]  # 1 + the arc towards the goal, or 0
-    left = 0 if origin == goal else amount
-    while left > 0:
-        onward[goal], queue[0], done, count = -1, goal, 0, 1
-        while done < count and not onward[origin]:
-            for arc in arcs[starts[queue[done]] : starts[queue[done] + 1]]:
-                if not onward[heads[arc]] and _room(model, depth, arc ^ 1) > 0:
-                    onward[heads[arc]], queue[count] = 1 + (arc ^ 1), heads[arc]
-                    count += 1
-            done += 1
-        sent, node = left if onward[origin] else 0, origin
-        while sent and node != goal:
-            sent = min(sent, _room(model, depth, onward[node] - 1))
-            node = np.int64(heads[onward[node] - 1])
-        node = origin
-        while sent and node != goal:
-            step = onward[node] - 1
-            model.carried[depth, step >> 1] += -sent if step & 1 else sent
-            if changed < len(model.changed):
-                model.changed[changed] = step >> 1
-            node, changed = np.int64(heads[step]), changed + 1
-        for node in queue[:count]:
-            onward[node] = 0
-        if not sent:
-            break
-        left -= sent
-    return amount - left, changed
-
-
 @dataclass(eq=False)
 class Capacity(ServiceCriterion):
     capacities: Longs = field(kw_only=True)  # of each link, in the unit of the demand
 
-    solve = _solve
+    solve, hints_for_an_arc = _solve, 32
 
     def _arc_values(self) -> tuple[Longs, int]:
         back = np.append(self.capacities * (not self.network.directed), 0 * self.demand)

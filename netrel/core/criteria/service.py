@@ -27,7 +27,7 @@ from netrel.support.jit import helper, kernel_around
 
 Unsigned = NDArray[np.uint32]  # as indices they spare numba a test of the sign
 
-ALL_CHANGED = 1 << 30  # in place of the number of links in `Model.changed`
+ALL_CHANGED = 1 << 30  # in place of the number of arcs in `Model.changed`
 _LISTED = 2  # the state of a free component while its witness is written
 
 
@@ -57,7 +57,8 @@ class Model(NamedTuple):
     served: Longs
     labels: Longs  # two for each node
     # Room for work:
-    changed: Unsigned  # links that may have begun to carry something
+    changed: Unsigned  # arcs whose links may have begun to carry something
+    hints: Longs  # a row for each arc, which outlasts a solution
     scratch: Longs  # a few rows, with a column for each node
 
 
@@ -77,6 +78,7 @@ class ServiceCriterion(Criterion):
     known: States | None = field(default=None, kw_only=True)  # of the network's components
 
     solve: ClassVar[Any]
+    hints_for_an_arc: ClassVar[int] = 0
 
     def __post_init__(self) -> None:
         self._states = np.full(self.network.size, FREE, np.int8)
@@ -125,7 +127,8 @@ class ServiceCriterion(Criterion):
             np.empty((depths, links), np.int64),
             np.empty(depths, np.int64),
             np.empty((depths, 2 * nodes), np.int64),
-            np.empty(nodes, np.uint32),
+            np.empty(nodes + 32, np.uint32),
+            np.zeros((2 * links, self.hints_for_an_arc), np.int64),
             np.zeros((5, nodes), np.int64),
         )
         return Oracle(type(self).solve, model, is_compiled=True)
@@ -230,7 +233,7 @@ def conclude(
     witness: Indices,
     count: int,
 ) -> tuple[int, int]:
-    """The result of `Oracle.solve`. Only the first links in `Model.changed` are newly in use."""
+    """The result of `Oracle.solve`. Only the first arcs in `Model.changed` are newly in use."""
     carried, (starts, links) = model.carried[depth], model.effects
     loss = needed - model.served[depth]
     if not model.measures:
@@ -247,9 +250,9 @@ def conclude(
                     states[component], witness[kept] = _LISTED, component
                     kept += 1
                     break
-        for link in model.changed[:changed]:
-            if carried[link]:
-                kept = _with_causes(model, states, link, witness, kept)
+        for arc in model.changed[:changed]:
+            if carried[arc >> 1]:
+                kept = _with_causes(model, states, arc >> 1, witness, kept)
     for node in range(len(model.demand) if model.survivors else 0):
         if model.demand[node] and model.is_up[depth, outlet(model, node)]:  # its failure may help
             kept = _with_causes(model, states, outlet(model, node), witness, kept)

@@ -125,7 +125,7 @@ def mended(model: Model, states: States, depth: int, failed: Indices) -> int:
                     return BROKEN
                 load = model.carried[depth, link]
                 _load(model, depth, node, -load)
-                model.labels[depth, node], model.changed[changed] = arc, arc >> 1
+                model.labels[depth, node], model.changed[changed] = arc, arc
                 _load(model, depth, node, load)
                 changed += 1
     return changed
