@@ -25,20 +25,29 @@ def with_failure_rate(
 
 
 def named_components(system: System, labels: Sequence[str]) -> list[Hashable]:
-    """Components as the output spells them. A link may be written in either direction."""
+    """Components as the output spells them; or else links by their ends, or by any id or name."""
     components = components_of(system)
-    meanings: dict[str, set[int]] = {}
+    printed: dict[str, set[int]] = {}
+    others: dict[str, set[int]] = {}
     for index, name in enumerate(components.names):
-        label = components.label(index)
-        meanings.setdefault(label, set()).add(index)
-        if components.kinds[index] == "link" and isinstance(name, tuple):
-            key = label.removeprefix(f"{name[0]}-{name[1]}")
-            meanings.setdefault(f"{name[1]}-{name[0]}{key}", set()).add(index)
+        printed.setdefault(components.label(index), set()).add(index)
+        if components.kinds[index] in ("link", "arc") and isinstance(name, tuple):
+            data, plain = components.attributes[index], components.plain_label(index)
+            spellings = [plain, *(str(data[own]) for own in ("id", "name") if own in data)]
+            if components.kinds[index] == "link":
+                spellings += [f"{name[1]}-{name[0]}" + plain.removeprefix(f"{name[0]}-{name[1]}")]
+            for spelling in spellings:
+                others.setdefault(spelling, set()).add(index)
+    meanings = others | printed
     for label in labels:
         if label not in meanings:
             raise InvalidInputError(f"unknown component {label!r}{did_you_mean(label, meanings)}")
         if len(meanings[label]) > 1:
-            raise InvalidInputError(f"{label!r} names several components: rename a node")
+            offers = dict.fromkeys(map(components.label, sorted(meanings[label])[:4]))
+            advice = (
+                f"write {' or '.join(map(repr, offers))}" if len(offers) > 1 else "rename a node"
+            )
+            raise InvalidInputError(f"{label!r} names several components: {advice}")
     return [components.names[min(meanings[label])] for label in labels]
 
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -18,10 +17,6 @@ MISSING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "?"}  # 
 
 _PROBABILITY_TEXT = re.compile(r"\s*(?:[01]?(?:[.,][0-9]+)?|[0-9.,]+(?:\s*%|[eE]-[0-9]+))\s*")
 _TIME_TEXT = re.compile(r"([0-9.]++(?:[eE][+-]?[0-9]+)?+)\s*([a-zA-Z]+)\.?")
-_DEMAND = re.compile(
-    r"(?:(?:base|node)[ _]?)?demands?(?:[ _]?[(\[](.*)[)\]]|[ _]?([kmg]?(?:wh?|va|bps)|lps|gpm))?",
-    re.IGNORECASE,
-)
 _SUM_TOLERANCE = 1e-12
 
 
@@ -37,19 +32,6 @@ def attribute_named(given: str, owners: Iterable[Attributes]) -> str | None:
     known = dict.fromkeys(name for attributes in owners for name in attributes)
     alike = [name for name in known if plain_word(name) == plain_word(given)]
     return given if given in known else alike[0] if len(alike) == 1 else None
-
-
-def is_demand(heading: str) -> bool:
-    """Whether a heading plainly names the nodes' demand, as "Demand (MW)" does."""
-    return bool(_demand_match(heading))
-
-
-def demand_unit(heading: str) -> str:
-    return "".join(found.groups("")) if (found := _demand_match(heading)) else ""
-
-
-def _demand_match(heading: str) -> re.Match[str] | None:
-    return _DEMAND.fullmatch(unicodedata.normalize("NFKC", heading).strip())
 
 
 def chosen_headings(headings: Iterable[str], strict: bool = False) -> dict[str, str]:

@@ -11,11 +11,12 @@ from netrel.io.names import Names
 from netrel.io.one_way import mark_arcs, take_own_arcs, with_given_arcs
 from netrel.io.risks import RiskReader
 from netrel.io.room import READING
-from netrel.io.service import adopt_demand, apply_demand, leave_out_idle, sources_of
+from netrel.io.service import apply_demand, leave_out_idle, sources_of
 from netrel.io.stored import Stored, stored_in
 from netrel.io.tables.component_data import apply_to_network
 from netrel.io.tables.component_names import NetworkIndex
 from netrel.support import check_time
+from netrel.systems.foreign_graphs import adopt_demand
 from netrel.systems.network import Failing, Network
 from netrel.systems.network_definition import Definition
 

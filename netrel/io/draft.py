@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from netrel.errors import FormatError, notice
 from netrel.support import check_time
+from netrel.systems.headings import DEMAND
 
 Attributes = dict[str, Any]
 
@@ -15,8 +16,7 @@ PREFIX = "netrel_"  # of our own keys
 VERSION_KEY = PREFIX + "format"
 RISKS_KEY = PREFIX + "risks"  # of a link or a node: the shared risks that take it down
 ONE_WAY_KEY = PREFIX + "one_way_from"  # of a link of an undirected graph: its first node
-DEMAND, INFLOW = "demand", "inflow"  # of a node
-DEMAND_UNIT = "demand_unit"  # of the graph
+INFLOW = "inflow"  # of a node
 
 _LINKS_BETWEEN_TIME_CHECKS = 4096
 

@@ -99,7 +99,7 @@ def read(
         Whether to keep only the largest connected piece of a network.
     undirected
         Whether all the file's links work in both directions. The two arcs of a two-way
-        street from OSMnx then become one link. Other opposite arcs become two parallel links.
+        street from OSMnx then become one link. Other opposite arcs need ``merge_opposite``.
     merge_opposite
         True is as ``undirected``, but makes one link of every pair of opposite arcs. False keeps
         them as parallel links. You must choose if most links are listed in both directions.

@@ -2,15 +2,15 @@
 
 import math
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.attributes import attribute_named, demand_unit, is_blank, is_demand
+from netrel.io.attributes import attribute_named, is_blank
 from netrel.io.choices import Choices, Demand
-from netrel.io.draft import DEMAND, DEMAND_UNIT, INFLOW, Draft
+from netrel.io.draft import INFLOW, Draft
 from netrel.io.names import Names
 from netrel.io.numbers import number_or_text
 from netrel.io.source import blaming
@@ -18,7 +18,7 @@ from netrel.io.stored import Stored
 from netrel.io.tables.node_lists import demands_in, nodes_in
 from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
-from netrel.systems.headings import plain_word
+from netrel.systems.headings import DEMAND, DEMAND_UNIT
 
 _NAMES_SHOWN = 4
 
@@ -88,18 +88,6 @@ def _named_sources(given: object, names: Names) -> Iterator[str]:
             yield names.chosen(source, "source")
 
 
-def adopt_demand(graph: Any, ignored: Collection[str] = ()) -> None:
-    """Read an attribute such as "Demand (MW)" as the demand, unless one has exactly that name."""
-    headings = set().union(*graph.nodes.values()).difference(ignored)
-    if DEMAND in headings or len(found := list(filter(is_demand, headings))) != 1:
-        return
-    for attributes in graph.nodes.values():
-        if found[0] in attributes:
-            attributes[DEMAND] = attributes[found[0]]
-    if unit := demand_unit(found[0]):
-        graph.graph[DEMAND_UNIT] = unit
-
-
 def apply_demand(graph: Any, given: Demand, names: Names) -> None:
     """Give the nodes the attribute "demand". What the user gives replaces all of the file's."""
     nodes = graph.nodes
@@ -109,10 +97,6 @@ def apply_demand(graph: Any, given: Demand, names: Names) -> None:
                 attributes.pop(DEMAND, None)
             elif isinstance(value, str):
                 attributes[DEMAND] = number_or_text(value.strip())
-        known = {name for attributes in nodes.values() for name in attributes}
-        if DEMAND not in known:
-            for name in sorted(name for name in known if plain_word(name).startswith(DEMAND))[:1]:
-                notice(f"to use the nodes' attribute {name!r} as their demand, give --demand")
         return
     demands = _demands(nodes, given, names)
     for node, attributes in nodes.items():

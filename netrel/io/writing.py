@@ -27,7 +27,7 @@ from netrel.io.source import as_path, blaming
 from netrel.io.stored import Stored
 from netrel.support import in_time
 from netrel.support.limits import current, using
-from netrel.systems.geography import is_length
+from netrel.systems.headings import is_length
 from netrel.systems.network import Network, definition_of
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.one_way import Arc, backwards

@@ -178,7 +178,7 @@ def _new_probability(
     if study.given and not any(map(is_by_component, study.given.values())):
         return {}, "It is assumed to be as reliable as the other components."
     follows = {FAILURE_RATE, REPAIR_TIME} <= network.graph.graph.keys() and not study.given
-    if follows and by_distance and Places.of(network.graph).in_degrees:
+    if follows and by_distance and Places.of(network.graph).in_km:
         return {}, "It has the same failure rate per km, and the same repair time, as the others."
     links = [kind in ("link", "arc") for kind in study.components.kinds]
     q = float(np.median(study.q[links] if any(links) else study.q))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any, Literal, Self, TypeVar
 
@@ -24,6 +24,9 @@ class ComponentIndex(Stored):
     kinds: tuple[Kind, ...]
     attributes: tuple[Mapping[str, Any], ...]
     fixed: frozenset[Hashable] = field(default_factory=frozenset)  # spellings settled by `given`
+    id_attribute: str | None = None  # which holds the owner's ids of the links
+    # The attributes that may be probabilities, each with a node that has it and does not fail.
+    passed_over: Mapping[str, Hashable] = field(default_factory=dict)
 
     @classmethod
     def of_kind(
@@ -81,7 +84,13 @@ class ComponentIndex(Stored):
             raise InvalidInputError(f"{self.describe(missing[0])} has no {what}{others}{advice}")
 
     def label(self, index: int) -> str:
-        """A component as people write it: ``a-b``, ``a->b``, ``a-b#1`` or its plain name."""
+        """A component as its owner writes it: by its id, or else as `plain_label` does."""
+        if (own := self._ids.get(index)) is None:
+            return self.plain_label(index)
+        return own if self._uses[own] == 1 else f"{own} ({self.plain_label(index)})"
+
+    def plain_label(self, index: int) -> str:
+        """``a-b``, ``a->b``, ``a-b#1`` or a plain name."""
         name: Any = self.names[index]
         if self.kinds[index] not in ("link", "arc"):
             return str(name)
@@ -95,12 +104,25 @@ class ComponentIndex(Stored):
     def without(self, indices: Iterable[int]) -> "ComponentIndex":
         gone = set(indices)
         kept = [index for index in range(len(self)) if index not in gone]
-        return ComponentIndex(
-            tuple(self.names[index] for index in kept),
-            tuple(self.kinds[index] for index in kept),
-            tuple(self.attributes[index] for index in kept),
-            self.fixed | {name for name, index in self._indices.items() if index in gone},
+        return replace(
+            self,
+            names=tuple(self.names[index] for index in kept),
+            kinds=tuple(self.kinds[index] for index in kept),
+            attributes=tuple(self.attributes[index] for index in kept),
+            fixed=self.fixed | {name for name, index in self._indices.items() if index in gone},
         )
+
+    @cached_property
+    def _ids(self) -> dict[int, str]:
+        return {
+            index: str(data[self.id_attribute])
+            for index, data in enumerate(self.attributes if self.id_attribute else ())
+            if self.id_attribute in data and self.kinds[index] in ("link", "arc")
+        }
+
+    @cached_property
+    def _uses(self) -> Mapping[str, int]:
+        return Counter(self._ids.get(i) or self.plain_label(i) for i in range(len(self)))
 
     @cached_property
     def _indices(self) -> dict[object, int]:
@@ -110,7 +132,9 @@ class ComponentIndex(Stored):
             for index, name in enumerate(names)
             if self.kinds[index] == "link"
         }
-        return {**reversed_links, **{name: index for index, name in enumerate(names)}}
+        ends = {end for index in self._ids for end in names[index][:2]}  # a node keeps its name
+        ids = {own: index for index in self._ids if (own := self.label(index)) not in ends}
+        return {**ids, **reversed_links, **{name: index for index, name in enumerate(names)}}
 
     def _is_parallel(self, link: tuple[Hashable, ...]) -> bool:
         return link[2] != 0 or self._links_between[link[:2]] > 1

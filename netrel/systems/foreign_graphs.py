@@ -1,15 +1,16 @@
 """Graphs from OSMnx, WNTR and pandapower, with the meaning that those packages give them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import networkx as nx
 
 from netrel.errors import InvalidInputError, notice
 from netrel.systems.components import differ
+from netrel.systems.headings import DEMAND, DEMAND_UNIT, demand_unit, is_demand
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.opposite_arcs import count_two_way_streets
-from netrel.systems.probabilities import FAILURE_DATA
+from netrel.systems.probabilities import FAILURE_DATA, is_missing
 from netrel.systems.shared_risks import RISK_DATA, Risks, links_of
 
 LENGTH_KM = "length_km"
@@ -29,14 +30,21 @@ def as_meant(graph: "nx.Graph[Any]") -> "nx.Graph[Any]":
         )
     if not _is_from_wntr(graph):
         return graph
-    if any("weight" in data for *_, data in graph.edges(data=True)):
-        notice(
-            "WNTR may have turned this weighted graph's links along the flow, so each works one "
-            "way only; if they work both ways, use nr.to_undirected(graph)"
-        )
-        return graph
     notice("WNTR's arcs only record how the links were drawn, so every link works both ways")
     return graph.to_undirected()  # no two links share a key, which is the link's name
+
+
+def adopt_demand(graph: "nx.Graph[Any]", ignored: Collection[str] = ()) -> None:
+    """Read an attribute such as "Demand (MW)" as the demand, unless one has exactly that name."""
+    nodes = [data for _, data in graph.nodes(data=True)]
+    headings = set().union(*nodes).difference(ignored)
+    if DEMAND in headings or len(found := list(filter(is_demand, headings))) != 1:
+        return
+    for data in nodes:
+        if not is_missing(data.get(found[0])):
+            data[DEMAND] = data[found[0]]
+    if unit := demand_unit(found[0]):
+        graph.graph[DEMAND_UNIT] = unit
 
 
 def add_lengths(graph: "nx.Graph[Any]") -> None:

@@ -1,12 +1,13 @@
 """A system's own copy of the user's graph."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from copy import deepcopy
-from typing import Any
+from typing import Any, TypeVar
 
 import networkx as nx
 import numpy as np
 
+from netrel.support import check_time, in_time
 from netrel.systems.headings import TIME_UNIT
 from netrel.systems.probabilities import FAILURE_DATA, is_missing
 from netrel.systems.shared_risks import Graph, links_of
@@ -14,6 +15,19 @@ from netrel.systems.shared_risks import Graph, links_of
 _MAY_BE_BLANK = {*FAILURE_DATA, TIME_UNIT, "demand"}
 _MUTABLE = (list, np.ndarray, dict, set)
 _PLAIN_KINDS = (nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph)
+# Of a graph whose handling takes seconds. A smaller one can still be shown when the time is up.
+_HUGE, _WORK = 100_000, "building the network"
+
+Item = TypeVar("Item")
+
+
+def check_time_if_huge(graph: Graph) -> None:
+    if len(graph) > _HUGE:
+        check_time(_WORK)
+
+
+def in_time_if_huge(graph: Graph, items: Iterable[Item]) -> Iterable[Item]:
+    return in_time(items, _WORK) if len(graph) > _HUGE else items
 
 
 def copy_graph(graph: Graph) -> Any:
@@ -29,7 +43,7 @@ def copy_graph(graph: Graph) -> Any:
         *(data for _, data in copy.nodes(data=True)),
         *(link[-1] for link in links_of(copy)),
     ]
-    for data in filter(None, tables):
+    for data in in_time_if_huge(graph, filter(None, tables)):
         for name in data.keys() & _MAY_BE_BLANK:
             if data[name] is not None and is_missing(data[name]):
                 del data[name]
@@ -49,7 +63,7 @@ def _quick_copy(graph: Graph) -> Any:
     if graph.is_directed():
         copy._pred = backward = {node: {} for node in graph}
     keyed = graph.is_multigraph()
-    for tail, onward in graph.adjacency():
+    for tail, onward in in_time_if_huge(graph, graph.adjacency()):
         for head, data in onward.items():
             if head not in forward[tail]:
                 own = {key: dict(each) for key, each in data.items()} if keyed else dict(data)
@@ -66,7 +80,7 @@ def _is_bare(graph: Graph) -> bool:
 def _bare_copy(graph: Graph) -> Any:
     """The quickest copy, for the thousands of graphs of a design study."""
     neighbours: dict[Hashable, dict[Hashable, object]] = {node: {} for node in graph}
-    for node, onward in graph.adjacency():
+    for node, onward in in_time_if_huge(graph, graph.adjacency()):
         for other in onward:
             neighbours[node][other] = neighbours[other][node] = {}
     copy: Any = nx.Graph()

@@ -5,6 +5,8 @@ import unicodedata
 from functools import lru_cache
 
 TIME_UNIT = "time_unit"  # the attribute that says what a component's mttf and mttr count
+DEMAND, DEMAND_UNIT = "demand", "demand_unit"  # of a node, and of the graph
+LINK_IDS = "link_ids"  # of the graph: the attribute that holds the owner's ids of the links
 
 _SPELLINGS = {
     "p": "p reliability availability avail pworking pup probabilityofworking",
@@ -44,6 +46,11 @@ _OWNER = re.compile(r"^(?:link|edge|node|component|event)")
 _RISK_HEADING = re.compile(
     r"(?:sharedrisk(?:link)?(?:group)?|riskgroup|srlg|srg|duct|conduit|trench)s?(?:id|name)?s?"
 )
+_DEMAND = re.compile(
+    r"(?:(?:base|node)[ _]?)?demands?(?:[ _]?[(\[](.*)[)\]]|[ _]?([kmg]?(?:wh?|va|bps)|lps|gpm))?"
+    r"|([kmg]w)[ _]load|load[ _]?[(\[]?([kmg]w)[)\]]?",
+    re.IGNORECASE,
+)
 
 
 def plain_word(heading: str) -> str:
@@ -82,3 +89,25 @@ def meaning_of(heading: str) -> tuple[str | None, str]:
 def is_risk_heading(heading: str) -> bool:
     """Whether a column's name says that it lists shared risks."""
     return bool(_RISK_HEADING.fullmatch(plain_word(heading)))
+
+
+def is_length(heading: object) -> bool:
+    return split_unit(str(heading))[0] in ("length", "distance", "dist", "km")
+
+
+def demand_unit(heading: object) -> str | None:
+    """The unit of a heading that plainly names a demand, as "Demand (MW)" does; else None."""
+    found = _DEMAND.fullmatch(unicodedata.normalize("NFKC", str(heading)).strip())
+    return "".join(found.groups("")) if found else None
+
+
+def is_demand(heading: object) -> bool:
+    return demand_unit(heading) is not None
+
+
+@lru_cache(maxsize=1024)
+def tells_of_failures(heading: str) -> bool:
+    """Whether a heading names failure data, also of a kind that has no one meaning, as MTBF."""
+    word = _OWNER.sub("", split_unit(heading)[0])
+    is_known = len(heading) > 1 and meaning_of(heading)[0] in ("p", "q", "mttf", "mttr")
+    return is_known or word.startswith(("mtbf", "meantimebetween", "failurerate", "failuresper"))

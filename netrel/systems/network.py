@@ -13,8 +13,14 @@ from netrel.solver.answers import Goal, Method
 from netrel.support.arguments import Seed
 from netrel.support.caching import cached_property
 from netrel.systems.amounts import Capacities, Demand, adopt_amounts
-from netrel.systems.foreign_graphs import add_lengths, as_meant, with_whole_transformers
+from netrel.systems.foreign_graphs import (
+    add_lengths,
+    adopt_demand,
+    as_meant,
+    with_whole_transformers,
+)
 from netrel.systems.graph_copy import copy_graph
+from netrel.systems.headings import DEMAND, is_demand
 from netrel.systems.network_criteria import check_criteria, same_amounts, service_for, structure_for
 from netrel.systems.network_definition import GIVEN, Definition, Failing, checked_nodes, lower
 from netrel.systems.network_text import summary, why_apart
@@ -152,6 +158,8 @@ class Network(System):
         names = attribute_names(graph)
         if names & {"osmid", "path"}:
             add_lengths(graph)
+        if DEMAND not in names and any(map(is_demand, names)):
+            adopt_demand(graph)
         risks = checked_risks(graph, shared_risks, names)
         has_keys = graph.is_multigraph() or "key" in names
         if has_keys and failing != "nodes" and (risks or shared_risks is None):

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -14,8 +14,11 @@ from netrel.core.model.graph import PERFECT
 from netrel.core.model.structure import DOWN, FREE, UP
 from netrel.core.model.topology import SharedRisk, Topology
 from netrel.errors import InvalidInputError
+from netrel.support.arguments import is_number
 from netrel.support.arrays import Indices, Longs
 from netrel.systems.components import ComponentIndex, Kind, did_you_mean
+from netrel.systems.graph_copy import check_time_if_huge
+from netrel.systems.headings import LINK_IDS, tells_of_failures
 from netrel.systems.one_way import Arc, backwards
 from netrel.systems.probabilities import FAILURE_DATA, has_failure_data, has_probability, resolve
 from netrel.systems.shared_risks import Graph, Risks, links_of, risk_attributes
@@ -120,6 +123,27 @@ class Definition:
             return []
         return [node for node, fails in self.verdicts(graph).items() if fails or node in decided]
 
+    def passed_over(self, graph: Graph) -> dict[str, Hashable]:
+        """The possible probabilities of the nodes that are perfect only for lack of failure data.
+
+        Failure data under another name, such as MTBF, are refused.
+        """
+        nodes = {n: data for n, data in graph.nodes(data=True) if data}
+        found: dict[str, Hashable] = {}
+        for node, fails in self.verdicts(nodes).items():
+            if fails is not None or has_failure_data(data := nodes[node]):
+                continue
+            for name, value in data.items():
+                if tells_of_failures(str(name)) and str(value)[:1].isdigit():
+                    raise InvalidInputError(
+                        f"the node {node} has {name!r}, which is not read as p, q, mttf or mttr: "
+                        f"rename it, or say what it is, as in --column mttf={name!r}; "
+                        + IF_NOT_FAILURE_DATA
+                    )
+                if name not in found and is_number(value) and 0 <= value <= 1:
+                    found[name] = node
+        return found
+
     def _decided_by_data(self, graph: Graph) -> list[Hashable]:
         """The nodes that fail only because they have failure data."""
         nodes = {n: data for n, data in graph.nodes(data=True) if data and has_failure_data(data)}
@@ -176,10 +200,17 @@ def lower(graph: Graph, definition: Definition) -> Lowered:
     failing_links = [] if definition.failing == "nodes" else links
     failing_nodes = definition.failing_nodes(graph)
     components = _components(graph, failing_links, failing_nodes, list(risks))
+    components = replace(
+        components,
+        id_attribute=graph.graph.get(LINK_IDS),
+        passed_over=definition.passed_over(graph),
+    )
+    check_time_if_huge(graph)
 
     number = {node: index for index, node in enumerate(graph)}
     ends = [number[end] for link in links for end in link[:2]]
     terminals = [number[node] for node in definition.served(graph)]
+    check_time_if_huge(graph)
     hub = [len(number)] if definition.sources else []
     for source in definition.sources or ():
         ends += [*hub, number[source]]

@@ -9,8 +9,8 @@ from netrel.errors import InvalidInputError, notice
 from netrel.support.arguments import checked_amount
 from netrel.systems.components import ComponentIndex, did_you_mean, differ
 from netrel.systems.failure_laws import follow_mean_times, some_of
-from netrel.systems.geography import Places, is_length, stated_km
-from netrel.systems.headings import TIME_UNIT, meaning_of
+from netrel.systems.geography import Places, stated_km
+from netrel.systems.headings import TIME_UNIT, is_length, meaning_of
 from netrel.systems.probabilities import (
     FAILURE_DATA,
     LAW,
@@ -117,6 +117,8 @@ def set_failure_rate(
         raise InvalidInputError(
             f"no link has the attribute {length!r}{did_you_mean(length, known)}"
         )
+    if length is None:
+        places.check_unit_of_lengths(graph)
     graph.graph[FAILURE_RATE] = rate
     if mttr is not None:
         graph.graph[REPAIR_TIME] = checked_amount(mttr, "the repair time")

@@ -18,13 +18,17 @@ Arc = tuple[Hashable, Hashable, dict[str, Any]]
 _OF_ONE_DIRECTION = ("key", "id", "reversed", "geometry")  # a link keeps those of its first arc
 _MUST_AGREE = ("p", "q", "mttf", "mttr", TIME_UNIT)
 _CHANCE_PAIRS = 0.75  # a larger share of links with an opposite shows how the list was made
+_CHOOSE = (
+    "use --merge-opposite if each pair is one link, or --keep-opposite if it is two parallel links "
+    "(merge_opposite=True or False in Python)"
+)
 
 
 def to_undirected(graph: "nx.Graph[Any]", *, merge_opposite: bool | None = None) -> "nx.Graph[Any]":
     """A copy of a directed graph in which every link works both ways.
 
     The two arcs of a two-way street from OSMnx (the same ``osmid``, and ``oneway`` false) become
-    one link. Other opposite arcs become a parallel pair, unless you ask to merge them. NetworkX's
+    one link. For other opposite arcs you choose between one link and a parallel pair. NetworkX's
     own method merges any two arcs that share a key, and keeps the attributes of only one.
 
     Parameters
@@ -33,7 +37,6 @@ def to_undirected(graph: "nx.Graph[Any]", *, merge_opposite: bool | None = None)
         Any NetworkX graph. One that is undirected is only copied.
     merge_opposite
         True makes one link of every pair of opposite arcs, and False keeps them as parallel links.
-        You must choose if most arcs have an opposite.
 
     Returns
     -------
@@ -44,7 +47,7 @@ def to_undirected(graph: "nx.Graph[Any]", *, merge_opposite: bool | None = None)
     ------
     InvalidInputError
         If two arcs that become one link differ in ``p``, ``q``, ``mttf`` or ``mttr``; or if
-        most arcs have an opposite, and ``merge_opposite`` is not given.
+        an arc has an opposite, and ``merge_opposite`` is not given.
 
     Examples
     --------
@@ -89,11 +92,9 @@ def as_links(
         partners |= others
         if free:
             notice(f"arcs with no opposite ({len(free):,}) now work both ways too")
-    elif others and merge_opposite is None:
-        notice(
-            f"links in opposite directions stay separate, parallel links ({len(others):,} pairs): "
-            "if each pair stands for one link, use --merge-opposite (merge_opposite=True)"
-        )
+    elif merge_opposite is None and (pairs := [i for i in others if "osmid" not in arcs[i][2]]):
+        u, v, _ = arcs[pairs[0]]  # two one-way streets are known to be two
+        raise InvalidInputError(f"{u}->{v} has an opposite arc (pairs: {len(pairs):,}): {_CHOOSE}")
     links = dict(enumerate(arcs))
     lost: set[str] = set()
     for first, second in partners.items():
@@ -121,8 +122,7 @@ def refuse_both_directions(arcs: Iterable[Sequence[Any]], links: int) -> None:
     if paired > _CHANCE_PAIRS * links:
         raise InvalidInputError(
             f"{'every' if paired == links else 'nearly every'} link is listed in both directions: "
-            "use --merge-opposite if each pair is one link, or --keep-opposite if it is two "
-            "parallel links (merge_opposite=True or False in Python)"
+            + _CHOOSE
         )
 
 

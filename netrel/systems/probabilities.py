@@ -90,6 +90,12 @@ def resolve(components: ComponentIndex, p: Any = None, q: Any = None) -> Probabi
         components.require(missing, "probability", advice)
         _require_room([data.get(name) for data in components.attributes for name in "pq"])
         return _stack([_stored_pair(components, index) for index in range(len(components))])
+    if isinstance(given, str) and given in components.passed_over:
+        raise InvalidInputError(
+            f"the node {components.passed_over[given]} has {given!r} too, but does not fail: to "
+            f"let such nodes fail, give --column {symbol}={given!r} instead, or call the attribute "
+            f"{symbol}; to keep them perfect, give --failing edges (failing='edges')"
+        )
     if is_by_component(given):
         values = components.values(given, "probability")
         _require_room(values)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import networkx as nx
 
 from netrel.errors import InvalidInputError
+from netrel.systems.graph_copy import in_time_if_huge
 
 Graph = TypeVar("Graph", bound="nx.Graph[Any]")
 
@@ -63,10 +64,10 @@ def shown_graph(own: Graph) -> Graph:
     """A frozen graph with the read-only attributes of `own`, which nothing else may hold."""
     graph: Any = type(own)()
     graph.node_attr_dict_factory = graph.edge_attr_dict_factory = _ReadOnly
-    graph.add_nodes_from(own)
-    for node, attributes in own.nodes.items():
+    graph.add_nodes_from(in_time_if_huge(own, own))
+    for node, attributes in in_time_if_huge(own, own.nodes.items()):
         dict.update(graph.nodes[node], attributes)
-    for link, attributes in own.edges.items():
+    for link, attributes in in_time_if_huge(own, own.edges.items()):
         graph.add_edge(*link)
         dict.update(graph.edges[link], attributes)
     del graph.node_attr_dict_factory, graph.edge_attr_dict_factory

@@ -43,7 +43,7 @@ def test_a_two_way_street_is_one_component(tmp_path, from_file):
             return nr.read(saved(streets(), tmp_path), undirected=True, **options)
         return nr.Network(nr.to_undirected(streets(), **options))
 
-    with noticing("stay separate.*1 pairs"), noticing("streets: 4"):
+    with noticing("streets: 4"):
         plain = network()
     lengths = sorted(float(length) for *_, length in plain.graph.edges(data="length"))
     assert lengths == [30, 50, 80, 80, 100, 250]
@@ -136,3 +136,10 @@ def test_lengths_of_streets_and_lengths_as_text(tmp_path):
             aged = each.with_failure_rate(2, mttr=1, length=length)
             (mttf,) = {m for u, v, m in aged.graph.edges(data="mttf") if {u, v} == {"2", "3"}}
             assert mttf == close(8760 / (2 * 0.05))
+
+
+def test_a_single_pair_of_opposite_arcs_needs_a_choice():
+    arcs = nx.DiGraph(["ab", "ba", "bc", "cd", "de"])
+    with pytest.raises(nr.InvalidInputError, match=r"a->b has an opposite.*--keep-opposite"):
+        nr.to_undirected(arcs)
+    assert nr.to_undirected(arcs, merge_opposite=False).size() == 5

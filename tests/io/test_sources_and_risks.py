@@ -68,8 +68,30 @@ def test_demand_from_an_attribute_a_mapping_or_component_data(tmp_path):
         assert demands(load(tmp_path, "a.dot", own)) == {"a": 3}
         data = save(tmp_path, "data.csv", f"node,{heading}\nb,5\n")
         assert demands(load(tmp_path, "a.dot", dot, data=data)) == {"a": 1, "b": 5}
-    with noticing("'Demand_2030'.*--demand"):
-        load(tmp_path, "a.dot", "graph { a [Demand_2030=3]; a -- b }")
+    later = load(tmp_path, "a.dot", "graph { a [Demand_2030=3]; a -- b }", sources=["b"])
+    with pytest.raises(nr.InvalidInputError, match=r"'Demand_2030'.*--demand"):
+        later.supply(q=0.5)
+    assert later.supply(q=0.5, demand="Demand_2030").expected_unserved == 1.5
+
+
+def test_a_graph_gives_its_demand_as_a_file_does():
+    graph = nx.path_graph("ab")
+    graph.nodes["b"]["Demand (MW)"] = 3
+    assert nr.Network(graph, sources=["a"]).supply(q=0.5).expected_unserved == 1.5
+
+
+def test_failure_data_of_nodes_are_used_or_refused(tmp_path):
+    graph = nx.Graph([("a", "b", {"winter": 0.5})])
+    graph.nodes["a"]["winter"] = 0.5
+    with pytest.raises(nr.InvalidInputError, match="node a has 'winter' too"):
+        nr.Network(graph).reliability(q="winter")
+    assert nr.Network(graph, failing="edges").reliability(q="winter") == 0.5
+    for heading in ("MTBF", "Failure rate"):
+        with refusal(f"node a has '{heading}'"):
+            load(tmp_path, "a.dot", f'graph {{ a ["{heading}"=100]; a -- b }}')
+    data = save(tmp_path, "data.csv", "source,target,mttf\na,b,10\n")
+    with pytest.raises(nr.InvalidInputError, match="no probability"):
+        load(tmp_path, "a.csv", "source,target,p\na,b,0.9", data=data).reliability()
 
 
 def test_what_names_nothing_is_named(tmp_path):

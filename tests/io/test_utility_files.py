@@ -269,8 +269,8 @@ def test_graphs_as_wntr_and_pandapower_build_them():
     with noticing("every link works both ways"):
         assert nr.Network(pipes, sources=["lake"]).reliability(p=0.5) == 0.75
     nx.set_edge_attributes(pipes, 1.0, "weight")
-    with noticing("one way only"):
-        assert nr.Network(pipes, sources=["lake"]).reliability(p=0.5) == 0.5
+    with noticing("every link works both ways"):
+        assert nr.Network(pipes, sources=["lake"]).reliability(p=0.5) == 0.75
     grid = nx.MultiGraph()
     grid.add_edge(0, 1, ("trafo", 0), weight=0.0, path=1)
     grid.add_edge(1, 2, ("line", 0), weight=2.5, path=1)

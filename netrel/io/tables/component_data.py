@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from netrel.errors import FormatError, notice
-from netrel.io.attributes import is_demand, parse_values
+from netrel.io.attributes import parse_values
 from netrel.io.cells import unguarded
 from netrel.io.draft import Attributes
 from netrel.io.source import blaming
@@ -16,7 +16,7 @@ from netrel.io.tables.rows import Row
 from netrel.io.tables.table_files import read_rows
 from netrel.io.tables.values import Columns
 from netrel.systems.components import did_you_mean
-from netrel.systems.headings import TIME_UNIT, is_risk_heading, meaning_of, plain_word
+from netrel.systems.headings import TIME_UNIT, is_demand, is_risk_heading, meaning_of, plain_word
 from netrel.systems.network_values import update
 from netrel.systems.probabilities import LAW, has_failure_data
 from netrel.systems.time_units import HOURS, TIMES
@@ -84,6 +84,9 @@ def _apply(path: Path, find: Callable[[Entry], Component]) -> list[str]:
                 raise FormatError(f"{description} has a row already, in line {earlier}")
             if TIME_UNIT in attributes and values.keys() & TIMES:
                 values.setdefault(TIME_UNIT, HOURS)
+            if "mttf" in values and LAW not in attributes:  # even without an MTTR, it replaces them
+                attributes.pop("p", None)
+                attributes.pop("q", None)
             update(attributes, values)
         if not can_fail and has_failure_data(values):
             perfect.append(description)

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 
 from netrel.errors import notice
 from netrel.io.cells import json_cell, spreadsheet_safe, text_cell
-from netrel.io.draft import DEMAND, DEMAND_UNIT, PREFIX, RISKS_KEY, Attributes, Draft
+from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft
 from netrel.io.names import lookalikes
 from netrel.io.room import WRITING
 from netrel.io.stored import KEYS_ABOVE, STORED_KEYS, Stored
 from netrel.support import in_time
-from netrel.systems.headings import is_risk_heading, meaning_of
+from netrel.systems.headings import DEMAND, DEMAND_UNIT, is_risk_heading, meaning_of
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.probabilities import FAILURE_DATA
 

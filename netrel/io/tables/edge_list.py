@@ -5,7 +5,7 @@ from itertools import dropwhile
 
 from netrel.errors import FormatError, notice
 from netrel.io.cells import unguarded
-from netrel.io.draft import DEMAND_UNIT, PREFIX, VERSION_KEY, Draft, parse_flag
+from netrel.io.draft import PREFIX, VERSION_KEY, Draft, parse_flag
 from netrel.io.names import check_lookalikes
 from netrel.io.stored import KEYS_ABOVE, LIST_KEYS, lists_all_nodes
 from netrel.io.tables.columns import check_width
@@ -13,7 +13,7 @@ from netrel.io.tables.header import find_header, is_header
 from netrel.io.tables.row_names import without_row_names
 from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
 from netrel.io.tables.values import Columns
-from netrel.systems.headings import plain_word
+from netrel.systems.headings import DEMAND_UNIT, plain_word
 from netrel.systems.opposite_arcs import count_two_way_streets
 
 

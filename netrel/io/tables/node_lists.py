@@ -7,7 +7,6 @@ from pathlib import Path
 from netrel.errors import FormatError
 from netrel.io.attributes import MISSING
 from netrel.io.cells import unguarded
-from netrel.io.draft import DEMAND
 from netrel.io.names import Names
 from netrel.io.source import blaming
 from netrel.io.tables.columns import check_width, header_index
@@ -15,7 +14,7 @@ from netrel.io.tables.row_names import without_row_names
 from netrel.io.tables.rows import IsHeader, Row
 from netrel.io.tables.table_files import read_rows
 from netrel.io.tables.values import Columns
-from netrel.systems.headings import plain_word
+from netrel.systems.headings import DEMAND, plain_word
 
 _NODE_HEADING = re.compile(r"(?:source|node|bus|junction|site|station)s?(?:id|name)?|name|id|label")
 _DEMAND_HEADING = re.compile(r"(?:base)?demand|load|pd\b|customers|population|weight")

@@ -4,13 +4,12 @@ import re
 from collections.abc import Collection, Sequence
 
 from netrel.errors import FormatError, notice
-from netrel.io.attributes import MISSING, Time, chosen_headings, is_demand
+from netrel.io.attributes import MISSING, Time, chosen_headings
 from netrel.io.cells import unguarded
 from netrel.io.draft import Attributes
 from netrel.io.numbers import number_or_text, parse_probability
 from netrel.io.tables.rows import Row
-from netrel.systems.geography import is_length
-from netrel.systems.headings import is_risk_heading, meaning_of, plain_word
+from netrel.systems.headings import is_demand, is_length, is_risk_heading, meaning_of, plain_word
 from netrel.systems.time_units import TIMES
 
 _EITHER_MARK = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
