@@ -57,17 +57,18 @@ def _summed_up(rows: Sequence[Row], peer: str) -> tuple[str, str, str]:
     if not rows:
         return "", "not measured", ""
     sizes = _span([row[1] for row in rows], ",")
-    times = f"{_span([row[2].seconds for row in rows])} s, in {len(rows)} measured"
+    times = f"{_span([row[2].seconds for row in rows])} s ({len(rows)} measured)"
     return sizes, times, peer and _beside([(row[2], row[4]) for row in rows], peer)
 
 
 def _beside(races: Sequence[tuple[Measurement, Measurement]], peer: str) -> str:
-    ratios = [theirs.seconds / ours.seconds for ours, theirs in races if not theirs.failure]
-    if not ratios:
+    finished = [(ours.seconds, theirs.seconds) for ours, theirs in races if not theirs.failure]
+    if not finished:
         return f"{peer}: {races[0][1].failure}"
-    unfinished = len(races) - len(ratios)
-    rest = f", which did not finish {unfinished} of them" if unfinished else ""
-    return f"{_span(ratios)} times as fast as {peer}{rest}"
+    ratios, (ours, theirs) = [b / a for a, b in finished], map(sum, zip(*finished, strict=True))
+    text = f"{_span(ratios)} times as fast as {peer} ({theirs / ours:.3g} in total)"
+    unfinished = len(races) - len(finished)
+    return f"{text}, which did not finish {unfinished} more" if unfinished else text
 
 
 def _span(figures: Sequence[float], form: str = ".3g") -> str:

@@ -24,6 +24,7 @@ from benchmarks.harness import (
 TREES = answers("aralia")
 SIX_DIGITS = 6e-6
 SECONDS_FOR_BOUNDS = 15
+PUBLISHED = {"nus9601": (9.944525e-6, 9.944535e-6)}  # no peer has confirmed it
 SHOWN_FROM = 0.2  # seconds
 
 
@@ -33,7 +34,7 @@ def main() -> None:
     print_table(title, header, each(cut_sets, sorted(TREES.keys() - {"nus9601"})))
     header = "Tree", "Fussell-Vesely importance", "In probabilities"
     print_table("Aralia, importance", header, each(fussell_vesely, ["edfpa15b", "edf9203"]))
-    print_table("Aralia, proved bounds", ("Tree", "Bounds", "Cost"), each(bounds, ["nus9601"]))
+    print_table("Aralia, proved bounds", ("Tree", "Bounds", "Cost"), each(bounds, PUBLISHED))
     header = "Top events", "netrel", "CUDD with sifting", "Ratio"
     print_table("The reactor model, without reading", header, reactor())
 
@@ -92,9 +93,9 @@ def bounds(name: str) -> Row:
         with nr.options(seconds=SECONDS_FOR_BOUNDS):
             return nr.read(path).evaluate(method="bounds")
 
-    run, published = timed(work), TREES[name]["probability"]
+    run = timed(work)
     lower, upper = run.value.lower, run.value.upper
-    require_overlap(name, (lower, upper), [published * (1 + s * SIX_DIGITS) for s in (-1, 1)])
+    require_overlap(name, (lower, upper), PUBLISHED[name])
     return name, f"{lower:.4g} to {upper:.4g}", run
 
 
