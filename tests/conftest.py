@@ -2,6 +2,8 @@ import pytest
 
 from netrel.engines.decomposition import builder, pruning
 from netrel.solver import answers, policy
+from netrel.solver.planner import networks, small
+from netrel.solver.routes import windows
 
 
 @pytest.fixture
@@ -14,7 +16,15 @@ def heavy_pruning(monkeypatch):
         self._threshold, self._overhead = 0.05, 0
 
     monkeypatch.setattr(pruning.Pruning, "__init__", start_high)
+    monkeypatch.setattr(windows, "first_tolerance", lambda size: 0.005)
     monkeypatch.setattr(builder, "_RECURRING_PAIRS", 0)
+
+
+@pytest.fixture
+def beyond_counting(monkeypatch):
+    """Networks look too large for a whole tree, and for counting their states."""
+    monkeypatch.setattr(small, "is_small", lambda network: False)
+    monkeypatch.setattr(networks.NetworkPlanner, "forecasts", lambda self: iter([1e9]))
 
 
 @pytest.fixture

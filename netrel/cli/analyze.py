@@ -2,28 +2,26 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from decimal import MAX_PREC, Context, Decimal
 from typing import TYPE_CHECKING
 
 from netrel.cli.availability import Yearly
-from netrel.cli.flags import Files, Json, ProbabilityFlags
+from netrel.cli.flags import Files, Json, ProbabilityFlags, Table
 from netrel.cli.method_flags import Method, MethodFlags
-from netrel.cli.output import print_json, tell
+from netrel.cli.output import print_csv, print_json, tell
 from netrel.cli.reading import Reading
 from netrel.cli.summary import (
     explain_zero_reliability,
-    print_estimated_signature,
     print_reliability,
-    print_signature,
-    print_smallest_cuts,
+    print_spectrum,
     print_system,
 )
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
-    from netrel.core.signatures.signature import Signature
-    from netrel.estimation.signature import SignatureEstimate
     from netrel.solver.answers import Goal
     from netrel.systems.evaluation import Evaluation
+    from netrel.systems.spectrum import DSpectrum
     from netrel.systems.system import System
 
 _LISTS = ("signature", "d_spectrum", "minimal_signature", "maximal_signature", "polynomial")
@@ -34,43 +32,41 @@ def analyze(
     reading: Reading,
     p_or_q: ProbabilityFlags,
     method_flags: MethodFlags,
-    as_json: Json = False,
+    table: Table,
 ) -> None:
     """Compute the signature, the smallest cut sets and the reliability of a system.
 
     Example: netrel analyze data/backbone.gml -p 0.99
     """
-    from netrel.estimation.signature import SignatureEstimate
     from netrel.solver.sharing import time_share
+    from netrel.systems.spectrum import best_spectra, rows_of
+    from netrel.systems.system import require_signature
 
-    system, found = reading.load(*files), None
+    system, goal, found, spectrum = reading.load(*files), method_flags.goal(), None, None
+    if table.csv:
+        require_signature(system)
+        header, rows = rows_of(spectrum := best_spectra([system], goal, ["the signature"])[0])
+        return print_csv([*header, "method"], ([*row, spectrum.method] for row in rows))
     has_signature = _has_signature(system)
     if p_or_q.known(system):
         with time_share(2 if has_signature and method_flags.method != Method.EXACT else 1):
             # Beside a signature, --samples counts its permutations.
-            goal = method_flags.goal()
-            found = _evaluation(
-                system, p_or_q, replace(goal, samples=None) if has_signature else goal
-            )
-    signature = _signature(system, method_flags) if has_signature else None
+            own = replace(goal, samples=None) if has_signature else goal
+            found = _evaluation(system, p_or_q, own)
+    if has_signature:
+        [spectrum] = best_spectra([system], goal, ["the signature"])
     yearly = Yearly.of(system, p_or_q, found)
-    if as_json:
-        samples = signature.samples if isinstance(signature, SignatureEstimate) else 0
-        method = (
-            found.method
-            if found and found.method != "exact"
-            else "estimate"
-            if samples
-            else "exact"
-        )
-        keys = {"components": len(system.components), "method": method, **_lists(signature)}
-        return print_json(keys | method_flags.json_keys(found, samples) | yearly.numbers())
+    if table.json:
+        methods = [one.method for one in (found, spectrum) if one and one.method != "exact"]
+        keys = {"components": len(system.components), "method": [*methods, "exact"][0]}
+        limits = method_flags.json_keys(found, spectrum)
+        if spectrum and spectrum.method != "exact":
+            ends = {"lower": spectrum.lower.tolist(), "upper": spectrum.upper.tolist()}
+            limits["d_spectrum_limits"] = {"method": spectrum.method, **ends}
+        return print_json(keys | _lists(spectrum) | limits | yearly.numbers())
     print_system(files, system)
-    if isinstance(signature, SignatureEstimate):
-        print_smallest_cuts(system)
-        print_estimated_signature(signature, method_flags.used_seed)
-    elif signature is not None:
-        print_signature(signature)
+    if spectrum:
+        print_spectrum(spectrum, method_flags.used_seed)
     print_reliability(p_or_q, found, method_flags.used_seed)
     return yearly.print()
 
@@ -106,27 +102,17 @@ def _evaluation(system: "System", p_or_q: ProbabilityFlags, goal: "Goal") -> "Ev
     return evaluate(planner_of(system), p_or_q.resolved(system), goal)
 
 
-def _signature(system: "System", flags: MethodFlags) -> "Signature | SignatureEstimate":
-    from netrel.estimation.signature import estimate_signature
-    from netrel.solver.sharing import exact_or
-    from netrel.systems.system import planner_of
-
-    def sampled() -> "Signature | SignatureEstimate":
-        return estimate_signature(system, flags.permutations(system), flags.used_seed)
-
-    forecast = planner_of(system).counting_seconds
-    return exact_or(system.signature, sampled, flags.goal(), "the signature", forecast)
-
-
-def _lists(found: "Signature | SignatureEstimate | None") -> dict[str, list[str] | None]:
-    from netrel.core.signatures.signature import Signature
+def _lists(spectrum: "DSpectrum | None") -> dict[str, object]:
+    from netrel.systems.spectrum import has_counts
 
     lists: list[Iterable[object]] = []
-    if isinstance(found, Signature):
+    if spectrum and has_counts(spectrum):
+        found = spectrum.to_signature()
         polynomial = found.polynomial().coefficients
         lists = [found, found.d_spectrum(), found.minimal(), found.maximal(), polynomial]
-    elif found is not None:
-        lists = [found.signature, found.signature.d_spectrum()]
+    elif spectrum:
+        down = [Decimal(str(entry)) for entry in (0, *spectrum)]  # so that the sum is exactly 1
+        lists = [map(Context(MAX_PREC).subtract, down[1:], down), down[1:]]
     texts = (list(map(str, entries)) for entries in lists)
     return dict.fromkeys(_LISTS) | dict(zip(_LISTS, texts, strict=False))
 

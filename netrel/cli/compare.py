@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from netrel.design.family import Design
     from netrel.design.ranking_table import RankedDesign
     from netrel.solver.answers import Goal
+    from netrel.systems.spectrum import DSpectrum
 
 _COLUMNS = ("name", "components", "reliability", "unreliability")
 _RELATIONS = {">": "is better at every p than", "<": "is worse at every p than", "=": "equals"}
@@ -47,7 +48,7 @@ def compare(
 
     Example: netrel compare data/ring.csv data/ladder.csv data/cube.csv -p 0.99
     """
-    from netrel.design.family import undominated
+    from netrel.design.family import is_counted, undominated
     from netrel.design.ranking import by_reliability, have_probabilities
     from netrel.design.ranking_table import Ranking
     from netrel.design.structural_ranking import by_structure
@@ -77,7 +78,8 @@ def compare(
     names = [row.name for row in shown] if len(designs) > 2 else list(designs)
     signatures = _signatures({name: designs[name] for name in names}, goal)
     verdicts = _verdicts(signatures)
-    best = undominated(designs if is_family else signatures) if signatures else []
+    counted = {name: one for name, one in signatures.items() if is_counted(one)}
+    best = undominated(designs if is_family else counted) if counted else []
     contrasts = [_contrast(verdict, shown) for verdict in verdicts]
     if table.json:
         return print_json(
@@ -93,7 +95,7 @@ def compare(
     _print_verdicts(verdicts)
     for contrast in filter(None, contrasts):
         say(f"\n{contrast}")
-    if len(designs) > 2 and best and len(signatures) == len(names):
+    if len(designs) > 2 and best and len(counted) == len(names):
         say("\nWith identical components, no other design is better at every p than:")
         say("\n".join(printable(f"  {name}") for name in best))
         if len(best) == 1:
@@ -157,33 +159,31 @@ def _require_signatures(designs: "dict[str, Design]") -> None:
             )
 
 
-def _signatures(designs: "dict[str, Design]", goal: "Goal") -> "dict[str, Signature]":
-    """The signatures that exist. Unless the method is exact, those out of reach are left out."""
+def _signatures(designs: "dict[str, Design]", goal: "Goal") -> "dict[str, Signature | DSpectrum]":
+    """Of the designs that have one. A family holds polynomials in place of its small systems."""
     from netrel.core.signatures.signature import signature_from_counts
     from netrel.design.family import working_counts_of
-    from netrel.solver.sharing import Refusal, attempt, time_share
-    from netrel.systems.system import System, planner_of
+    from netrel.solver.sharing import time_share
+    from netrel.systems.spectrum import best_spectra, simplest_form
+    from netrel.systems.system import System
 
-    def signature(design: "Design") -> "Signature | Refusal":
+    having = {}
+    for name, design in designs.items():
         if reason := _why_no_signature(design):
-            return Refusal(f"it has no signature: {reason}")
-        return signature_from_counts(working_counts_of(design))
-
-    signatures = {}
-    for done, (name, design) in enumerate(designs.items()):
-        if goal.method == "exact" or not isinstance(design, System):
-            found = signature(design)
+            tell(f"{name} is only ranked, because it has no signature: {reason}")
         else:
-            with time_share(len(designs) - done + 1):
-                found = attempt(partial(signature, design), planner_of(design).counting_seconds)
-        if isinstance(found, Refusal):
-            tell(f"{name} is only ranked, and not compared at every p, because {found.reason}")
-        else:
-            signatures[name] = found
-    return signatures
+            having[name] = design
+    systems = {name: one for name, one in having.items() if isinstance(one, System)}
+    with time_share(1 if goal.method == "exact" else _PARTS_WITH_SIGNATURES):
+        found = best_spectra([*systems.values()], goal, [f"the signature of {n}" for n in systems])
+    spectra = dict(zip(systems, map(simplest_form, found), strict=True))
+    return {
+        name: spectra.get(name) or signature_from_counts(working_counts_of(design))
+        for name, design in having.items()
+    }
 
 
-def _verdicts(signatures: "dict[str, Signature]") -> "list[Comparison]":
+def _verdicts(signatures: "dict[str, Signature | DSpectrum]") -> "list[Comparison]":
     from netrel.design.comparison import compare
     from netrel.solver.sharing import Refusal, attempt
 
@@ -224,7 +224,7 @@ def _contrast(verdict: "Comparison", rows: list[_Row]) -> str | None:
 
 
 def _for_json(verdict: "Comparison", contrast: str | None) -> dict[str, Any]:
-    exact = {"precedence": str(verdict.precedence)}
+    exact = {"precedence": None if verdict.precedence is None else str(verdict.precedence)}
     return {**vars(verdict), **exact, "differs_from_ranking": contrast is not None}
 
 
@@ -256,7 +256,9 @@ def _print_verdicts(verdicts: "list[Comparison]") -> None:
     say("\nEach against the next, with identical components:")
     for verdict in verdicts:
         first, second = verdict.names
-        if verdict.dominates:
+        if verdict.ranges:
+            say(f"\n{first} and {second}. {verdict}")
+        elif verdict.dominates:
             say(printable(f"  {first} {_RELATIONS[verdict.dominates]} {second}"))
         else:
             places = ", ".join(f"{p:.6g}" for p in verdict.crossings)

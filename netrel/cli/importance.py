@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from netrel.cli.flags import Files, ProbabilityFlags, Table
-from netrel.cli.method_flags import Method, MethodFlags
+from netrel.cli.method_flags import MethodFlags
 from netrel.cli.output import (
     json_number,
     print_csv,
@@ -32,7 +31,6 @@ _Columns = dict[str, list[Any]]  # by measure, a value for each component
 
 _SCREEN_ROWS = 15
 _SMALL_SYSTEM = 30  # components
-_PASSES_FOR_SPECTRA = 5  # signatures, for the structural measures
 
 
 class Measure(StrEnum):
@@ -103,8 +101,7 @@ def importance(
 
     Example: netrel importance data/bridge.csv -t s -t t -p 0.9
     """
-    from netrel.solver.sharing import exact_or
-    from netrel.systems.system import components_of, planner_of
+    from netrel.systems.system import components_of
 
     fussell_vesely = True if by is Measure.FUSSELL_VESELY else fussell_vesely
     structural |= by is Measure.BARLOW_PROSCHAN
@@ -120,13 +117,7 @@ def importance(
         )
     system = reading.load(*files)
     if structural or not (needs_probabilities or p_or_q.known(system)):
-        found = exact_or(
-            partial(_structural, system, by),
-            partial(_estimated, system, method_flags),
-            method_flags.goal(),
-            "the structural importance",
-            lambda: _PASSES_FOR_SPECTRA * (planner_of(system).counting_seconds() or 0),
-        )
+        found = _structural(system, by, method_flags)
     else:
         found = _measured(system, p_or_q, method_flags, fussell_vesely, needs_probabilities)
     columns = found.columns
@@ -211,26 +202,6 @@ def _measured(
     )
 
 
-def _estimated(system: "System", method_flags: MethodFlags) -> _Found:
-    from netrel.engines.montecarlo.intervals import share_limits
-    from netrel.estimation.fatal_components import fatal_counts
-
-    if method_flags.method == Method.BOUNDS:
-        raise InvalidInputError(
-            "bounds need probabilities: give -p or -q, or use --method estimate for a "
-            "Monte Carlo estimate"
-        )
-    counts = fatal_counts(system, method_flags.permutations(system), method_flags.used_seed)
-    samples = int(counts.sum())
-    low, high = share_limits(counts, samples, 0.95)
-    columns = {"barlow_proschan": counts / samples, "interval_low": low, "interval_high": high}
-    return _Found(
-        {name: column.tolist() for name, column in columns.items()},
-        f"Estimated without probabilities ({samples:,} samples, seed {method_flags.used_seed})",
-        {"method": "estimate", "samples": samples, "seed": method_flags.used_seed},
-    )
-
-
 def _columns(result: "Importance", fussell_vesely: bool, needs_ratios: bool) -> _Columns:
     columns = {"birnbaum": list(result.birnbaum.values())}
     try:
@@ -243,8 +214,26 @@ def _columns(result: "Importance", fussell_vesely: bool, needs_ratios: bool) -> 
     return columns
 
 
-def _structural(system: "System", by: Measure | None) -> _Found:
-    result = system.structural_importance()
+def _structural(system: "System", by: Measure | None, method_flags: MethodFlags) -> _Found:
+    from netrel.systems.structural_importance import best_structural_importance
+
+    found = best_structural_importance(system, method_flags.goal())
+    if (result := found.detail) is None:
+        value, lower, upper = (side.tolist() for side in found.sides())
+        if found.samples:
+            seed = method_flags.used_seed
+            return _Found(
+                {"barlow_proschan": value, "interval_low": lower, "interval_high": upper},
+                f"Estimated without probabilities ({found.samples:,} samples, seed {seed})",
+                {"method": "estimate", "samples": found.samples, "seed": seed},
+            )
+        return _Found(
+            {"barlow_proschan": value, "lower": lower, "upper": upper},
+            "Without probabilities",
+            {"method": "bounds"},
+            "The digits and ranges are proved.",
+            {"barlow_proschan": list(map(known_text, lower, upper))},
+        )
     columns = {"structural_birnbaum": list(result.birnbaum.values())}
     try:
         columns["barlow_proschan"] = list(result.barlow_proschan.values())

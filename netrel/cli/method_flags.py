@@ -13,15 +13,12 @@ from netrel.errors import InvalidInputError
 if TYPE_CHECKING:
     from netrel.solver.answers import Goal
     from netrel.systems.evaluation import Evaluation
-    from netrel.systems.system import System
+    from netrel.systems.spectrum import DSpectrum
 
 METHOD_HELP = (
     "Choose exact, bounds (proved bounds) or estimate (Monte Carlo). The default, auto, gives the "
     "first of these three that is within reach."
 )
-
-_PERMUTATIONS = 100_000
-_MOST_FAILURES = 2 * 10**8  # in all the permutations that are drawn by default
 
 
 def _flag(help: str, metavar: str | None = None) -> Any:
@@ -77,18 +74,16 @@ class MethodFlags:
         method = (self.method or Method.AUTO).value
         return Goal(method, self.rel_error, self.used_seed, self.samples, explains=True)
 
-    def permutations(self, system: "System") -> int:
-        """The number of samples for permutation Monte Carlo."""
-        return self.samples or max(min(_PERMUTATIONS, _MOST_FAILURES // len(system.components)), 1)
-
     def has_limits(self, method: str) -> bool:
         """Whether the output shows limits: if there are any, or if a flag asks for them."""
         if method != "exact" or self.method == Method.EXACT:
             return method != "exact"
         return (self.method, self.rel_error) != (None, None)
 
-    def json_keys(self, found: "Evaluation | None", samples: int = 0) -> dict[str, object]:
-        """For an unreliability, and the `samples` of anything that was estimated beside it."""
+    def json_keys(
+        self, found: "Evaluation | None", beside: "DSpectrum | None" = None
+    ) -> dict[str, object]:
+        """For an unreliability, and for a D-spectrum that was found `beside` it."""
         from netrel.support.digits import if_known
 
         value = found and if_known(found.unreliability, found.lower, found.upper)
@@ -96,9 +91,9 @@ class MethodFlags:
             "reliability": found and found.reliability,
             "unreliability": value,
         }
-        if not self.has_limits("estimate" if samples else found.method if found else "exact"):
+        if not any(self.has_limits(one.method if one else "exact") for one in (found, beside)):
             return keys
         lower, upper = (found.lower, found.upper) if found else (None, None)
-        samples = samples or (found.samples if found else 0)
+        samples = (beside and beside.samples) or (found.samples if found else 0)
         keys |= {"interval": found and [lower, upper], "lower": lower, "upper": upper}
         return keys | {"samples": samples, "seed": self.used_seed}

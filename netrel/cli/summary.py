@@ -1,7 +1,7 @@
 """The plain output of ``analyze`` and ``reliability``, which fits a screen at any size."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING
 
 from netrel.cli.flags import ProbabilityFlags
 from netrel.cli.output import print_table, printable, say, tell
-from netrel.support.digits import complement, complement_text, limits_text, outward_text
+from netrel.support.digits import complement, complement_text, known_text, limits_text, outward_text
 
 if TYPE_CHECKING:
     from netrel.core.signatures.signature import Signature
-    from netrel.estimation.signature import SignatureEstimate
     from netrel.systems.evaluation import Evaluation
+    from netrel.systems.spectrum import DSpectrum
     from netrel.systems.system import System
 
-_CUT_SIZES = range(1, 5)
 _MOST_ROWS = 12
 _LEADING_ROWS = 4
 _QUANTILES = ("0.01", "0.1", "0.25", "0.5", "0.75", "0.9", "0.99")
+_NEARLY_ONE = 0.9999
 _LONGEST_DENOMINATOR = 10**5
 
 
@@ -36,14 +36,14 @@ def explain_zero_reliability(system: "System", found: "Evaluation") -> None:
         tell(f"the reliability is 0, because {reason}")
 
 
-def print_signature(signature: "Signature") -> None:
+def _print_signature(signature: "Signature") -> None:
     size, spectrum = len(signature), signature.d_spectrum()
     possible = [index for index, entry in enumerate(signature) if entry]
     order = possible[0] + 1
     cuts = signature[order - 1] * math.comb(size, order)
     say(f"Smallest cuts: {int(cuts):,} of order {order}")
 
-    rows = informative_rows(possible, spectrum)
+    rows = _informative_rows(possible, spectrum)
     simple = all(signature[row].denominator < _LONGEST_DENOMINATOR for row in possible)
     show = str if simple else rounded
     say(f"\nExact signature: the probability that failure k of {size:,} brings the system down")
@@ -58,7 +58,7 @@ def print_signature(signature: "Signature") -> None:
         say("(the other entries are 0)")
 
 
-def informative_rows(possible: Sequence[int], spectrum: Sequence[Fraction]) -> list[int]:
+def _informative_rows(possible: Sequence[int], spectrum: Sequence[Fraction | float]) -> list[int]:
     """Of the `possible` indices: the first few, those where the spectrum climbs, and the last."""
     if len(possible) <= _MOST_ROWS:
         return list(possible)
@@ -66,44 +66,25 @@ def informative_rows(possible: Sequence[int], spectrum: Sequence[Fraction]) -> l
     return sorted({*possible[:_LEADING_ROWS], *quantiles, possible[-1]})
 
 
-def print_smallest_cuts(system: "System") -> None:
-    """An estimated signature misses rare cuts, so they are counted where that is quick."""
-    from netrel.solver.planner.listed_sets import SmallCutsFirst, search_for
-    from netrel.solver.sharing import attempt
-    from netrel.systems.system import structure_of
+def print_spectrum(spectrum: "DSpectrum", seed: int) -> None:
+    from netrel.systems.spectrum import has_counts, leading_counts, widest_gap
 
-    if isinstance(search := search_for(structure_of(system), cuts=True), SmallCutsFirst):
-        found = attempt(lambda: next(filter(None, map(search.count_by_size, _CUT_SIZES)), {}))
-        for order, count in found.items() if isinstance(found, dict) else ():
-            say(f"Smallest cuts: {count:,} of order {order}")
-
-
-def print_estimated_signature(estimate: "SignatureEstimate", seed: int | None) -> None:
-    signature = estimate.signature
-    spectrum, (low, high) = signature.d_spectrum(), estimate.interval()
-    seen = [index for index, entry in enumerate(signature) if entry]
-    rows = informative_rows(seen, spectrum)
-    say(
-        f"\nEstimated signature ({estimate.samples:,} samples, seed {seed}): "
-        f"the probability that failure k of {len(signature):,} brings the system down"
-    )
-    print_table(
-        ["k", "signature", "D-spectrum", "95% interval"],
-        [
-            (
-                row + 1,
-                f"{float(signature[row]):.4g}",
-                f"{float(spectrum[row]):.4g}",
-                f"{low[row]:.4g} to {high[row]:.4g}",
-            )
-            for row in rows
-        ],
-        left=0,
-    )
-    if len(rows) < len(seen):
-        say(f"({len(rows)} of the {len(seen):,} entries that were seen; --json has them all)")
-    elif len(rows) < len(signature):
-        say("(the other entries were not seen, and need not be 0)")
+    if has_counts(spectrum):
+        return _print_signature(spectrum.to_signature())
+    for order, cuts in [(k, count) for k, count in enumerate(leading_counts(spectrum)) if count][
+        :1
+    ]:
+        say(f"Smallest cuts: {cuts:,} of order {order}")
+    title = f"Signature by proved bounds (at most {widest_gap(spectrum):.1e} apart)"
+    if spectrum.samples:
+        title = f"Estimated signature ({spectrum.samples:,} samples, seed {seed}) with 95% limits"
+    say(f"\n{title}: the probability that failure k of {len(spectrum):,} brings the system down")
+    first, last = bisect_right(spectrum.upper, 0), bisect_left(spectrum, _NEARLY_ONE)
+    rows = _informative_rows(range(first, last + 1), spectrum)
+    columns = spectrum.signature_limits(), (spectrum.lower, spectrum.upper)
+    cells = [(row + 1, *(known_text(low[row], high[row]) for low, high in columns)) for row in rows]
+    print_table(["k", "signature", "D-spectrum"], cells, left=0)
+    return say(f"({len(rows)} of {len(spectrum):,} entries; --json and --csv have them all)")
 
 
 def print_reliability(p_or_q: ProbabilityFlags, found: "Evaluation | None", seed: int) -> None:

@@ -1,9 +1,9 @@
 """Which of two designs is better, whatever their components."""
 
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 from itertools import pairwise
-from typing import Literal
 
 from netrel.core.signatures.orders import (
     Relation,
@@ -15,8 +15,12 @@ from netrel.core.signatures.orders import (
 )
 from netrel.core.signatures.roots import sign_changes
 from netrel.core.signatures.signature import Signature
+from netrel.design.family import is_counted
+from netrel.design.ranges import Range, ranges_and_near_one
 from netrel.pickling import Stored
+from netrel.solver.answers import Kind
 from netrel.support.frames import Table, Tabular
+from netrel.systems.spectrum import DSpectrum
 from netrel.systems.system import System, signature_of
 
 _LONGEST_DENOMINATOR_SHOWN = 10**6
@@ -39,7 +43,7 @@ class Comparison(Stored, Tabular):
     crossings
         The values of p at which the better design changes, from the lowest up.
     near_one
-        The relation of the polynomials as p nears 1, which is never None.
+        The relation of the polynomials as p nears 1.
     precedence
         P(Ta <= Tb), when each design has its own components.
     names
@@ -47,6 +51,10 @@ class Comparison(Stored, Tabular):
     hazard
         The hazard-rate order of the lifetimes themselves, for every life of the components. It is
         exact, and can hold where `hr`, which is only sufficient for it, is None.
+    method, ranges
+        Unless the method is ``"exact"``, the designs were compared by the limits of their
+        D-spectra. `ranges` then holds ``(low, high, relation)`` for all p from 0 up, `crossings` is
+        empty, and None means "not known", there and in the other attributes.
     """
 
     st: Relation
@@ -54,30 +62,48 @@ class Comparison(Stored, Tabular):
     lr: Relation
     dominates: Relation
     crossings: tuple[float, ...]
-    near_one: Literal["<", ">", "="]
-    precedence: Fraction
+    near_one: Relation
+    precedence: Fraction | None
     names: tuple[str, str]
     hazard: Relation = None
+    method: Kind = "exact"
+    ranges: tuple[Range, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hazard", self.hazard or self.hr)
 
     def _table(self) -> Table:
-        values = {name: value for name, value in vars(self).items() if name != "names"}
+        hidden = ("names", "method", "ranges") if self.method == "exact" else ("names",)
+        values = {name: value for name, value in vars(self).items() if name not in hidden}
         return ("first", "second", *values), [(*self.names, *values.values())]
 
     def __repr__(self) -> str:
         first, second = self.names
+        if self.precedence is None:
+            return self._by_limits()
         if self.dominates == "=":
             return (
                 f"{first} and {second} are equivalent: they have the same reliability at every p,"
                 "\nand so the same lifetime distribution."
             )
         worse, better = (first, second) if self.near_one == "<" else (second, first)
-        lines = self._ranges(worse, better) if self.crossings else self._dominance(worse, better)
+        lines = (
+            self._by_crossings(worse, better) if self.crossings else self._dominance(worse, better)
+        )
         probability = self.precedence if self.near_one == "<" else 1 - self.precedence
         outlives = f"On separate components, {better} outlives {worse} with probability"
         return "\n".join([*lines, f"{outlives} {_shown(probability)}."])
+
+    def _by_limits(self) -> str:
+        limits = "proved bounds on" if self.method == "bounds" else "95% intervals of"
+        lines = [f"By {limits} the D-spectra, where each component works with probability p:"]
+        better = dict(zip("><", (f"{name} is better" for name in self.names), strict=True))
+        ends = _inside_the_known(self.ranges)
+        for (low, high), (*_, relation) in zip(pairwise(ends), self.ranges, strict=True):
+            lines.append(f"  {low} < p < {high}: {better.get(relation or '', 'not known')}")
+        if self.near_one and not self.ranges[-1][2]:
+            lines.append(f"As p nears 1, {better[self.near_one]}, by the counts of small cuts.")
+        return "\n".join(lines)
 
     def _dominance(self, worse: str, better: str) -> list[str]:
         lines = [f"{better} is better than {worse}: it is at least as reliable at every p."]
@@ -97,7 +123,7 @@ class Comparison(Stored, Tabular):
             lines.append(f"  - a lifetime density whose ratio to that of {worse} never falls")
         return lines
 
-    def _ranges(self, worse: str, better: str) -> list[str]:
+    def _by_crossings(self, worse: str, better: str) -> list[str]:
         lines = ["Neither design is always better: it depends on the components' reliability p."]
         ranges = list(pairwise(_told_apart([0, *self.crossings, 1])))
         for index, (low, high) in enumerate(ranges):
@@ -107,16 +133,20 @@ class Comparison(Stored, Tabular):
 
 
 def compare(
-    a: System | Signature, b: System | Signature, *, names: tuple[str, str] = ("A", "B")
+    a: System | Signature | DSpectrum,
+    b: System | Signature | DSpectrum,
+    *,
+    names: tuple[str, str] = ("A", "B"),
 ) -> Comparison:
     """Compare two designs of any sizes, built from identical and independent components.
 
-    Every relation is decided in exact arithmetic.
+    Every relation is decided in exact arithmetic. For systems that are too large for that, pass
+    the results of `System.d_spectrum`: their limits then decide, wherever they do not overlap.
 
     Parameters
     ----------
     a, b
-        Monotone systems, or their signatures.
+        Monotone systems, or their signatures or D-spectra.
     names
         What the printed verdict calls the two designs.
 
@@ -148,6 +178,8 @@ def compare(
       0.5 < p < 1: voting is better
     On separate components, voting outlives single with probability 1/2.
     """
+    if not (is_counted(a) and is_counted(b)):
+        return _compare_limits(a, b, names)
     first, second = signature_of(a), signature_of(b)
     size = max(len(first), len(second))
     same_size = first.of_order(size), second.of_order(size)
@@ -159,6 +191,27 @@ def compare(
     hazard = None if dominates and not hr and hazards_cross(first, second) else dominates
     outlived = precedence(first, second)
     return Comparison(st, hr, lr, dominates, crossings, near_one, outlived, names, hazard)
+
+
+def _compare_limits(
+    a: System | Signature | DSpectrum, b: System | Signature | DSpectrum, names: tuple[str, str]
+) -> Comparison:
+    found = [one.d_spectrum() if isinstance(one, System) else one for one in (a, b)]
+    first, second = (signature_of(one) if is_counted(one) else one for one in found)
+    ranges, near_one = ranges_and_near_one(first, second)
+    is_sampled = any(isinstance(one, DSpectrum) and one.method == "estimate" for one in found)
+    method: Kind = "estimate" if is_sampled else "bounds"
+    return Comparison(None, None, None, None, (), near_one, None, names, None, method, ranges)
+
+
+def _inside_the_known(ranges: tuple[Range, ...]) -> list[str]:
+    """The ends of the ranges, each rounded so that what is known stays true."""
+    texts = ["0"]
+    for (low, end, relation), (_, high, _) in pairwise(ranges):
+        room = min(end - low, high - end) / 10, min(end, 1 - end) / 100
+        step = Decimal(10) ** Decimal(min(room)).adjusted()
+        texts.append(f"{Decimal(end).quantize(step, ROUND_FLOOR if relation else ROUND_CEILING):g}")
+    return [*texts, "1"]
 
 
 def _told_apart(points: list[float]) -> list[str]:

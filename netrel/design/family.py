@@ -12,10 +12,11 @@ from netrel.core.signatures.signature import Signature
 from netrel.errors import InvalidInputError, TooLargeError, reworded
 from netrel.support import Task
 from netrel.systems.probabilities import has_any_probability
+from netrel.systems.spectrum import DSpectrum, has_counts
 from netrel.systems.system import System, components_of, planner_of, signature_of
 
 Name = TypeVar("Name", bound=Hashable)
-Design: TypeAlias = System | Signature | ReliabilityPolynomial
+Design: TypeAlias = System | Signature | DSpectrum | ReliabilityPolynomial
 Designs = TypeAliasType(
     "Designs", Mapping[Any, Design] | Iterable[tuple[Hashable, Design]] | Iterable[Design]
 )
@@ -83,7 +84,7 @@ def _admit(counts: Counts, front: dict[Counts, list[tuple[int, Hashable]]]) -> b
 
 def named_designs(designs: Designs, function: str) -> Iterator[tuple[Hashable, Design]]:
     """Pairs of a name and a design, from any form that the public `function` takes."""
-    if isinstance(designs, Signature | str) or not isinstance(designs, Iterable):
+    if isinstance(designs, Signature | DSpectrum | str) or not isinstance(designs, Iterable):
         raise InvalidInputError(f"{function} takes several designs, such as {{'old': a, 'new': b}}")
     if hasattr(designs, "items"):
         return iter(designs.items())
@@ -95,13 +96,18 @@ def _is_pair(item: object) -> bool:
     return isinstance(item, tuple | list) and len(item) == 2
 
 
+def is_counted(design: Design) -> bool:
+    """Whether it has exact counts, or is a system that can be asked for them."""
+    return not isinstance(design, DSpectrum) or has_counts(design)
+
+
 def working_counts_of(design: Design) -> Counts:
     if isinstance(design, System):
         return design.working_counts()
     return counts_of(polynomial_of(design))
 
 
-def polynomial_of(design: Signature | ReliabilityPolynomial) -> ReliabilityPolynomial:
+def polynomial_of(design: Signature | DSpectrum | ReliabilityPolynomial) -> ReliabilityPolynomial:
     if isinstance(design, ReliabilityPolynomial):
         return design
     return signature_of(design).polynomial()

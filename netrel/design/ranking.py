@@ -19,6 +19,7 @@ from netrel.core.signatures.probability import (
     reject_both,
 )
 from netrel.design.family import (
+    Design,
     Designs,
     blaming_design,
     condensed,
@@ -37,6 +38,7 @@ from netrel.support.arguments import ExecutorLike, Seed
 from netrel.systems.components import is_by_component
 from netrel.systems.evaluation import Evaluation, evaluation_of, failure_question
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities, resolve
+from netrel.systems.spectrum import DSpectrum, has_counts
 from netrel.systems.system import (
     System,
     components_of,
@@ -50,7 +52,7 @@ _SECONDS_FOR_TIES = 20  # unless exact work was asked for
 
 class _Entry(NamedTuple):
     name: Hashable
-    design: System | ReliabilityPolynomial
+    design: System | DSpectrum | ReliabilityPolynomial
     given: Probabilities
 
 
@@ -75,8 +77,8 @@ def rank(
     Parameters
     ----------
     designs
-        Systems, signatures or reliability polynomials: a mapping by name, or pairs of a name and a
-        design, as `read_all` gives them. The designs of a plain list are named by their positions.
+        Systems, signatures, D-spectra or reliability polynomials: a mapping by name, or pairs of a
+        name and a design, as `read_all` gives them. A plain list names them by their positions.
     p, q
         As for `System.reliability`, but not a curve. One mapping may cover all the designs. With
         neither, the probabilities that the designs hold are used. If none holds any, the
@@ -178,8 +180,15 @@ def _evaluations(
         evaluation_of(noticed(answer, goal, f"the unreliability of {subject}"), one.given)
         for answer, subject, one in zip(answers, subjects, systems, strict=True)
     )
-    others = iter(_of_polynomials([one for one in entries if not isinstance(one.design, System)]))
-    return [next(solved if isinstance(one.design, System) else others) for one in entries]
+    others = iter(
+        _of_polynomials([e for e in entries if isinstance(e.design, ReliabilityPolynomial)])
+    )
+    return [
+        design.evaluate(**{"q": given.q.item()} if given.q.item() < 0.5 else {"p": given.p.item()})
+        if isinstance(design, DSpectrum)
+        else next(solved if isinstance(design, System) else others)
+        for _, design, given in entries
+    ]
 
 
 def _of_polynomials(entries: list[_Entry]) -> list[Evaluation]:
@@ -201,7 +210,9 @@ def _entries(named: Named, p: Any, q: Any) -> list[_Entry]:
     shared: Probabilities | None = None  # by all polynomials
     for name, design in named:
         with blaming_design(name):
-            if isinstance(design, System):
+            if isinstance(design, System) or (
+                isinstance(design, DSpectrum) and not has_counts(design)
+            ):
                 entries.append(_Entry(name, design, _probabilities(design, p, q)))
             else:
                 polynomial = polynomial_of(design)
@@ -215,16 +226,16 @@ def _entries(named: Named, p: Any, q: Any) -> list[_Entry]:
     return entries
 
 
-def _own(design: System | ReliabilityPolynomial, p: Any, q: Any) -> dict[str, Any]:
+def _own(design: System, p: Any, q: Any) -> dict[str, Any]:
     """``p=`` or ``q=`` for one design: of a mapping, only the entries of its own components."""
     symbol, given = ("p", p) if q is None else ("q", q)
-    if isinstance(design, System) and hasattr(given, "items"):
+    if hasattr(given, "items"):
         find = components_of(design).find
         given = {name: value for name, value in given.items() if find(name) is not None}
     return {symbol: given}
 
 
-def _probabilities(design: System | ReliabilityPolynomial, p: Any, q: Any) -> Probabilities:
+def _probabilities(design: Design, p: Any, q: Any) -> Probabilities:
     given = p if q is None else q
     if isinstance(design, System):
         probabilities = resolve(components_of(design), **_own(design, p, q))
@@ -270,6 +281,8 @@ def _exact_reliability(entry: _Entry) -> Fraction | Refusal:
     p = as_fractions(given.p[:, 0], given.q[:, 0])
     if isinstance(design, ReliabilityPolynomial):
         return Fraction(design(p[0]))
+    if isinstance(design, DSpectrum):
+        return Refusal("it holds only floats")
     planner = planner_of(design)
 
     def work() -> Fraction:

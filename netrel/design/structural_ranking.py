@@ -1,22 +1,23 @@
 """Designs in order for identical components that seldom fail."""
 
-import math
-from collections.abc import Hashable, Sequence
-from contextlib import closing
-from fractions import Fraction
-from itertools import accumulate, groupby
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 
+from netrel.core.signatures.bases import Exact
+from netrel.core.signatures.limits import pinned_counts
 from netrel.core.signatures.orders import Counts, padded_counts
-from netrel.design.family import Design, blaming_design, working_counts_of
+from netrel.design.family import Design, blaming_design, is_counted, working_counts_of
+from netrel.design.ranges import leading_failing, padded_failing
 from netrel.design.small_designs import is_small
 from netrel.errors import notice
-from netrel.estimation.bounding import bounds
-from netrel.solver.answers import Goal, Kind
-from netrel.solver.sharing import exact_or
+from netrel.solver.answers import Answer, Goal, Kind
+from netrel.solver.sharing import solve_all
+from netrel.solver.spectra import Spectrum
 from netrel.support import Task
 from netrel.support.arguments import ExecutorLike
-from netrel.support.executors import ordered_map
-from netrel.systems.system import System, planner_of
+from netrel.systems.spectrum import DSpectrum, counting_costs, leading_counts
+from netrel.systems.system import System, planner_of, why_no_signature
 
 Named = Sequence[tuple[Hashable, Design]]
 
@@ -27,67 +28,73 @@ def by_structure(
     named: Named, goal: Goal, executor: ExecutorLike | None
 ) -> tuple[list[Hashable], Kind]:
     """The names, best first, and whether all the counts have decided that or only small cuts."""
-    systems = [design for _, design in named if isinstance(design, System)]
-    found: tuple[list[Hashable], Kind] = exact_or(
-        lambda: (_by_counts(named, executor), "exact"),
-        lambda: (_by_smallest_cuts(named), "bounds"),
-        goal,
-        "the ranking",
-        lambda: sum(planner_of(system).counting_seconds() or 0 for system in systems),
-    )
-    return found
+    answers = _solved(named, 1, replace(goal, error=None), executor)
+    with Task("ranking the designs", len(named)) as task:
+        counts = [
+            answers[place].detail if place in answers else _counts(*entry)
+            for place, entry in enumerate(task.over(named))
+        ]
+    if all(counts):  # near p = 1, those of the largest working sets decide
+        size = max(map(len, counts)) - 1
+        keys = {some: padded_counts(some, size)[::-1] for some in set(counts)}
+        order = sorted(range(len(named)), key=lambda index: keys[counts[index]], reverse=True)
+        return [named[index][0] for index in order], "exact"
+    if goal.explains and (reason := max((one.reason for one in answers.values()), default="")):
+        notice(f"the ranking is by the smallest cuts alone, because {reason}")
+    return list(_by_smallest_cuts(named, 1, answers)), "bounds"
 
 
-def _by_counts(named: Named, executor: ExecutorLike | None) -> list[Hashable]:
-    """Near p = 1, the counts of the largest working sets decide."""
-    is_slow = [isinstance(one, System) and (executor or not is_small(one)) for _, one in named]
-    slow = ordered_map(_counts, [one for one, s in zip(named, is_slow, strict=True) if s], executor)
-    with Task("ranking the designs", len(named)) as task, closing(slow):
-        cases = task.over(zip(named, is_slow, strict=True))
-        counts = [next(slow) if is_slow else _counts(one) for one, is_slow in cases]
-    size = max(map(len, counts)) - 1
-    keys = {some: padded_counts(some, size)[::-1] for some in set(counts)}
-    order = sorted(range(len(named)), key=lambda index: keys[counts[index]], reverse=True)
-    return [named[index][0] for index in order]
+def _solved(
+    named: Named, leading: int, goal: Goal, executor: ExecutorLike | None = None
+) -> dict[int, Answer]:
+    """By place, for the systems that are worth a question."""
+    planners = {
+        place: planner_of(one)
+        for place, (_, one) in enumerate(named)
+        if isinstance(one, System)
+        and (executor or not is_small(one))
+        and (goal.method == "exact" or not why_no_signature(one))
+    }
+    costs = counting_costs([*planners.values()], goal.method == "auto")
+    questions = [
+        Spectrum.of(one, leading, cost) for one, cost in zip(planners.values(), costs, strict=True)
+    ]
+    subjects = [f"design {named[place][0]!r}" for place in planners]
+    answers = solve_all(questions, goal, bool(questions), executor, subjects)
+    return dict(zip(planners, answers, strict=True))
 
 
-def _counts(entry: tuple[Hashable, Design]) -> Counts:
-    with blaming_design(entry[0]):
-        return working_counts_of(entry[1])
+def _counts(name: Hashable, design: Design) -> Counts | None:
+    with blaming_design(name):
+        return working_counts_of(design) if is_counted(design) else None
 
 
-def _by_smallest_cuts(named: Named) -> list[Hashable]:
-    """The first terms of the unreliability in q decide."""
-    terms: list[tuple[int | Fraction, ...]] = [()] * len(named)
-    for cut_size in range(1, _LARGEST_CUT + 1):
-        for place in [place for place, some in enumerate(terms) if terms.count(some) > 1]:
-            with blaming_design(named[place][0]):
-                terms[place] = _leading_terms(named[place][1], cut_size)
-    places = sorted(range(len(named)), key=terms.__getitem__)
-    for _, group in groupby(places, terms.__getitem__):
-        if len(names := [repr(named[place][0]) for place in group]) > 1:
+def _by_smallest_cuts(named: Named, most: int, answers: dict[int, Answer]) -> Iterator[Hashable]:
+    """The fatal sets of up to `most` failures decide, and larger ones break ties."""
+    found = [_failing(design, answers.get(place)) for place, (_, design) in enumerate(named)]
+    size = max(own for _, own in found)
+    terms = [padded_failing(failing, own, size) for failing, own in found]
+    known = min(map(len, terms))
+    places = sorted(range(len(named)), key=lambda place: terms[place][:known])
+    for _, group in groupby(places, lambda place: terms[place][:known]):
+        tied = [named[place] for place in group]
+        if len(tied) > 1 and most < _LARGEST_CUT:
+            yield from _by_smallest_cuts(tied, most + 1, _solved(tied, most + 1, Goal("bounds")))
+            continue
+        if len(tied) > 1:
             notice(
-                f"the designs {', '.join(names)} cannot be told apart by their cut sets of up to "
-                f"{_LARGEST_CUT} components, so their order is not known"
+                f"the designs {', '.join(repr(name) for name, _ in tied)} cannot be told apart by "
+                f"their cut sets of up to {min(known - 1, _LARGEST_CUT)} components, "
+                "so their order is not known"
             )
-    return [named[place][0] for place in places]
+        yield from (name for name, _ in tied)
 
 
-def _leading_terms(design: Design, degree: int) -> tuple[int | Fraction, ...]:
-    """The coefficients of q^0 to q^degree in the unreliability."""
-    failing: list[int | Fraction]
-    if isinstance(design, System) and design.works():
-        size = len(design.components)
-        shares = accumulate(bounds(design, degree, q=0.0).signature_prefix, initial=Fraction(0))
-        failing = [share * math.comb(size, k) for k, share in enumerate(shares)]
-    else:
-        counts = working_counts_of(design)[::-1]
-        size = len(counts) - 1
-        failing = [math.comb(size, k) - count for k, count in enumerate(counts[: degree + 1])]
-    return tuple(
-        sum(
-            count * (-1) ** (power - k) * math.comb(size - k, power - k)
-            for k, count in enumerate(failing[: power + 1])
-        )
-        for power in range(degree + 1)
-    )
+def _failing(design: Design, answer: Answer | None) -> tuple[Sequence[Exact], int]:
+    """The leading counts of fatal sets, and the number of components."""
+    if answer and not answer.detail:
+        return pinned_counts(answer.lower, answer.upper), answer.value.shape[1] - 1
+    if isinstance(design, DSpectrum) and not is_counted(design):
+        return leading_counts(design), len(design)
+    counts = answer.detail if answer else working_counts_of(design)
+    return leading_failing(counts, 64), len(counts) - 1

@@ -7,7 +7,7 @@ import numpy as np
 from netrel.core.signatures.polynomial import sums_of
 from netrel.core.signatures.signature import Signature
 from netrel.engines.montecarlo.choice import failure_times
-from netrel.errors import InvalidInputError
+from netrel.errors import InvalidInputError, notice
 from netrel.lifetimes import ageing
 from netrel.lifetimes.checks import checked_amount, point_batches
 from netrel.lifetimes.distributions import (
@@ -26,12 +26,15 @@ from netrel.support.caching import cached_property
 from netrel.support.markup import counted
 from netrel.systems.blocks import k_out_of_n
 from netrel.systems.components import is_by_component
+from netrel.systems.spectrum import DSpectrum, widest_gap
 from netrel.systems.survival import SurvivalSignature
 from netrel.systems.system import System, components_of, planner_of, require_signature, signature_of
 
+_NEGLIGIBLE_GAP = 1e-4
+
 
 def lifetime(
-    design: System | Signature | SurvivalSignature,
+    design: System | Signature | DSpectrum | SurvivalSignature,
     dist: Lives | None = None,
     *,
     p: Fixed = None,
@@ -43,7 +46,8 @@ def lifetime(
     ----------
     design
         A monotone system; or for identical components its `Signature`; or its
-        `SurvivalSignature`, for which `dist` maps each type to its life.
+        `SurvivalSignature`, for which `dist` maps each type to its life. With a `DSpectrum`, the
+        survival is right to within the widest gap of its limits.
     dist
         The components' independent lives: a continuous SciPy distribution, classic or newer; or a
         mapping of them by component; or the name of the attribute that holds them. By default,
@@ -83,6 +87,10 @@ def lifetime(
     >>> round(nr.lifetime(pumps, {"new": stats.expon()}, q={"old": 0.25}).cdf(np.inf), 9)
     0.25
     """
+    if isinstance(design, DSpectrum):
+        if (gap := widest_gap(design)) > _NEGLIGIBLE_GAP:
+            notice(f"the survival is only known to within {gap:.2g}, as the D-spectrum is")
+        design = design.to_signature()
     if isinstance(design, System):
         require_signature(design, "lifetime")
     elif p is not None or q is not None:

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from netrel.core.signatures.signature import Signature
 from netrel.design.comparison import compare
+from netrel.design.family import is_counted
 from netrel.estimation.signature import SignatureEstimate
-from netrel.plot.spectra import Designs
-from netrel.plot.style import BAND_OPACITY, INK, as_estimate, axes, finish, styled
+from netrel.plot.spectra import Designs, with_its_kind
+from netrel.plot.style import BAND_OPACITY, INK, axes, finish, styled
 from netrel.support.arrays import ArrayLike
+from netrel.systems.spectrum import DSpectrum
 from netrel.systems.system import System, signature_of, why_no_signature
 
 _POINTS = 241
@@ -26,7 +28,7 @@ def reliability(designs: Designs, p: ArrayLike | None = None, *, ax: Axes | None
     Parameters
     ----------
     designs
-        A system, a `Signature` or a `SignatureEstimate`, or a mapping of them by name.
+        As for `signature`.
     p
         The probabilities that a component works. By default they span the part of (0, 1) in
         which the curves rise.
@@ -60,7 +62,7 @@ def unreliability(designs: Designs, q: ArrayLike | None = None, *, ax: Axes | No
     Parameters
     ----------
     designs
-        A system, a `Signature` or a `SignatureEstimate`, or a mapping of them by name.
+        As for `signature`.
     q
         The probabilities that a component has failed. By default they run from 1e-6 to 1.
     ax
@@ -91,7 +93,8 @@ def _curves(designs: Designs) -> _Curves:
 
     def simplest(design: Any) -> Any:
         has_none = isinstance(design, System) and why_no_signature(design)
-        return design if has_none or isinstance(design, SignatureEstimate) else signature_of(design)
+        is_inexact = isinstance(design, SignatureEstimate) or not is_counted(design)
+        return design if has_none or is_inexact else signature_of(design)
 
     return [(name, simplest(design), style) for name, design, style in styled(designs)]
 
@@ -100,7 +103,19 @@ def _values(design: Any, outcome: str, **probability: Any) -> Any:
     if isinstance(design, Signature):
         polynomial = design.polynomial()
         return (polynomial if outcome == "reliability" else polynomial.unreliability)(**probability)
+    if isinstance(design, DSpectrum):
+        return getattr(design.evaluate(**probability), outcome)
     return getattr(design, outcome)(**probability)
+
+
+def _limits(design: Any, outcome: str, **probability: Any) -> Any:
+    if isinstance(design, SignatureEstimate):
+        return getattr(design, f"{outcome}_interval")(**probability)
+    if not isinstance(design, DSpectrum) or design.method == "exact":
+        return None
+    found = design.evaluate(**probability)
+    limits = np.array([found.lower, found.upper])
+    return tuple(1 - limits if outcome == "reliability" else limits)
 
 
 def _rising_range(curves: _Curves) -> NDArray[np.float64]:
@@ -116,14 +131,12 @@ def _draw(
     legend: dict[Any, str | None] = {}
     for name, design, style in curves:
         (line,) = ax.plot(points, _values(design, outcome, **{symbol: points}), **style)
-        legend[line] = name
-        if isinstance(design, SignatureEstimate):
-            limits = getattr(design, f"{outcome}_interval")(**{symbol: points})
+        legend[line] = with_its_kind(name, design)
+        if limits := _limits(design, outcome, **{symbol: points}):
             ax.autoscale_view()
             view = ax.get_ylim()  # a lower limit of nearly 0 must not stretch a logarithmic axis
             ax.fill_between(points, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
             ax.dataLim.intervaly = view
-            legend[line] = as_estimate(name)
 
     exact = [design for _, design, _ in curves if isinstance(design, Signature)]
     crossings = sorted(

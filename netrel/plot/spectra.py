@@ -12,9 +12,11 @@ from typing_extensions import TypeAliasType
 from netrel.core.signatures.signature import Signature
 from netrel.estimation.signature import SignatureEstimate
 from netrel.plot.style import BAND_OPACITY, INK, add_legend, as_estimate, axes, finish, styled
+from netrel.support.arrays import Floats
+from netrel.systems.spectrum import DSpectrum
 from netrel.systems.system import System, signature_of
 
-Design: TypeAlias = System | Signature | SignatureEstimate
+Design: TypeAlias = System | Signature | DSpectrum | SignatureEstimate
 Designs = TypeAliasType("Designs", Design | Mapping[Any, Design])
 
 _ALWAYS_SHOWN_WHOLE = 24
@@ -30,7 +32,8 @@ def signature(designs: Designs, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     designs
-        A system, a `Signature` or a `SignatureEstimate`, or a mapping of them by name.
+        A system, a `Signature`, a `DSpectrum` or a `SignatureEstimate`, or a mapping of them by
+        name. Limits are drawn as a band.
     ax
         The axes to draw on. By default a new figure is made.
 
@@ -53,7 +56,7 @@ def signature(designs: Designs, *, ax: Axes | None = None) -> Axes:
     width = 0.8 / len(series)
     for place, (name, design, style, entries) in enumerate(series):
         failures = np.arange(1.0, len(entries) + 1)
-        limits = design.signature_interval() if isinstance(design, SignatureEstimate) else None
+        limits = _limits(design, cumulative=False)
         artist: Any
         if (last - first) * len(series) <= _MOST_BARS:
             failures += (place - (len(series) - 1) / 2) * width
@@ -65,7 +68,7 @@ def signature(designs: Designs, *, ax: Axes | None = None) -> Axes:
             (artist,) = ax.plot(failures, entries, **style)
             if limits:
                 ax.fill_between(failures, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
-        legend[artist] = as_estimate(name) if limits else name
+        legend[artist] = with_its_kind(name, design)
     ax.set_ylim(bottom=0)
     return _finish(ax, series, "Probability that it brings the system down", legend)
 
@@ -76,7 +79,8 @@ def d_spectrum(designs: Designs, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     designs
-        A system, a `Signature` or a `SignatureEstimate`, or a mapping of them by name.
+        A system, a `Signature`, a `DSpectrum` or a `SignatureEstimate`, or a mapping of them by
+        name. Limits are drawn as a band.
     ax
         The axes to draw on. By default a new figure is made.
 
@@ -99,15 +103,31 @@ def d_spectrum(designs: Designs, *, ax: Axes | None = None) -> Axes:
         failures = np.arange(1, len(entries) + 1)
         marker = "o" if len(entries) <= _ALWAYS_SHOWN_WHOLE else ""
         (line,) = ax.plot(failures, entries.cumsum(), marker=marker, markersize=4, **style)
-        legend[line] = name
-        if isinstance(design, SignatureEstimate):
-            limits = design.interval()
+        legend[line] = with_its_kind(name, design)
+        if limits := _limits(design, cumulative=True):
             ax.fill_between(failures, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
-            legend[line] = as_estimate(name)
     ax.set_ylim(-0.02, 1.02)
     _finish(ax, series, "Probability of being down by then", {})
     add_legend(ax, legend, loc="lower right")
     return ax
+
+
+def with_its_kind(name: str | None, design: object) -> str | None:
+    """For a legend."""
+    method = design.method if isinstance(design, DSpectrum) else "exact"
+    if isinstance(design, SignatureEstimate) or method == "estimate":
+        return as_estimate(name)
+    if method == "exact":
+        return name
+    return "with proved bounds" if name is None else f"{name} (proved bounds)"
+
+
+def _limits(design: object, cumulative: bool) -> tuple[Floats, Floats] | None:
+    if isinstance(design, SignatureEstimate):
+        return design.interval() if cumulative else design.signature_interval()
+    if isinstance(design, DSpectrum) and design.method != "exact":
+        return (design.lower, design.upper) if cumulative else design.signature_limits()
+    return None
 
 
 _Series = list[tuple[str | None, Any, dict[str, Any], NDArray[np.float64]]]
@@ -115,8 +135,8 @@ _Series = list[tuple[str | None, Any, dict[str, Any], NDArray[np.float64]]]
 
 def _series(designs: Designs) -> _Series:
     def entries(design: Any) -> NDArray[np.float64]:
-        exact = design.signature if isinstance(design, SignatureEstimate) else signature_of(design)
-        return np.array(exact, float)
+        has_own = isinstance(design, SignatureEstimate | DSpectrum)
+        return np.array(design.signature if has_own else signature_of(design), float)
 
     return [(name, design, style, entries(design)) for name, design, style in styled(designs)]
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from netrel import plot
 from netrel.core.signatures.signature import Signature
@@ -21,6 +21,9 @@ from netrel.support.digits import known_text
 from netrel.support.markup import counted, element, table
 from netrel.systems.evaluation import Evaluation
 from netrel.systems.network import Network
+from netrel.systems.spectrum import DSpectrum
+
+_Signatures: TypeAlias = dict[str, Signature | DSpectrum]
 
 _MARKS = {"exact": "", "bounds": " (proved bounds)", "estimate": " (estimate)"}
 _DIFFERENCES_SHOWN = 4
@@ -39,8 +42,8 @@ class _Design:
 
 def comparison_sections(studies: Sequence[Study]) -> str:
     designs, by_demand = _designs(studies)
-    found = {study.name: study.exact_signature for study in studies}
-    signatures = {name: one for name, one in found.items() if isinstance(one, Signature)}
+    found = {study.name: study.signature for study in studies}
+    signatures = {name: one for name, one in found.items() if not isinstance(one, Missing)}
     by_structure = [str(row.name) for row in rank(signatures)] if signatures else []
     outcomes = {design.name: design.outcome for design in designs if design.outcome}
     if len(outcomes) == len(designs):
@@ -55,7 +58,7 @@ def comparison_sections(studies: Sequence[Study]) -> str:
         chart = picture(caption, WHOLE, partial(plot.unreliability, signatures))
     else:
         outcomes, chart = {}, ""
-        lines = ["The designs cannot be ranked: some have no reliability and no exact signature."]
+        lines = ["The designs cannot be ranked: some have no reliability and no signature."]
     body = section("Verdict", verdict(lines), chart, _table(designs, by_demand))
     parts = _if_identical(designs, signatures, by_structure, next(iter(outcomes), None))
     heading = "If all components were identical"
@@ -93,11 +96,20 @@ def _verdict(outcomes: dict[str, Evaluation], yearly: bool, by_demand: bool) -> 
     return [lead, f"With {best}, {figure}.", rivals]
 
 
-def _structural_verdict(signatures: dict[str, Signature], names: list[str]) -> str:
+def _structural_verdict(signatures: _Signatures, names: list[str]) -> str:
     best, second = names[:2]
-    level = signatures[best].polynomial() == signatures[second].polynomial()
-    lead = f"{best} and {second} are equally good" if level else f"{best} is the best"
+    leads = {
+        "=": f"{best} and {second} are equally good",
+        None: f"{best} and {second} cannot be told apart",
+    }
+    lead = leads.get(_near_one(signatures[best], signatures[second]), f"{best} is the best")
     return f"With identical components that seldom fail, {lead}."
+
+
+def _near_one(ahead: Signature | DSpectrum, behind: Signature | DSpectrum) -> str | None:
+    if isinstance(ahead, Signature) and isinstance(behind, Signature):
+        return "=" if ahead.polynomial() == behind.polynomial() else ">"
+    return compare(ahead, behind).near_one
 
 
 def _chart(outcomes: dict[str, Evaluation], yearly: bool, by_demand: bool) -> str:
@@ -182,17 +194,17 @@ def _parts(study: Study) -> dict[Hashable, tuple[str, str]]:
 
 
 def _if_identical(
-    designs: Sequence[_Design], signatures: dict[str, Signature], names: list[str], best: str | None
+    designs: Sequence[_Design], signatures: _Signatures, names: list[str], best: str | None
 ) -> list[str | Missing]:
     """`best` is the first design by the given probabilities, if there are any."""
     if len(signatures) < len(designs):
         lacking = ", ".join(design.name for design in designs if design.name not in signatures)
-        return [Missing(f"This needs exact signatures, and there is none for {lacking}.")]
+        return [Missing(f"This needs signatures, and there is none for {lacking}.")]
     first, second = designs[0].name, designs[1].name
     parts: list[str | Missing] = []
     if best is not None:
         text = _structural_verdict(signatures, names)
-        if signatures[best].polynomial() != signatures[names[0]].polynomial():
+        if _near_one(signatures[names[0]], signatures[best]) == ">":
             text += f" That differs from the ranking above, where {best} leads with the given data."
             second = names[0]
         parts.append(element("p", text))

@@ -10,8 +10,6 @@ import numpy as np
 
 from netrel.core.rounding import UNDERFLOW
 from netrel.core.signatures.signature import Signature
-from netrel.errors import notice
-from netrel.estimation.signature import SignatureEstimate, estimate_signature
 from netrel.plot.layout import Point, positions
 from netrel.report.downtime import are_availabilities, failures_a_year
 from netrel.report.missing import Missing, finding
@@ -22,6 +20,7 @@ from netrel.systems.families import SetFamily
 from netrel.systems.importance import Importance, importance, outcome_of
 from netrel.systems.network import Network
 from netrel.systems.probabilities import has_any_probability, resolve
+from netrel.systems.spectrum import DSpectrum, best_spectra, simplest_form
 from netrel.systems.supply import Supply
 from netrel.systems.system import System, components_of, planner_of, why_no_signature
 
@@ -29,7 +28,6 @@ Result = TypeVar("Result", Evaluation, Importance, Supply)
 
 REL_ERROR = 1e-3  # the report shows three digits
 _A_TRY = 0.4  # shares of the time, for what the report can do without
-_SAMPLED_FAILURES = 10**8
 _ENOUGH_CUTS = 10
 _MOST_COMPONENTS_FOR_ALL_CUTS = 100
 
@@ -110,27 +108,15 @@ class Study:
         return float(np.array(list(measures["Birnbaum"].values()), float) @ known.per_year)
 
     @cached_property
-    def exact_signature(self) -> Signature | Missing | None:
-        """None if the system has a signature, but only an estimate is to be made of it."""
+    def signature(self) -> Signature | DSpectrum | Missing:
         reason = finding(lambda: why_no_signature(self.system))
         if isinstance(reason, Missing):
             return reason
         if reason:
             return Missing(f"This system has no signature, because {reason}.")
-        if self.goal.method == "exact":
-            return finding(self.system.signature)
-        if self.goal.method != "auto":
-            return None
-        exact = finding(self.system.signature, _A_TRY, planner_of(self.system).counting_seconds)
-        return None if isinstance(exact, Missing) else exact
-
-    @cached_property
-    def signature(self) -> Signature | SignatureEstimate | Missing:
-        if self.exact_signature is not None:
-            return self.exact_signature
-        notice(f"{self.name}: the signature is a Monte Carlo estimate.")
-        samples = min(max(_SAMPLED_FAILURES // len(self.components), 100), 100_000)
-        return finding(lambda: estimate_signature(self.system, samples, rng=0))
+        subjects = [f"the signature of {self.name}"]
+        found = finding(lambda: best_spectra([self.system], self.goal, subjects, 1 / _A_TRY)[0])
+        return found if isinstance(found, Missing) else simplest_form(found)
 
     @cached_property
     def smallest_cuts(self) -> Cuts | Missing:

@@ -94,24 +94,6 @@ def attempt(
     return answer.detail if answer.method == "exact" else Refusal(answer.reason)
 
 
-def exact_or(
-    work: Callable[[], Result],
-    otherwise: Callable[[], Result],
-    goal: Goal,
-    subject: str,
-    forecast: Callable[[], float | None] = float,
-) -> Result:
-    """For a result that has one exact way and one other, and no limits to intersect."""
-    if goal.method != "auto":
-        return work() if goal.method == "exact" else otherwise()
-    with time_share(2):
-        if not isinstance(found := attempt(work, forecast), Refusal):
-            return found
-    if goal.explains:
-        notice(f"{subject} is not exact, because {found.reason}")
-    return otherwise()
-
-
 @dataclass(frozen=True)
 class _Work(Question, Generic[Result]):
     work: Callable[[], Result]

@@ -1,7 +1,7 @@
 """The importance of each component by its place in the system, without probabilities."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import factorial
 from operator import mul
@@ -10,6 +10,10 @@ import numpy as np
 
 from netrel.core.signatures.bases import binomials
 from netrel.pickling import Stored
+from netrel.solver.answers import Answer, Goal
+from netrel.solver.policy import solve
+from netrel.solver.sharing import noticed
+from netrel.solver.spectra import FatalShares
 from netrel.support import Task
 from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular, table_by_key
@@ -108,6 +112,21 @@ def structural_importance(system: SystemBase) -> StructuralImportance:
     halves = np.full(len(components_of(system)), Fraction(1, 2), object)
     birnbaum = planner_of(system).exact_birnbaum(halves)
     return StructuralImportance(system, ByComponent(components_of(system), birnbaum))
+
+
+def best_structural_importance(system: SystemBase, goal: Goal) -> Answer:
+    """The Barlow-Proschan importance. An exact answer's detail is the `StructuralImportance`."""
+    has_signature = not why_no_signature(system)
+
+    def exactly() -> tuple[list[float], StructuralImportance]:
+        found = structural_importance(system)
+        return list(map(float, found.barlow_proschan.values() if has_signature else ())), found
+
+    if goal.method == "estimate":
+        require_signature(system, "Barlow-Proschan importance")
+    goal = replace(goal, error=None) if has_signature else Goal("exact")
+    answer = solve(FatalShares(planner_of(system), exactly), goal)
+    return noticed(answer, goal, "the structural importance")
 
 
 def _spectrum(critical: list[int], failing: list[int], states: list[int]) -> tuple[Fraction, ...]:

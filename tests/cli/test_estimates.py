@@ -20,7 +20,8 @@ def dense(tmp_path):
 def test_analyze_as_json():
     answer = run("analyze", *ESTIMATE, "-p", 0.9, "--samples", 20_000, "--json").json
     exact = run("analyze", *BRIDGE, "-p", 0.9, "--json").json
-    assert list(answer) == [*exact, "interval", "lower", "upper", "samples", "seed"]
+    limits = "interval", "lower", "upper", "samples", "seed", "d_spectrum_limits"
+    assert list(answer) == [*exact, *limits]
     assert (answer["method"], answer["samples"], answer["seed"]) == ("estimate", 20_000, 3)
     signature = list(map(Fraction, answer["signature"]))
     assert sum(signature) == 1

@@ -40,18 +40,19 @@ def test_printed_bounds_are_rounded_outwards(lower, upper, text):
     assert outward_text(lower, upper) == text
 
 
-def test_analyze_samples_the_signature_beside_the_bounds():
-    flags = "-q", 0.1, "--method", "bounds", "--samples", 1000, "--seed", 1
-    result = run("analyze", *BRIDGE, *flags, "--json").json
-    assert (result["method"], result["samples"], result["polynomial"]) == ("bounds", 1000, None)
-    assert result["unreliability"] == close(FAILING, 6)
-    out = run("analyze", *BRIDGE, *flags).out
-    for line in (
-        "Smallest cuts: 2 of order 2",
-        "Estimated signature",
-        "Proved bounds with q = 0.1",
-    ):
-        assert line in out
+@pytest.mark.usefixtures("beyond_counting")
+def test_analyze_bounds_the_signature_beyond_exact_reach():
+    result = run("analyze", *BRIDGE, "-q", 0.1, "--json").json
+    limits, spectrum = result["d_spectrum_limits"], [0, Fraction(1, 5), Fraction(4, 5), 1, 1]
+    assert (limits["method"], result["samples"], result["polynomial"]) == ("bounds", 0, None)
+    for low, entry, high in zip(limits["lower"], spectrum, limits["upper"], strict=True):
+        assert low <= entry <= high < low + 1e-6
+    assert sum(map(Fraction, result["signature"])) == 1
+    out = run("analyze", *BRIDGE).out
+    assert "Smallest cuts: 2 of order 2" in out and "Signature by proved bounds" in out
+    header, *rows = (line.split(",") for line in run("analyze", *BRIDGE, "--csv").out.splitlines())
+    assert header == ["failures", "signature", "d_spectrum", "lower", "upper", "method"]
+    assert [float(row[1]) for row in rows] == pytest.approx([0, 0.2, 0.6, 0.2, 0], abs=1e-12)
 
 
 @pytest.mark.usefixtures("beyond_exact")
@@ -75,10 +76,13 @@ def test_importance_by_bounds_says_what_is_proved():
 
 
 @pytest.mark.usefixtures("beyond_exact")
-def test_importance_without_probabilities_is_sampled():
-    result = run(
-        "importance", *BRIDGE, "--structural", "--method", "auto", "--seed", 1, "--json"
-    ).json
+def test_importance_without_probabilities_is_bounded_or_sampled():
+    proved = run("importance", *BRIDGE, "--structural", "--json").json
+    assert proved["method"] == "bounds"
+    for row, share in zip(proved["importance"], [7 / 30] * 4 + [1 / 15], strict=True):
+        assert row["lower"] <= share <= row["upper"] < row["lower"] + 1e-6
+    flags = "--structural", "--method", "estimate", "--seed", 1, "--json"
+    result = run("importance", *BRIDGE, *flags).json
     assert (result["method"], result["importance"][-1]["component"]) == ("estimate", "a-b")
     for row, share in zip(result["importance"], [7 / 30] * 4 + [1 / 15], strict=True):
         assert abs(row["barlow_proschan"] - share) < 4.5 * math.sqrt(share / result["samples"])
@@ -96,11 +100,14 @@ def test_compare_by_bounds(tmp_path):
     assert "0.186895  bounds" in result.out
 
 
-@pytest.mark.usefixtures("beyond_exact")
+@pytest.mark.usefixtures("beyond_counting")
 def test_compare_without_probabilities_goes_by_the_smallest_cuts():
     result = run("compare", RING, DATA / "ladder.csv", CUBE, "--method", "auto", "--json")
     assert [design["name"] for design in result.json["designs"]] == ["cube", "ladder", "ring"]
-    assert (result.json["comparisons"], "ring is only ranked" in result.err) == ([], True)
+    for verdict in result.json["comparisons"]:
+        assert (verdict["method"], verdict["near_one"]) == ("bounds", ">")
+        assert (verdict["ranges"][-1][1:], verdict["precedence"]) == ([1, ">"], None)
+    assert len(result.json["comparisons"]) == 2
 
 
 def test_a_verdict_that_differs_from_the_ranking_says_so(tmp_path):

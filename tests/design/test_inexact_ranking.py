@@ -45,13 +45,15 @@ def test_a_wide_interval_overlaps_more_than_its_neighbour():
         _notice_overlaps(rows)
 
 
+@pytest.mark.usefixtures("beyond_counting")
 def test_without_probabilities_the_smallest_cuts_give_the_exact_order():
     graphs = [nx.cycle_graph(7), nx.wheel_graph(6), nx.path_graph(3), nx.ladder_graph(4)]
     graphs += [nx.cycle_graph(4), nx.complete_graph(4), nx.petersen_graph(), nx.ladder_graph(3)]
     designs = [*map(nr.Network, graphs), nr.Signature([0, 1, 0])]
-    assert nr.rank(designs, method="bounds") == nr.rank(designs)
+    by_cuts = nr.rank(designs, method="bounds")
+    assert ([*by_cuts], by_cuts[0].method) == ([*nr.rank(designs)], "bounds")
     with pytest.warns(nr.NetrelWarning, match="by their cut sets of up to 4 components"):
-        nr.rank([ring(5), ring(5)], method="bounds")
+        nr.rank([ring(50), ring(50)], method="bounds")
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import random
 from collections import Counter
 from fractions import Fraction as F
 from itertools import count, islice
-from math import prod
+from math import comb, prod
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,8 +18,9 @@ from netrel.solver.answers import Aim, Answer, Goal
 from netrel.solver.planner.nodes import topology_of
 from netrel.solver.policy import solve
 from netrel.solver.questions import Failure, FailureCurve, NodeFailures, PairFailures, Sensitivity
+from netrel.solver.spectra import FatalShares, Spectrum
 from netrel.support import limits
-from netrel.systems.system import planner_of
+from netrel.systems.system import planner_of, why_no_signature
 from tests.brute import Case, random_network, random_service_network, reached_from
 from tests.brute_blocks import random_blocks
 from tests.brute_trees import random_tree
@@ -88,6 +89,8 @@ def questions(case, q):
     if_down = [down(lambda failed, name=name: failed | {name}) for name in case.components]
     if_up = [down(lambda failed, name=name: failed - {name}) for name in case.components]
     yield Sensitivity(planner, p, q), [down(), *np.subtract(if_down, if_up), *if_down, *if_up]
+    if not why_no_signature(system):
+        yield from structural_questions(case, planner)
     if not isinstance(system, nr.Network):
         return
     graph, more = system.graph, (system.shared_risks, system.one_way)
@@ -104,6 +107,22 @@ def questions(case, q):
         table = np.array([cut_off([node]) for node in graph], object)
         np.fill_diagonal(table, 0)
         yield PairFailures(planner, p, q, len(graph)), table
+
+
+def structural_questions(case, planner):
+    size, fatal = len(case.components), [failed for failed in case.table if not case.table[failed]]
+    down = [F(sum(len(failed) == k for failed in fatal), comb(size, k)) for k in range(size + 1)]
+    yield Spectrum.of(planner), [down, [1 - share for share in down]]
+    shares = [
+        sum(
+            F(1, len(failed) * comb(size, len(failed)))
+            for failed in fatal
+            if name in failed and case.table[failed - {name}]
+        )
+        for name in case.components
+    ]
+    exactly = case.system.structural_importance().barlow_proschan
+    yield FatalShares(planner, lambda: ([*map(float, exactly.values())], None)), shares
 
 
 def check(answer, expected, seen):
