@@ -38,6 +38,7 @@ from .estimation.uncertainty import uncertainty as uncertainty
 from .estimation.unreliability import UnreliabilityEstimate as UnreliabilityEstimate
 from .estimation.unreliability import estimate_unreliability as estimate_unreliability
 from .io.many import read_all as read_all
+from .io.mef.event_trees import read_event_trees as read_event_trees
 from .io.reading import read as read
 from .io.writing import write as write
 from .lifetimes.burn_in import BurnInOption as BurnInOption
@@ -73,6 +74,7 @@ from .systems.blocks import parallel as parallel
 from .systems.blocks import series as series
 from .systems.consecutive import consecutive as consecutive
 from .systems.evaluation import Evaluation as Evaluation
+from .systems.event_tree import EventTree as EventTree
 from .systems.expressions import from_expression as from_expression
 from .systems.families import SetFamily as SetFamily
 from .systems.fault_tree import FaultTree as FaultTree

@@ -52,6 +52,8 @@ HOMES = {
     "LevelMinimum": "netrel.multistate.operators.Minimum",
     "LevelTable": "netrel.multistate.operators.Tabulated",
     "LawLife": "netrel.lifetimes.law_life.LawLife",
+    "Plant": "netrel.systems.plant.Plant",
+    "PrimeImplicants": "netrel.systems.implicants.PrimeImplicants",
     "Related": "netrel.lifetimes.relations.Related",
 }
 

@@ -37,6 +37,7 @@ _COMMANDS = {  # each with the module that holds it
     "lifetime": "lifetime",
     "mission": "mission",
     "uncertainty": "uncertainty",
+    "sequences": "sequences",
     "report": "report",
     "convert": "convert",
     "warmup": "warmup",

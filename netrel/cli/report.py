@@ -1,5 +1,6 @@
 """``netrel report``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +13,7 @@ from netrel.cli.reading import Reading
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
+    from netrel.systems.event_tree import EventTree
     from netrel.systems.system import System
 
 _DEFAULT_PAGE = Path("report.html")
@@ -48,10 +50,12 @@ def report(
     """Write a web page with the downtime, the weak points and the best link to add.
 
     The page is one file and works offline. Each part may take 30 seconds, or a share of --seconds.
-    If a part is too large to compute, the page says so.
+    If a part is too large to compute, the page says so. A model with event trees gets a page about
+    their sequences, unless you give --top.
 
     Example: netrel report data/backbone.gml -o report.html
     """
+    from netrel.io.mef.event_trees import has_event_trees, read_event_trees
     from netrel.report.document import write_loaded
 
     if output is None:
@@ -61,7 +65,10 @@ def report(
                 f"{output} is no report of netrel: name a file to write with -o"
             )
 
-    def load() -> "dict[str, System]":
+    def load() -> "dict[str, System] | dict[str, EventTree]":
+        is_plain = replace(reading, mission_time=None, data=None) == type(reading)()
+        if is_plain and (one_tree or len(files) == 1) and has_event_trees(files):
+            return read_event_trees(*files, mission_time=reading.mission_time, data=reading.data)
         return {files[0].name: reading.load(*files)} if one_tree else reading.load_each(files)
 
     write_loaded(load, output, p_or_q.keywords(), title, method.value)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _MANY_SETS = 1000
 _SCREEN_ROWS = 20
+_NOUNS = {"cut": "minimal cut set", "path": "minimal path set", "implicant": "prime implicant"}
 
 
 class Method(StrEnum):
@@ -95,7 +96,7 @@ class Ranking:
 
 @dataclass(frozen=True)
 class Request:
-    kind: str  # "cut" or "path"
+    kind: str  # a key of `_NOUNS`
     system: "System"
     family: "SetFamily"
     selection: Selection
@@ -109,12 +110,13 @@ def show(request: Request, files: Files) -> None:
     from netrel.systems.system import planner_of, why_it_never_works
 
     kind, system, family, table = request.kind, request.system, request.family, request.table
-    if isinstance(system, Network) and not planner_of(system).monotone:
+    drops_negations = kind != "implicant" and not planner_of(system).monotone
+    if drops_negations and isinstance(system, Network):
         others = "up" if kind == "cut" else "down"
         tell(f"the system is not monotone: each set holds with all other components {others}")
-    elif not planner_of(system).monotone:
+    elif drops_negations:
         tell("the system is not monotone, so negated events are dropped from its sets")
-    elif reason := why_it_never_works(system):
+    elif kind != "implicant" and (reason := why_it_never_works(system)):
         tell(f"the system never works, because {reason}")
     if not (table.json or table.csv):
         print_system(files, system)
@@ -123,7 +125,7 @@ def show(request: Request, files: Files) -> None:
     else:
         (_print_json if table.json else _print_csv if table.csv else _print_text)(_Listing(request))
     if family.truncated and (table.json or table.csv):
-        tell(f"the minimal {kind} sets above order {family.max_order} are left out")
+        tell(f"the {_NOUNS[kind]}s above order {family.max_order} are left out")
 
 
 def _print_counts(kind: str, family: "SetFamily", counts: Mapping[int, int], table: Table) -> None:
@@ -141,9 +143,9 @@ class _Listing:
     """The sets to print, which are tallied as they pass."""
 
     def __init__(self, request: Request) -> None:
-        from netrel.systems.system import components_of
+        from netrel.systems.families import members_of
 
-        self.request, self.components = request, components_of(request.system)
+        self.request, self.components = request, members_of(request.family)
         self.labels = [self.components.label(index) for index in range(len(self.components))]
         self.counts: Counter[int] = Counter()
         self.total = 0 if request.ranking.selects else _announced_total(request)
@@ -179,8 +181,13 @@ class _Listing:
 
 
 def _print_json(listing: _Listing) -> None:
-    request, components = listing.request, listing.components
-    names = [json.dumps(_for_json(components, index)) for index in range(len(components))]
+    from netrel.systems.system import components_of
+
+    request, own = listing.request, components_of(listing.request.system)
+    shown = [_for_json(own, index) for index in range(len(own))]
+    if request.kind == "implicant":
+        shown = [[name, state] for name in shown for state in ("failed", "working")]
+    names = list(map(json.dumps, shown))
     print(f'{{"kind": "{request.kind}", "sets": [', end="")
     for place, members in enumerate(listing):
         print("," * bool(place), f"[{', '.join(names[i] for i in members)}]", sep="\n", end="")
@@ -234,13 +241,17 @@ def _print_text(listing: _Listing) -> None:
 
 def _print_event_labels(listing: _Listing, shown: Sequence[int]) -> None:
     """In a plant model, an event's name is often a bare number and its label says what it is."""
-    components = listing.components
+    from netrel.systems.system import components_of
+
+    components = components_of(listing.request.system)
+    if listing.request.kind == "implicant":
+        shown = sorted({condition // 2 for condition in shown})
     rows = [
-        (listing.labels[index], label)
+        (components.label(index), label)
         for index in shown
         if components.kinds[index] == "event"
         and (label := components.attributes[index].get("label"))
-        and label != listing.labels[index]
+        and label != components.label(index)
     ]
     if rows:
         say()
@@ -255,7 +266,7 @@ def _announced_total(request: Request) -> int:
     total = request.family.count() if is_counted else 0
     advice = "--count only counts them, and --max-order lists only the smallest"
     if total > _MANY_SETS:
-        tell(f"there are {total:,} minimal {request.kind} sets: {advice}")
+        tell(f"there are {total:,} {_NOUNS[request.kind]}s: {advice}")
     elif not is_counted and request.selection.max_order is None:
         tell(
             "the sets are listed as the SAT solver finds them, which may take very "
@@ -275,7 +286,7 @@ def _totals(family: "SetFamily", counts: Mapping[int, int]) -> dict[str, object]
 
 def _summary(kind: str, family: "SetFamily", total: int) -> str:
     limit = f" up to order {family.max_order}; larger ones are left out" * family.truncated
-    return counted(total, f"minimal {kind} set") + limit
+    return counted(total, _NOUNS[kind]) + limit
 
 
 def _for_json(components: "ComponentIndex", index: int) -> object:

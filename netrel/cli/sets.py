@@ -1,11 +1,13 @@
 """``netrel cuts`` and ``netrel paths``."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from netrel.cli.flags import Files, ProbabilityFlags, Table
 from netrel.cli.output import tell
 from netrel.cli.reading import Reading
-from netrel.cli.set_listing import Ranking, Request, Selection, show
+from netrel.cli.set_listing import Method, Ranking, Request, Selection, show
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
@@ -20,6 +22,13 @@ def cuts(
     ranking: Ranking,
     p_or_q: ProbabilityFlags,
     table: Table,
+    prime_implicants: Annotated[
+        bool,
+        Option(
+            "--prime-implicants",
+            help="List the prime implicants, which also say what must not have failed.",
+        ),
+    ] = False,
 ) -> None:
     """List the minimal cut sets: the sets of failures that bring the system down.
 
@@ -32,7 +41,16 @@ def cuts(
         raise InvalidInputError(
             "--count lists no sets, so it cannot be used with --sort, --most-probable or --cutoff"
         )
+    if prime_implicants and (ranking.wanted or selection.method == Method.SAT):
+        raise InvalidInputError(
+            "prime implicants are listed by size, from a diagram, so --sort, --most-probable, "
+            "--cutoff and --method sat do not apply"
+        )
     system = reading.load(*files)
+    if prime_implicants:
+        family = system.prime_implicants(selection.max_order)
+        show(Request("implicant", system, family, selection, table, ranking, None), files)
+        return
     shares = None if selection.count else _shares(system, p_or_q, ranking)
     family = system.minimal_cut_sets(selection.max_order, selection.method.value)
     show(Request("cut", system, family, selection, table, ranking, shares), files)

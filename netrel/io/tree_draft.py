@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
-
-import networkx as nx
 
 from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.assembly import NamedLink, simple_graph
@@ -14,7 +13,7 @@ from netrel.io.room import require_room
 from netrel.support import check_time
 from netrel.systems.components import did_you_mean
 from netrel.systems.fault_tree import FaultTree
-from netrel.systems.tree_gates import Tree
+from netrel.systems.tree_gates import Tree, part_below
 
 _NAMES_SHOWN = 10
 _IDEMPOTENT = ("and", "or", "nand", "nor")  # a repeated input changes nothing
@@ -40,8 +39,8 @@ class TreeDraft:
     def __init__(self, path: Path) -> None:
         self.nodes: dict[str, Attributes] = {}
         self.places: dict[str, Place] = {}
-        self._path = path
-        self._inputs: dict[str, list[str]] = {}
+        self.path = path
+        self.inputs: dict[str, list[str]] = {}
         self._unnamed: Counter[str] = Counter()
         self._repeats: list[str] = []
         self._tops: list[str] = []
@@ -69,20 +68,20 @@ class TreeDraft:
             for name in inputs:
                 distinct.append(name if name in unused else self._pass_through(gate, name))
                 unused.discard(name)
-        self._inputs[gate] = distinct
+        self.inputs[gate] = distinct
 
     def choose_tops(self, top: str | None, gates: Sequence[str], every: bool) -> None:
         """Without `top`, the top is the one of `gates` that nothing uses; or `every` such gate."""
-        self._refuse_cycles()
+        self.refuse_cycles()
         if top is not None and (not isinstance(top, str) or top not in self.nodes):
             reason = f"unknown top event {top!r}{did_you_mean(top, self.nodes)}"
-            raise FormatError(reason, self._path)
-        used = {name for inputs in self._inputs.values() for name in inputs}
+            raise FormatError(reason, self.path)
+        used = {name for inputs in self.inputs.values() for name in inputs}
         self._tops = [] if top is None else [top]
         if every or top is None:
             self._tops += [gate for gate in gates if gate not in used and gate != top]
         if not self._tops:
-            raise FormatError("the model defines no gate, so it has no top event", self._path)
+            raise FormatError("the model defines no gate, so it has no top event", self.path)
         if len(self._tops) > 1 and not every:
             raise self.places[self._tops[0]].error(
                 f"there are {len(self._tops):,} possible top events, {listed(self._tops)}: "
@@ -90,15 +89,19 @@ class TreeDraft:
             )
 
     def trees(self) -> list[FaultTree]:
-        trees = []
-        require_room(len(self.nodes), sum(map(len, self._inputs.values())), "reading the tree")
-        for graph, top in subtrees(self._graph(), self._tops):
-            check_time("reading the tree")
-            try:
-                trees.append(FaultTree(graph, top))
-            except InvalidInputError as error:
-                place = self.places.get(getattr(error, "element", top), self.places[top])
+        with self.building():
+            return [FaultTree(*tree) for tree in subtrees(self.graph(), self._tops)]
+
+    @contextmanager
+    def building(self) -> Iterator[None]:
+        """A block that makes systems. An error gets its place, and the notices follow success."""
+        require_room(len(self.nodes), sum(map(len, self.inputs.values())), "reading the tree")
+        try:
+            yield
+        except InvalidInputError as error:
+            if place := self.places.get(getattr(error, "element", next(iter(self._tops), ""))):
                 raise place.error(str(error)) from None
+            raise FormatError(str(error), self.path) from None
         if self._repeats:
             notice(
                 "an input is listed more than once, and counts each time, in "
@@ -106,16 +109,15 @@ class TreeDraft:
             )
         for message in self.notices:
             notice(message)
-        return trees
 
     def _pass_through(self, gate: str, name: str) -> str:
         repeat = self.define_within(gate, {"gate": "null"}, self.places[gate])
-        self._inputs[repeat] = [name]
+        self.inputs[repeat] = [name]
         return repeat
 
-    def _graph(self) -> Tree:
+    def graph(self) -> Tree:
         arcs: list[NamedLink] = []
-        for gate, inputs in self._inputs.items():
+        for gate, inputs in self.inputs.items():
             if self.nodes[gate]["gate"] == "imply":
                 arcs += [(gate, name, {"position": i}) for i, name in enumerate(inputs)]
             else:
@@ -123,19 +125,19 @@ class TreeDraft:
         graph: Tree = simple_graph(self.nodes, arcs, directed=True)  # `connect` left no repeats
         return graph
 
-    def _refuse_cycles(self) -> None:
+    def refuse_cycles(self) -> None:
         """Check the whole model: a cycle through the top would make another gate seem the top."""
         path: dict[str, None] = {}
         done: set[str] = set()
-        pending = [iter(self._inputs)]
+        pending = [iter(self.inputs)]
         while pending:
             for name in pending[-1]:
-                if name in self._inputs and name not in done:
+                if name in self.inputs and name not in done:
                     if name in path:
                         reason = f"the gates form a cycle: {cycle(list(path), name)}"
                         raise self.places[name].error(reason)
                     path[name] = None
-                    pending.append(iter(self._inputs[name]))
+                    pending.append(iter(self.inputs[name]))
                     break
             else:
                 pending.pop()
@@ -148,14 +150,9 @@ def subtrees(graph: Tree, tops: Sequence[str]) -> Iterator[tuple[Tree, str]]:
     if len(tops) == 1:
         yield graph, tops[0]
         return
-    place = {node: number for number, node in enumerate(graph)}
     for top in tops:
         check_time("separating the top events")
-        nodes = sorted(nx.descendants(graph, top) | {top}, key=place.__getitem__)
-        part: Tree = type(graph)()
-        part.add_nodes_from((node, graph.nodes[node]) for node in nodes)
-        part.add_edges_from(graph.out_edges(nodes, data=True))
-        yield part, top
+        yield part_below(graph, [top]), top
 
 
 def listed(names: Sequence[str]) -> str:

@@ -35,11 +35,16 @@ def read_trees(
     failing = ["failing"] * (choices.failing != "edges")  # which is what leaving it out means
     choices.refuse(paths[0], kind, *_FOR_NETWORKS, *failing)
     if draft is None:
-        if format == "mef":
-            from netrel.io.mef import read_mef as read
-        else:
-            from netrel.io.galileo import read_galileo as read
-        model = read(paths, top=choices.top, mission_time=choices.mission_time, every_top=every_top)
+        from netrel.io.galileo import read_galileo
+        from netrel.io.mef.event_trees import read_sequence
+        from netrel.io.mef.reader import TopIsASequence, read_mef
+
+        read, time = read_mef if format == "mef" else read_galileo, choices.mission_time
+        try:
+            model = read(paths, top=choices.top, mission_time=time, every_top=every_top)
+        except TopIsASequence:
+            yield read_sequence(paths, str(choices.top), time, choices.data)
+            return
         if choices.data is not None:
             _complete(model.nodes, "gate", choices, paths[0])
         yield from model.trees()

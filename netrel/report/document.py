@@ -12,12 +12,14 @@ from netrel.errors import InvalidInputError, NetrelWarning, notice
 from netrel.io.writing import write_atomically
 from netrel.report.comparison import comparison_sections
 from netrel.report.downtime import failures_a_year
-from netrel.report.page import bullets, page, section
+from netrel.report.page import Content, bullets, page, section
 from netrel.report.single import system_sections
 from netrel.report.study import REL_ERROR, Study
+from netrel.report.trees import event_tree_content
 from netrel.solver.answers import Goal, Method
 from netrel.support.markup import counted
 from netrel.systems.components import is_by_component
+from netrel.systems.event_tree import EventTree
 from netrel.systems.network import Network
 from netrel.systems.network_values import FAILURE_RATE
 from netrel.systems.probabilities import ComponentProbabilities, count_from_repair_times
@@ -25,7 +27,7 @@ from netrel.systems.system import System
 
 
 def write_report(
-    systems: System | Mapping[str, System],
+    systems: System | EventTree | Mapping[str, System] | Mapping[str, EventTree],
     path: str | PathLike[str],
     *,
     title: str | None = None,
@@ -41,7 +43,8 @@ def write_report(
     Parameters
     ----------
     systems
-        A system, or a mapping from names to the designs to compare.
+        A system, a mapping from names to the designs to compare, or one or all of the event trees
+        from `read_event_trees`.
     path
         The file to write.
     title
@@ -67,19 +70,20 @@ def write_report(
     True
     """
     reject_both(p, q)
-    named = (
+    named: dict[str, Any] = (
         {str(k): v for k, v in systems.items()}
         if isinstance(systems, Mapping)
         else {"System": systems}
     )
-    if not named or not all(isinstance(system, System) for system in named.values()):
+    kinds = (System, EventTree)
+    if not (named and any(all(isinstance(x, kind) for x in named.values()) for kind in kinds)):
         raise InvalidInputError("a report needs a system, or a mapping from names to systems")
     given = {symbol: value for symbol, value in (("p", p), ("q", q)) if value is not None}
     write_loaded(lambda: named, Path(path), given, title, method)
 
 
 def write_loaded(
-    load: Callable[[], Mapping[str, System]],
+    load: Callable[[], Mapping[str, System] | Mapping[str, EventTree]],
     path: Path,
     given: Mapping[str, Any],
     title: str | None,
@@ -91,18 +95,28 @@ def write_loaded(
         raise InvalidInputError(f"there is no folder {path.parent} to write the report in")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", NetrelWarning)
-        studies = [Study(name, system, given, method) for name, system in load().items()]
-        body = system_sections(studies[0]) if len(studies) == 1 else comparison_sections(studies)
+        loaded: Mapping[str, Any] = load()
+        if trees := [tree for tree in loaded.values() if isinstance(tree, EventTree)]:
+            content = event_tree_content(trees, given, method)
+        else:
+            content = _content([Study(*each, given, method) for each in loaded.items()], given)
+    names, subject, body, assumptions = content
     notices = dict.fromkeys(str(w.message) for w in caught if w.category is NetrelWarning)
     for message in notices:
         notice(message)
-    lines = [*_assumptions(studies, given), *(f"Notice: {message}" for message in notices)]
+    lines = [*assumptions, f"This report was made by netrel {netrel.__version__}."]
+    lines += [f"Notice: {message}" for message in notices]
     body += section("What was assumed or estimated", bullets(lines))
+    write_atomically(path, page(title or names, subject, body).encode(errors="replace"))
+
+
+def _content(studies: list[Study], given: Mapping[str, Any]) -> Content:
+    body = system_sections(studies[0]) if len(studies) == 1 else comparison_sections(studies)
     subject = str(studies[0].system) if len(studies) == 1 else f"{len(studies)} designs compared"
     names = (
         ", ".join(study.name for study in studies) if len(studies) < 4 else "Comparison of designs"
     )
-    write_atomically(path, page(title or names, subject, body).encode(errors="replace"))
+    return Content(names, subject, body, _assumptions(studies, given))
 
 
 def _assumptions(studies: list[Study], given: Mapping[str, Any]) -> list[str]:
@@ -142,4 +156,4 @@ def _assumptions(studies: list[Study], given: Mapping[str, Any]) -> list[str]:
         )
     if methods <= {"exact"}:
         lines.append("Every figure that is not called an estimate is exact.")
-    return [*lines, f"This report was made by netrel {netrel.__version__}."]
+    return lines

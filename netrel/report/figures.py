@@ -1,7 +1,9 @@
 """The findings as text, with no more digits than they have."""
 
+from collections.abc import Mapping
+
 from netrel.report.downtime import downtime
-from netrel.support.digits import complement_text, limits_text
+from netrel.support.digits import complement_text, known_text, limits_text, outward_text
 from netrel.systems.evaluation import Evaluation
 
 
@@ -29,3 +31,17 @@ def cuts_text(count: int, size: int) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.3g}%"
+
+
+def sequence_table(
+    frequency: float | None, found: Mapping[str, Evaluation]
+) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows for the sequences of an initiating event of that `frequency`."""
+    factors = {"probability": 1.0} | ({} if frequency is None else {"frequency": frequency})
+    kinds = {"exact": "exact", "bounds": "proved bounds", "estimate": "95% interval"}
+    rows = []
+    for name, one in found.items():
+        text = outward_text if one.method == "estimate" else known_text
+        limits = ((float(one.lower) * by, float(one.upper) * by) for by in factors.values())
+        rows.append([name, *(text(*ends) for ends in limits), kinds[one.method]])
+    return ["sequence", *factors, "answer"], rows

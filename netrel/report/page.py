@@ -5,7 +5,7 @@ import warnings
 from base64 import b64encode
 from collections.abc import Callable, Iterable
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import rc_context
@@ -51,6 +51,13 @@ figure { margin: 1rem 0; break-inside: avoid; }
 figcaption { font-size: .85rem; }
 img { max-width: 100%; }
 """
+
+
+class Content(NamedTuple):
+    title: str
+    subject: str
+    body: str  # as HTML
+    assumptions: list[str]
 
 
 def page(title: str, subject: str, body: str) -> str:

@@ -15,6 +15,7 @@ from netrel.report.network_sections import link_lines, map_of, next_link_section
 from netrel.report.page import HALF, IDENTICAL, WHOLE, picture, section, side_by_side, verdict
 from netrel.report.service import NextLink, NodeService, next_link, service_of
 from netrel.report.study import Cuts, Study
+from netrel.report.trees import fault_tree_picture
 from netrel.support.markup import counted, element, table
 from netrel.systems.evaluation import Evaluation
 from netrel.systems.fault_tree import FaultTree
@@ -206,12 +207,7 @@ def _drawing(
     cut = cuts.leading[0][0] if not isinstance(cuts, Missing) and cuts.leading else frozenset()
     marked = f" The first cut set above is marked as failed: {study.spelled(cut)}." if cut else ""
     if isinstance(system, FaultTree):
-        size = WHOLE[0], min(1.5 + 0.33 * len(system.components), 10)
-        draw = partial(plot.fault_tree, system, cut=cut)
-        return section(
-            "The fault tree",
-            picture("The fault tree is drawn from its top event, as far as it fits.", size, draw),
-        )
+        return section("The fault tree", fault_tree_picture(system, cut, marked))
     if not isinstance(system, Network):
         if not structure_of(system).plainly_monotone:
             return ""

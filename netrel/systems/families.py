@@ -22,6 +22,7 @@ from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular
 from netrel.support.markup import counted
 from netrel.support.race import Race
+from netrel.systems.components import ComponentIndex
 from netrel.systems.probabilities import ComponentProbabilities, resolve
 from netrel.systems.set_probabilities import LikeliestChoices, Probability, SetProbabilities
 from netrel.systems.system_base import (
@@ -145,7 +146,7 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
         most = None if n is None else min(checked_count(n, "n"), sys.maxsize)
         if n is None and cutoff is None:
             raise InvalidInputError("give n, the number of sets, or a cutoff for their probability")
-        each = SetProbabilities(resolve(self._components, p, q), self._cuts)
+        each = self._probabilities(p, q)
         name = self._components.names.__getitem__
         found, memory = [], 0
         for members in islice(likeliest_first(self, each, cutoff), most):
@@ -198,6 +199,9 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
     @classmethod
     def _from_iterable(cls, sets: Iterable[Any]) -> frozenset[Any]:
         return frozenset(sets)
+
+    def _probabilities(self, p: object, q: object) -> SetProbabilities:
+        return SetProbabilities(resolve(self._components, p, q), self._cuts)
 
     def _is_decisive(self, members: set[int]) -> bool:
         up = np.full(len(self._components), self._cuts)
@@ -280,6 +284,11 @@ def likeliest_first(
             return
         for groups in family._search.products(size, size):
             waiting.add(groups)
+
+
+def members_of(family: SetFamily) -> ComponentIndex:
+    """What the indices of `numbered_sets` stand for."""
+    return family._components
 
 
 def is_counted_at_once(family: SetFamily) -> bool:

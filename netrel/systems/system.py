@@ -17,6 +17,7 @@ from netrel.support.caching import cached_property
 from netrel.support.markup import counted, preview
 from netrel.systems.evaluation import Evaluation, evaluate, exact_outcomes
 from netrel.systems.families import Method, SetFamily
+from netrel.systems.implicants import PrimeImplicants
 from netrel.systems.importance import Importance, importance
 from netrel.systems.probabilities import ComponentProbabilities, resolve
 from netrel.systems.structural_importance import StructuralImportance, structural_importance
@@ -329,6 +330,21 @@ class System(SystemBase):
         16
         """
         return SetFamily(self, cuts=False, max_order=max_order, method=method)
+
+    def prime_implicants(self, max_order: int | None = None) -> SetFamily:
+        """The minimal sets of conditions under which the system is down, whatever the rest does.
+
+        A condition is ``(component, "failed")`` or ``(component, "working")``. In a monotone system
+        these sets are the minimal cut sets. `max_order` is the most conditions in a set.
+
+        Examples
+        --------
+        >>> graph = nx.DiGraph([("jam", "left"), ("jam", "right")])
+        >>> graph.nodes["jam"]["gate"] = "xor"
+        >>> sorted(map(sorted, nr.FaultTree(graph).prime_implicants()))[0]
+        [('left', 'failed'), ('right', 'working')]
+        """
+        return PrimeImplicants(self, max_order)
 
     def importance(
         self,

@@ -1,6 +1,6 @@
 """A fault tree's graph, checked and lowered to a circuit."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -30,7 +30,7 @@ def is_gate(graph: Tree, node: Hashable) -> bool:
     return graph.nodes[node].get("gate") is not None or bool(graph.succ[node])
 
 
-def inputs_first(graph: Tree, roots: list[Hashable]) -> Iterator[Hashable]:
+def inputs_first(graph: Tree, roots: Sequence[Hashable]) -> Iterator[Hashable]:
     """Each node at or below `roots`, after its inputs. A cycle is an error."""
     done: set[Hashable] = set()
     for root in roots:
@@ -49,17 +49,39 @@ def inputs_first(graph: Tree, roots: list[Hashable]) -> Iterator[Hashable]:
                 yield gate
 
 
+def part_below(graph: Tree, roots: Sequence[Hashable]) -> Tree:
+    """The graph of what is at or below `roots`, in the same order."""
+    below = set(inputs_first(graph, roots))
+    nodes = [node for node in graph if node in below]
+    part: Tree = type(graph)()
+    part.add_nodes_from((node, graph.nodes[node]) for node in nodes)
+    part.add_edges_from(graph.out_edges(nodes, data=True))
+    return part
+
+
 def lower(graph: Tree, top: Hashable) -> tuple[list[Hashable], Circuit]:
     """The basic events below `top`, in the graph's order, and the circuit on them."""
-    below = {node: is_gate(graph, node) for node in inputs_first(graph, [top])}
+    events, builder, literals = lower_all(graph, [top], {})
+    return events, Circuit(len(events), builder.finish(literals[top]))
+
+
+def lower_all(
+    graph: Tree, tops: Sequence[Hashable], constants: Mapping[Hashable, int]
+) -> tuple[list[Hashable], GateBuilder, dict[Hashable, int]]:
+    """The basic events below `tops`, the gates on them, and the literal of each node.
+
+    `constants` has `ALWAYS` or `NEVER` for the events that are to be folded in.
+    """
+    below = {node: is_gate(graph, node) for node in inputs_first(graph, tops)}
     events = [node for node in graph if node in below and not below[node]]
     builder = GateBuilder(len(events))
     literals = {event: builder.component(index) for index, event in enumerate(events)}
+    literals.update(constants)
     for node in filter(below.get, below):
         inputs = [literals[child] for child in _inputs(graph, node)]
         _check(node, graph.nodes[node], len(inputs))
         literals[node] = _build(builder, graph.nodes[node], inputs)
-    return events, Circuit(len(events), builder.finish(literals[top]))
+    return events, builder, literals
 
 
 def _cycle_error(path: list[Hashable], node: Hashable) -> InvalidInputError:

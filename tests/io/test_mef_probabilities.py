@@ -129,6 +129,9 @@ def test_assumptions_are_told(tmp_path):
     assert lone(tmp_path, e("exponential", 1e-4, TIME), mission_time=0).unreliability() == 0
     with refusal("they may be values"):
         lone(tmp_path, e("histogram", 0, e("bin", 0.5, 1e-4), e("bin", 1, 1e-3)))
+    for values in (0.49, 0.5), (0.6, 0.7):
+        with refusal("they may be values"):
+            lone(tmp_path, e("histogram", 0, *map(e, ["bin"] * 2, (0.5, 1), values)))
     with noticing("as SCRAM reads them.*'a'"):
         lone(tmp_path, e("histogram", 0, e("bin", 1, 1)))
     for time in (-1, math.nan, math.inf, "1", True):

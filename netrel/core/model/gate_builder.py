@@ -50,28 +50,35 @@ class GateBuilder:
             return self._add(Parity(inputs)) ^ negated
         return (inputs[0] if inputs else NEVER) ^ negated
 
-    def finish(self, top: int) -> tuple[Gate, ...]:
-        """The gates of a circuit for `top`.
+    def finish(self, top: int, components: Sequence[int] | None = None) -> tuple[Gate, ...]:
+        """The gates of a circuit for `top`, on all the components or on these.
 
         A gate that is only ever wanted negated hands its negation down, by De Morgan's laws.
         """
         if top < 0:
             return (AtLeast(int(top == NEVER), ()),)
-        signals = {self.component(index): index for index in range(self._size)}
+        components = range(self._size) if components is None else components
+        signals = {self.component(index): place for place, index in enumerate(components)}
         gates: list[Gate] = []
 
         def signal(literal: int) -> int:
             if literal not in signals:
-                signals[literal] = self._size + len(gates)
+                signals[literal] = len(components) + len(gates)
                 gates.append(Parity((signals[negation(literal)],), negated=True))
             return signals[literal]
 
         for literal, gate in reversed(self._wanted(top)):
             gate = replace(gate, inputs=tuple(map(signal, gate.inputs)))
-            signals[literal] = self._size + len(gates)
+            signals[literal] = len(components) + len(gates)
             gates.append(gate)
         output = signal(top)
         return tuple(gates) or (AtLeast(1, (output,)),)
+
+    def fork(self) -> "GateBuilder":
+        """A builder that goes on from here, and leaves this one as it is."""
+        other = GateBuilder(self._size)
+        other._gates, other._known = self._gates.copy(), self._known.copy()
+        return other
 
     def copy(self, gate: Gate, literals: Sequence[int]) -> int:
         """A gate like `gate`, on other inputs."""

@@ -1,6 +1,6 @@
 """A circuit solved module by module, and the answers that need nothing more."""
 
-from collections.abc import Sequence
+from collections.abc import MutableMapping, Sequence
 from inspect import unwrap
 from typing import Any
 
@@ -39,14 +39,9 @@ _EXACT_ROWS_AT_ONCE = 1000
 
 
 class ModularBDD:
-    def __init__(self, size: int, gates: Sequence[Gate], diagram_of: DiagramOf) -> None:
-        self.modules: dict[int, ModuleBDD] = {}  # by signal, the inner ones first
-        sizes: dict[int, int] = {}
-        with Task(WORK) as task:
-            for module in task.over(modules_of(size, gates)):
-                solved = self.modules[module.top] = solve(module, sizes, diagram_of)
-                sizes[module.top] = sum(sizes.get(signal, 1) for signal in solved.inputs)
-        self.top = module.top
+    def __init__(self, size: int, modules: dict[int, ModuleBDD]) -> None:
+        self.modules = modules  # by signal, the inner ones first
+        self.top = next(reversed(modules))
         inputs = {signal: solved.inputs for signal, solved in self.modules.items()}
         met = [s for s in post_order([self.top], lambda s: inputs.get(s, ())) if s < size]
         self.order = met + sorted(set(range(size)).difference(met))  # each module's in one run
@@ -74,7 +69,21 @@ class ModularBDD:
 
 def modules_of(size: int, gates: Sequence[Gate]) -> list[Module]:
     """The modules of a circuit on `size` components, the inner ones first."""
-    return split(size, simplified(gates, np.full(size, FREE, np.int8)))
+    simple = simplified(gates, np.full(size, FREE, np.int8))
+    return split(dict(enumerate(simple, size)), size + len(simple) - 1)
+
+
+def solve_modules(
+    modules: Sequence[Module], diagram_of: DiagramOf, known: MutableMapping[int, ModuleBDD]
+) -> dict[int, ModuleBDD]:
+    """The diagram of each module, by signal. Those that are not `known` are added there."""
+    sizes: dict[int, int] = {}
+    with Task(WORK) as task:
+        for module in task.over(modules):
+            if module.top not in known:
+                known[module.top] = solve(module, sizes, diagram_of)
+            sizes[module.top] = sum(sizes.get(signal, 1) for signal in known[module.top].inputs)
+    return {signal: known[signal] for signal in sizes}
 
 
 def root_probabilities(program: Program, p: NDArray[Any], q: NDArray[Any]) -> NDArray[Any]:

@@ -5,7 +5,7 @@ variable in the BDD above it.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from netrel.core.model.gates import AtLeast, Gate, is_and, is_or
@@ -20,10 +20,9 @@ class Module:
     gates: Gates  # inputs first; any signal that is not here is a component or another module
 
 
-def split(size: int, listed: Sequence[Gate]) -> list[Module]:
-    """The modules of a simplified circuit, the inner ones first."""
-    top = size + len(listed) - 1
-    gates = _coalesce(dict(enumerate(listed, size)), top)
+def split(gates: Gates, top: int) -> list[Module]:
+    """The modules of simplified gates, the inner ones first. `top` is the highest signal."""
+    gates = _coalesce(gates, top)
     _group_companions(gates, top)
     tops = _module_tops(gates, top)
     inner = {signal: gate.inputs for signal, gate in gates.items() if signal not in tops}

@@ -112,3 +112,20 @@ def upward_closure(bdd: Program) -> Program:
     either[:, IF], either[:, THEN], either[:, ELSE] = choice[:, THEN], TRUE, choice[:, ELSE]
     choice[:, THEN] = moved[start:] - 1
     return Program(bdd.variables, rows, int(moved[bdd.root]))
+
+
+def implication(bdd: BDD) -> Program:
+    """A program that is true where the chosen literals imply `bdd`.
+
+    Its variable 2i chooses "i is true", and 2i + 1 "i is false". With neither, both branches must
+    be implied. So its minimal sets are the prime implicants (Coudert and Madre, 1992).
+    """
+    body, start = bdd.rows[FIRST_VARIABLE:], FIRST_VARIABLE + 2 * bdd.variables
+    require_memory(3 * _BYTES_FOR_A_ROW * len(body), WORK)
+    moved = np.append([FALSE, TRUE], start + 2 + 3 * np.arange(len(body)))  # three rows for each
+    true, (then, otherwise) = 2 * body[:, IF] - FIRST_VARIABLE, moved[body[:, THEN:]].T
+    both = then, otherwise, np.full(len(body), FALSE)
+    unless_true = true + 1, otherwise, moved[FIRST_VARIABLE:] - 2
+    rows = np.stack([*both, *unless_true, true, then, moved[FIRST_VARIABLE:] - 1], axis=1)
+    whole = np.concatenate([first_rows(2 * bdd.variables), rows.reshape(-1, 3)], dtype=np.int32)
+    return Program(2 * bdd.variables, whole, int(moved[bdd.root]))

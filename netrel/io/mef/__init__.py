@@ -1,4 +1,4 @@
-"""The Open-PSA Model Exchange Format: reading and writing its fault trees."""
+"""The Open-PSA Model Exchange Format: its fault trees and its event trees."""
 
 from netrel.io.mef.reader import read_mef
 from netrel.io.mef.writer import mef_text

@@ -4,7 +4,7 @@ Parameters may refer to one another thousands deep, so nothing here recurses: th
 element is a generator that yields each element that it needs, and is sent its expression.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from decimal import Decimal
 from fractions import Fraction
 from xml.etree.ElementTree import Element
@@ -24,13 +24,15 @@ from netrel.systems.components import did_you_mean
 _Source = tuple[Element, Definition]  # an expression, and the definition that it stands in
 _Translation = Generator[_Source, Expression, Expression]
 
-_LEAST_SUM_OF_WEIGHTS = 0.98  # shares may have been rounded
+_ROUNDING = Decimal("1e-9")  # in a sum of weights
 
 
 class Expressions:
     """Translates and evaluates the expressions of one model, each parameter only once."""
 
-    def __init__(self, model: Model, mission_time: float | None) -> None:
+    def __init__(self, model: Model, mission_time: float | None, walks: bool = False) -> None:
+        """`walks` says whether the event trees are read too."""
+        self.test: Callable[[Element], bool] | None = None  # of the path in hand
         self._model = model
         time = model.mission_time if mission_time is None else mission_time
         self._has_time = time is not None
@@ -38,7 +40,7 @@ class Expressions:
         self._parameters: dict[str, Expression] = {}
         self._sources: dict[Expression, _Source] = {}
         self._under_way: dict[str, None] = {}
-        self._time_units = model.time_units()
+        self._time_units = model.time_units(in_event_trees=walks)
         self._uses_time = False
         self._units = Units()
         self._histograms: list[str] = []
@@ -135,6 +137,10 @@ class Expressions:
                 leaf = as_expression(int(parse_flag(element.get("value", ""), "the value")))
             elif tag == "system-mission-time":
                 leaf = self._time(element.get("unit", "hours").strip())
+            elif tag in ("test-initiating-event", "test-functional-event"):
+                if self.test is None or owner.kind == "parameter":
+                    raise FormatError("only the instructions of an event tree can test the path")
+                leaf = as_expression(int(self.test(element)))
             else:
                 return None
             what = "the mission time" if leaf.timed else "a number"
@@ -164,10 +170,11 @@ class Expressions:
         arguments = []
         for term in terms:
             arguments.append(self._leaf(term, owner) or (yield term, owner))
-        if tag == "histogram" and _are_values(arguments[2::2]):
+        if tag == "histogram" and _may_be_values(list(map(self._laws.value, arguments[2::2]))):
             raise FormatError(
-                "its weights sum to less than 1, so they may be values, as in the standard; netrel "
-                "reads weights, as SCRAM does: if they are weights, scale them to sum to 1"
+                "its weights are all below 1 and do not sum to 1, so they may be values, as in the "
+                "standard; netrel reads weights, as SCRAM does: if they are weights, scale them to "
+                "sum to 1 or to be whole numbers"
             )
         if tag != "switch":
             return self._units.applied(tag, arguments)
@@ -210,15 +217,14 @@ class Expressions:
         return self._units.declared(self._parameters[name], reference.get("unit"), repr(name))
 
 
-def _are_values(weights: list[Expression]) -> bool:
-    numbers = [weight.definition for weight in weights]
-    plain = all(number.operator == "number" for number in numbers)
-    return plain and 0 < sum(number.number for number in numbers) < _LEAST_SUM_OF_WEIGHTS
+def _may_be_values(weights: list[Decimal]) -> bool:
+    return 0 < max(weights) < 1 and abs(sum(weights, Decimal(-1))) > _ROUNDING
 
 
 def only_child(element: Element, owner: Definition) -> Element:
     if len(found := children(element)) != 1:
-        what = "formula" if owner.kind == "gate" else "expression"
+        is_formula = owner.kind == "gate" or element.tag == "collect-formula"
+        what = "formula" if is_formula else "expression"
         part = "" if element is owner.element else f"<{element.tag}> in "
         reason = f"{part}{owner} must hold one {what}, but holds {len(found)}"
         raise owner.scope.place(element).error(reason)

@@ -7,7 +7,7 @@ from netrel.io.draft import Attributes, parse_flag
 from netrel.io.mef.expressions import only_child
 from netrel.io.mef.model import Definition, Namespace, name_of
 from netrel.io.mef.notes import NOTE_TAGS
-from netrel.io.tree_draft import TreeDraft
+from netrel.io.tree_draft import TreeDraft, listed
 from netrel.systems.components import did_you_mean
 
 _REFERENCES = frozenset({"event", "gate", "basic-event", "house-event"})
@@ -18,7 +18,7 @@ class Formulas:
     """Connects gates in a draft that already holds every named event."""
 
     def __init__(self, events: Namespace, draft: TreeDraft) -> None:
-        self.undeclared: dict[str, None] = {}
+        self._undeclared: dict[str, None] = {}
         self._events = events
         self._draft = draft
         # The standard lets a model leave its basic events undeclared. In one that declares some,
@@ -32,7 +32,24 @@ class Formulas:
             self._draft.connect(gate.name, [self._target(formula, gate)])
             return
         self._draft.nodes[gate.name].update(gate_attributes(formula, gate))
-        pending = [(gate.name, formula)]
+        self._connect(gate.name, formula, gate)
+
+    def node_for(self, formula: Element, owner: Definition) -> str:
+        """The node of a formula that stands outside any gate."""
+        if formula.tag in _REFERENCES:
+            return self._target(formula, owner)
+        attributes, place = gate_attributes(formula, owner), owner.scope.place(formula)
+        name = self._draft.define_within(owner.name, attributes, place)
+        self._connect(name, formula, owner)
+        return name
+
+    def assumptions(self) -> list[str]:
+        names = listed(list(self._undeclared))
+        said = f"the model defines no basic events, so these have no probability: {names}"
+        return [said] if self._undeclared else []
+
+    def _connect(self, node: str, formula: Element, gate: Definition) -> None:
+        pending = [(node, formula)]
         nearest, prefix = self._events.nearest, gate.scope.prefix
         for name, formula in pending:
             inputs = []
@@ -57,8 +74,8 @@ class Formulas:
         if len(reference):
             problem = f"holds <{reference[0].tag}> inside its reference to {name!r}"
         elif target is None and kind == "basic-event" and not self._declares:
-            if name not in self.undeclared:
-                self.undeclared[self._draft.define(name, {}, gate.scope.place(reference))] = None
+            if name not in self._undeclared:
+                self._undeclared[self._draft.define(name, {}, gate.scope.place(reference))] = None
             return name
         elif target is None:
             hint = did_you_mean(name, self._events.spellings())

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from netrel.errors import FormatError, notice
+from netrel.errors import FormatError
 from netrel.io.draft import PREFIX, Attributes
 from netrel.io.mef.includes import File, Includes
 from netrel.io.mef.notes import (
@@ -20,7 +20,8 @@ from netrel.io.mef.notes import (
 from netrel.io.safe_xml import line_of, read_xml
 from netrel.io.source import blaming
 from netrel.io.stored import stored_in
-from netrel.io.tree_draft import Place, listed
+from netrel.io.tree_draft import Place
+from netrel.support.caching import cached_property
 
 MAX_NAME_LENGTH = 1000  # with the containers' names
 
@@ -29,7 +30,7 @@ _EVENTS = {
     "define-basic-event": "basic-event",
     "define-house-event": "house-event",
 }
-_SKIPPED = (
+_EVENT_TREE_LAYER = (
     "define-event-tree",
     "define-initiating-event",
     "define-rule",
@@ -59,7 +60,7 @@ class Scope:
 
 
 class Definition(NamedTuple):
-    kind: str  # "gate", "basic-event", "house-event", "parameter" or "CCF-group"
+    kind: str  # such as "gate" or "parameter": its tag, without "define-"
     name: str  # in the graph: a private definition goes by its whole path
     element: Element
     scope: Scope
@@ -125,12 +126,12 @@ class Namespace:
 
 
 class Model:
-    """Events, parameters and common-cause groups each have names of their own."""
+    """Events have names of their own, and so has each other kind of definition."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
         self.events, self.parameters, self.groups = Namespace(), Namespace(), Namespace()
+        self.event_tree_layer: list[tuple[Element, Scope]] = []  # checked only if it is used
         self._includes = Includes()
-        self._skipped: list[str] = []
         self.mission_time: float | None = None  # in a file that netrel wrote
         for path in paths:
             root = read_xml(path)
@@ -142,16 +143,33 @@ class Model:
                 if self.mission_time not in (None, time):
                     raise FormatError("the files hold different mission times", path, line_of(root))
                 self.mission_time = time
-        if self._skipped:
-            notice(f"only fault trees are read; event trees are skipped: {listed(self._skipped)}")
 
-    def time_units(self) -> set[str]:
+    @cached_property
+    def event_trees(self) -> Namespace:
+        return self._namespace("define-event-tree")
+
+    @cached_property
+    def rules(self) -> Namespace:
+        return self._namespace("define-rule")
+
+    @cached_property
+    def initiators(self) -> Namespace:
+        return self._namespace("define-initiating-event", "define-initiating-event-group")
+
+    def time_units(self, in_event_trees: bool) -> set[str]:
         """The units in which expressions ask for the mission time."""
-        definitions = (
-            self.events.definitions + self.parameters.definitions + self.groups.definitions
-        )
-        uses = (use for each in definitions for use in each.element.iter("system-mission-time"))
+        kinds = self.events, self.parameters, self.groups
+        elements = [each.element for kind in kinds for each in kind.definitions]
+        elements += [element for element, _ in self.event_tree_layer if in_event_trees]
+        uses = (use for element in elements for use in element.iter("system-mission-time"))
         return {use.get("unit", "hours").strip() for use in uses}
+
+    def _namespace(self, *tags: str) -> Namespace:
+        names = Namespace()
+        for element, scope in self.event_tree_layer:
+            if element.tag in tags:
+                names.add(element.tag.removeprefix("define-"), element, scope)
+        return names
 
     def _collect(self, root: Element, scope: Scope) -> None:
         pending: list[tuple[Iterator[Element], Scope]] = [(iter([root]), scope)]
@@ -176,8 +194,8 @@ class Model:
             self.parameters.add("parameter", element, scope)
         elif tag == "define-CCF-group":
             self.groups.add("CCF-group", element, scope)
-        elif tag in _SKIPPED:
-            self._skipped.append(name)
+        elif tag in _EVENT_TREE_LAYER:
+            self.event_tree_layer.append((element, scope))
         elif tag in _REFUSED:
             raise scope.place(element).error(f"<{tag}> {name!r} is refused: {_REFUSED[tag]}")
         elif tag not in NOTE_TAGS:  # which an include may bring along

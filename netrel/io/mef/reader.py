@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from netrel.errors import FormatError
+from netrel.errors import FormatError, notice
 from netrel.io.draft import Attributes
 from netrel.io.mef import common_cause
 from netrel.io.mef.expressions import Expressions, only_child
@@ -16,34 +16,47 @@ from netrel.support import Task
 _EVENTS_BETWEEN_TIME_CHECKS = 16
 
 
+class TopIsASequence(Exception):
+    """What was asked for as the top event is no gate, and may be a sequence of an event tree."""
+
+
 def read_mef(
     paths: Sequence[Path], *, top: str | None, mission_time: float | None, every_top: bool
 ) -> TreeDraft:
     model, draft = Model(paths), TreeDraft(paths[0])
+    if isinstance(top, str) and not every_top and _is_sequence(top, model):
+        raise TopIsASequence
+    if skipped := [element.get("name", "") for element, _ in model.event_tree_layer]:
+        notice(
+            f"only fault trees are read; event trees are skipped: {listed(skipped)}. "
+            "For their sequences, use netrel sequences (nr.read_event_trees)"
+        )
     expressions = Expressions(model, mission_time)
+    formulas = define_events(model, expressions, draft)
+    if isinstance(top, str) and top not in draft.nodes:
+        top = _full_name(top, model, paths[0])
+    gates = [event.name for event in model.events.definitions if event.kind == "gate"]
+    draft.choose_tops(top, gates, every_top)
+    draft.notices += expressions.assumptions() + formulas.assumptions()
+    return draft
+
+
+def define_events(model: Model, expressions: Expressions, draft: TreeDraft) -> Formulas:
+    """Put all the model's events and gates into `draft`."""
     groups = [
         (group, common_cause.members_of(group, model.events)) for group in model.groups.definitions
     ]
-    with Task(f"reading {paths[0]}") as task:
+    with Task(f"reading {draft.path}") as task:
         for number, event in enumerate(model.events.definitions):
             draft.define(event.name, event.notes | _meaning(event, expressions), event.place)
             if not number % _EVENTS_BETWEEN_TIME_CHECKS:
                 task.advance()
         common_cause.expand(groups, expressions, draft)
-    gates = [event for event in model.events.definitions if event.kind == "gate"]
     formulas = Formulas(model.events, draft)
-    for gate in gates:
-        formulas.add(gate)
-    if isinstance(top, str) and top not in draft.nodes:
-        top = _full_name(top, model, paths[0])
-    draft.choose_tops(top, [gate.name for gate in gates], every_top)
-    draft.notices += expressions.assumptions()
-    if formulas.undeclared:
-        names = listed(list(formulas.undeclared))
-        draft.notices.append(
-            f"the model defines no basic events, so these have no probability: {names}"
-        )
-    return draft
+    for event in model.events.definitions:
+        if event.kind == "gate":
+            formulas.add(event)
+    return formulas
 
 
 def _meaning(event: Definition, expressions: Expressions) -> Attributes:
@@ -57,6 +70,13 @@ def _meaning(event: Definition, expressions: Expressions) -> Attributes:
     if (constant := only_child(event.element, event)).tag != "constant":
         raise event.place.error(f"{event} holds <{constant.tag}>, where it takes a <constant>")
     return gate_attributes(constant, event)
+
+
+def _is_sequence(top: str, model: Model) -> bool:
+    name = top.rpartition("/")[2].rpartition(".")[2]
+    trees = (element for element, _ in model.event_tree_layer)
+    ends = (end.get("name") for tree in trees for end in tree.iter("define-sequence"))
+    return name in ends and not any(f".{n}".endswith(f".{top}") for n in model.events.spellings())
 
 
 def _full_name(top: str, model: Model, path: Path) -> str:

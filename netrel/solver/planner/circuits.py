@@ -18,7 +18,7 @@ from netrel.core.rounding import Enclosure
 from netrel.engines.bdd.conditionals import conditional_bounds
 from netrel.engines.bdd.enclosures import refinements
 from netrel.engines.bdd.layering import to_layers
-from netrel.engines.bdd.modular import ModularBDD
+from netrel.engines.bdd.modular import ModularBDD, modules_of, solve_modules
 from netrel.engines.bdd.monotonicity import is_monotone, is_seen_to_recover
 from netrel.engines.bdd.portfolio import ModuleBDD
 from netrel.engines.bdd.program import BDD
@@ -51,8 +51,7 @@ class CircuitPlanner(Planner):
     def modular_bdd(self) -> ModularBDD:
         if self._modular is None:
             with naming_other_ways():
-                circuit = self.structure
-                self._modular = ModularBDD(circuit.size, circuit.gates, self._diagram_of)
+                self._modular = ModularBDD(self.structure.size, self._solve_modules())
         return self._modular
 
     def bdd(self) -> tuple[list[int], BDD]:
@@ -149,9 +148,15 @@ class CircuitPlanner(Planner):
     def _folded_for(self, states: NDArray[np.int8]) -> "CircuitPlanner":
         folded = self._folded
         if folded is None or folded[0] != states.tobytes():
-            planner = CircuitPlanner(self.structure.given(states), self._planner_for)
-            folded = self._folded = states.tobytes(), planner
+            folded = self._folded = states.tobytes(), self._given(states)
         return folded[1]
+
+    def _given(self, states: NDArray[np.int8]) -> "CircuitPlanner":
+        return CircuitPlanner(self.structure.given(states), self._planner_for)
+
+    def _solve_modules(self) -> dict[int, ModuleBDD]:
+        modules = modules_of(self.structure.size, self.structure.gates)
+        return solve_modules(modules, self._diagram_of, {})
 
     def _compile_diagram(self) -> Diagram:
         return to_layers(self.modular_bdd().bdd, self.modular_bdd().order)

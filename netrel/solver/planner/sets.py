@@ -10,9 +10,10 @@ from netrel.core.model.graph import PERFECT
 from netrel.core.model.structure import Dual
 from netrel.core.model.topology import Topology
 from netrel.engines.bdd import cut_unions
+from netrel.engines.bdd.apply import build_bdd
 from netrel.engines.bdd.minimal import minimal_sets, to_zdd
 from netrel.engines.bdd.portfolio import ModuleBDD
-from netrel.engines.bdd.program import FIRST_VARIABLE, Program, dual
+from netrel.engines.bdd.program import FIRST_VARIABLE, TRUE, Program, dual, implication
 from netrel.engines.zdd import counting
 from netrel.engines.zdd.cheapest import cheapest_first
 from netrel.engines.zdd.family import EMPTY_SET, NO_SETS, ZDD
@@ -74,13 +75,29 @@ class ZDDFamily:
             return network_sets(self._structure, self._cuts)
 
 
+class ImplicantFamily(ZDDFamily):
+    """The prime implicants. Member 2i is component i failed, and 2i + 1 is it working."""
+
+    def __init__(self, planner: Planner, largest: int) -> None:
+        with naming_other_ways():
+            order, bdd = planner.bdd()
+        self._order = [2 * component + works for component in order for works in (0, 1)]
+        self._implied = build_bdd(implication(bdd), "finding the prime implicants")
+        self._structure, self._largest, self._is_direct = planner.structure, largest, False
+        self.diagram = self._build(largest)
+
+    def _build(self, largest: int) -> ZDD:
+        if largest == 0:
+            return _constant_family(self._implied.root == TRUE)
+        limit = largest if largest < self._structure.size else None
+        return to_zdd(self._order, minimal_sets(self._implied, True, limit))
+
+
 def minimal_set_diagram(planner: Planner, cuts: bool, max_order: int | None) -> ZDD:
     """The minimal cut sets or path sets of at most `max_order` components, by way of the BDD."""
     if max_order == 0:
         structure = planner.structure
-        is_a_set = structure.works(np.full(structure.size, cuts)) != cuts
-        constants = np.zeros((FIRST_VARIABLE, 2), np.int32)
-        return ZDD(constants[0], constants, EMPTY_SET if is_a_set else NO_SETS)
+        return _constant_family(structure.works(np.full(structure.size, cuts)) != cuts)
     return to_zdd(*_minimal_sets(planner, cuts, max_order))
 
 
@@ -88,6 +105,11 @@ def cut_union_probabilities(planner: Planner, p: NDArray[Any], q: NDArray[Any]) 
     """For each component, the probability that a minimal cut set which holds it has failed."""
     with naming_other_ways():
         return cut_unions.probabilities(_modules(planner), planner.monotone, p, q)
+
+
+def _constant_family(has_the_empty_set: bool) -> ZDD:
+    constants = np.zeros((FIRST_VARIABLE, 2), np.int32)
+    return ZDD(constants[0], constants, EMPTY_SET if has_the_empty_set else NO_SETS)
 
 
 def _modules(planner: Planner) -> dict[int, ModuleBDD]:
