@@ -36,8 +36,9 @@ class ServiceCase(Case):
 def random_criterion(seed, most_components=9, criterion=None):
     """Amounts are tenths, so that their sums in floats would miss ties."""
     names = (criterion or CRITERIA[seed % len(CRITERIA)]).split()
-    for attempt in count():
-        graph, arguments = _draw(random.Random(f"{seed} {attempt}"), names)
+    attempts = count()
+    while True:
+        graph, arguments = _draw(random.Random(f"{seed} {next(attempts)}"), names)
         try:
             case = criterion_case(graph, **arguments)
         except nr.InvalidInputError as error:

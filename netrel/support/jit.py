@@ -68,9 +68,9 @@ def portable_kernel(function: Callable[Arguments, Result]) -> Callable[Arguments
 
 
 def kernel_around(inner: Callable[..., Any], function: Function) -> Function:
-    """A `kernel` whose closure holds the helper `inner`. Each has a cache of its own."""
+    """A `portable_kernel` whose closure holds the helper `inner`. Each has a cache of its own."""
     function.__qualname__ += f".{inner.__module__}"
-    return cast(Function, kernel(function))
+    return cast(Function, portable_kernel(function))
 
 
 def allocates_nothing(function: Function) -> Function:

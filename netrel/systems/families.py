@@ -11,10 +11,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from netrel.core.model.circuit import Circuit
-from netrel.engines.sat.search import SetSearch
 from netrel.errors import InvalidInputError, TooLargeError
 from netrel.pickling import Stored
-from netrel.solver.planner.listed_sets import SmallCutsFirst, search_for
+from netrel.solver.planner.listed_sets import Search, SmallCutsFirst, general_search, search_for
 from netrel.solver.planner.sets import ZDDFamily
 from netrel.support import options, require_memory
 from netrel.support.arguments import checked_count
@@ -209,8 +208,8 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
         return self._structure.works(up) != self._cuts
 
     @cached_property
-    def _search(self) -> SetSearch | SmallCutsFirst:
-        return (SetSearch if self._method == "sat" else search_for)(self._structure, self._cuts)
+    def _search(self) -> Search:
+        return (general_search if self._method == "sat" else search_for)(self._structure, self._cuts)
 
     def _zdd(self, size: int) -> ZDDFamily | None:
         """The ZDD, unless the sets of up to `size` components are found sooner one by one."""

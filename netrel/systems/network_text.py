@@ -18,7 +18,7 @@ def summary(graph: Graph, links: int, definition: Definition, components: Compon
     one_way = f" ({len(definition.one_way):,} one-way)" if definition.one_way else ""
     clauses = [
         f"{counted(len(graph), 'node')} and {counted(links, kind)}{one_way}",
-        _goal(graph, definition),
+        _goal(graph, definition) + _conditions(definition),
         _what_fails(graph, definition, components),
     ]
     return "; ".join(clauses + ["some states are given"] * bool(components.fixed))
@@ -26,6 +26,8 @@ def summary(graph: Graph, links: int, definition: Definition, components: Compon
 
 def why_apart(graph: Graph, definition: Definition) -> str | None:
     """Which nodes the graph itself fails to join, if there are any."""
+    if definition.weighs_demand:
+        return "too little of the demand is served even when every component works"
     if starts := definition.sources or (definition.terminals or ())[:1]:
         if definition.one_way:
             graph = graph.to_directed()
@@ -49,17 +51,27 @@ def why_apart(graph: Graph, definition: Definition) -> str | None:
 
 
 def _goal(graph: Graph, definition: Definition) -> str:
-    terminals, sources = definition.terminals, definition.sources
+    terminals, sources, share = definition.terminals, definition.sources, definition.min_share
+    served = ("every node" if sources else "all nodes") if terminals is None else _some(terminals)
+    if definition.weighs_demand:
+        served = "the demand" + ("" if terminals is None else f" of {served}")
+        served = f"{100 * float(share):.10g}% of {served}" if share else served
+    if definition.counts_survivors:
+        served = f"the survivors among {_some(terminals)}" if terminals else "the nodes that survive"
     if sources:
-        served = "every node" if terminals is None else _some(terminals)
         start = sources[0] if len(sources) == 1 else f"one of {len(sources):,} sources"
-        return f"{served} must be reached from {start}"
-    if terminals is None:
-        which = "the nodes that survive" if definition.counts_survivors else "all nodes"
-        return f"{which} must stay connected"
-    if graph.is_directed() or definition.one_way:
+        return f"{served} must be {'served' if definition.weighs_demand else 'reached'} from {start}"
+    if terminals and (graph.is_directed() or definition.one_way):
         return f"{terminals[0]} must reach {_some(terminals[1:])}"
-    return f"{_some(terminals)} must stay connected"
+    return f"{served} must stay connected"
+
+
+def _conditions(definition: Definition) -> str:
+    if definition.max_hops:
+        return f" within {counted(definition.max_hops, 'hop')}"
+    if definition.max_length is not None:
+        return f" within {float(definition.max_length):g} km"
+    return "" if definition.capacity is None else " within the capacities"
 
 
 def _what_fails(graph: Graph, definition: Definition, components: ComponentIndex) -> str:

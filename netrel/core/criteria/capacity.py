@@ -11,13 +11,12 @@ from netrel.core.criteria.service import (
     ServiceCriterion,
     begin,
     conclude,
-    outlet,
     copy_into,
     is_at_risk,
+    outlet,
 )
 from netrel.support.arrays import Indices, Longs
 from netrel.support.jit import helper
-
 
 _ONWARD, _QUEUE, _OFFERS, _LATER, _PATH = range(5)  # the rows of `Model.scratch`
 
@@ -29,14 +28,15 @@ def _solve(
     needed, carried = begin(model, depth, failed), model.carried[depth]
     source, sink, changed = np.int64(model.starts[0]), len(model.demand), 0
     if depth == 0:
-        carried[:], served, changed = 0, 0, ALL_CHANGED
-        for node in range(sink):  # a short search for each node does nearly all the work
-            wanted = min(_room(model, 0, 2 * outlet(model, node)), needed - served)
+        carried[:], model.served[0], changed = 0, 0, ALL_CHANGED
+        for node in range(sink + 1):  # short searches for the nodes leave little for the sink's
+            wanted = needed - model.served[0]
+            if node < sink:
+                wanted = min(wanted, _room(model, 0, 2 * outlet(model, node)))
             sent = _send(model, states, 0, source, node, wanted, changed)[0]
-            carried[outlet(model, node)] += sent
-            served += sent
-        sent = _send(model, states, 0, source, sink, needed - served, changed)[0]
-        model.served[0] = served + sent
+            model.served[0] += sent
+            if node < sink:
+                carried[outlet(model, node)] += sent
     starts, links = model.effects
     for component in failed:
         for link in links[starts[component] : starts[component + 1]]:
@@ -45,8 +45,8 @@ def _solve(
             left, changed = _send_around(model, states, depth, arc, amount, changed)
             if left:  # then a cut is full, and without this the flow is the largest
                 tail, head = np.int64(model.heads[arc ^ 1]), np.int64(model.heads[arc])
-                changed = _send(model, states, depth, tail, source, left, changed)[1]
-                changed = _send(model, states, depth, sink, head, left, changed)[1]
+                for origin, goal in ((tail, source), (sink, head)):
+                    changed = _send(model, states, depth, origin, goal, left, changed)[1]
                 model.served[depth] -= left
     return conclude(model, states, depth, needed, changed, witness, count)
 
@@ -102,7 +102,7 @@ def _push(model: Model, depth: int, path: Longs, amount: int, changed: int) -> t
 
 @helper
 def _find_path(model: Model, states: States, depth: int, origin: int, goal: int) -> int:
-    """The length of a path with room that adds few links to the witness, or 0. From the goal back."""
+    """The length of a path with room that adds few links to the witness, or 0."""
     (starts, arcs), heads = model.leaving, model.heads
     onward, queue = model.scratch[_ONWARD], model.scratch[_QUEUE]  # 1 + the next arc, or 0
     offers, later = model.scratch[_OFFERS], model.scratch[_LATER]  # the same for new links

@@ -23,7 +23,7 @@ from netrel.core.model.structure import DOWN, FREE, UP
 from netrel.core.model.topology import Topology
 from netrel.support.arrays import Flags, Indices, Longs
 from netrel.support.caching import cached_property
-from netrel.support.jit import helper, kernel_around
+from netrel.support.jit import allocates_nothing, helper, kernel_around
 
 Unsigned = NDArray[np.uint32]  # as indices they spare numba a test of the sign
 
@@ -112,7 +112,11 @@ class ServiceCriterion(Criterion):
     def losses(self, up: Flags, measures: bool = True) -> Longs:
         """The unserved demand in each row of states."""
         solve, model, _ = self.oracle(2, measures)
-        return _each_state(solve)(model, np.ascontiguousarray(up, bool))
+        states, losses = np.full(self.size, UP, np.int8), np.empty(len(up) + 1, np.int64)
+        _each_state(solve)(
+            model, np.array(up, bool, order="C"), states, np.empty(self.size, np.int32), losses
+        )
+        return losses[:-1]
 
     def oracle(self, depths: int, measures: bool = False) -> Oracle:
         """If it `measures`, the loss is the unserved demand, and a witness keeps that the same."""
@@ -293,18 +297,14 @@ def copy_into(source: NDArray[Any], target: NDArray[Any]) -> None:
 
 
 @cache
-def _each_state(solve: Any) -> Callable[[Model, Flags], Longs]:
-    def each_state(model: Model, up: Flags) -> Longs:
-        losses, states = np.empty(len(up), np.int64), np.full(up.shape[1], UP, np.int8)
-        failed = np.empty(up.shape[1], np.int32)
+def _each_state(solve: Any) -> Callable[[Model, Flags, States, Indices, Longs], None]:
+    @allocates_nothing
+    def each_state(model: Model, up: Flags, states: States, failed: Indices, losses: Longs) -> None:
         for row in range(-1, len(up)):  # each is a repair of the first, in which all works
             count = 0
             for component in range(up.shape[1] if row >= 0 else 0):
                 failed[count] = component
                 count += not up[row, component]
-            loss, _ = solve(model, states, int(row >= 0), failed[:count], failed, 0)
-            if row >= 0:
-                losses[row] = loss
-        return losses
+            losses[row] = solve(model, states, int(row >= 0), failed[:count], failed, 0)[0]
 
     return kernel_around(solve, each_state)

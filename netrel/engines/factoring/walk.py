@@ -104,7 +104,7 @@ class Walk:
         """Each is short work, and may be empty. The next overwrites it."""
         solve, model, is_compiled = self._oracle
         stack, walk = self._stack, _walk_with(solve, is_compiled)
-        rows = min(_BATCH_BYTES // (len(self._p) + 16) + 1, self._steps)
+        rows = min(_BATCH_BYTES // (len(self._p) + 16) + 1, self._steps, 2 ** len(self._p))
         found = Regions(
             np.empty((rows, len(self._p)), np.int8), np.empty(rows, np.int64), np.empty(rows)
         )
