@@ -27,6 +27,7 @@ Word = np.uint64
 _WORK = "summing by the number of failures"
 _FIRST, _STOP, _ORIGIN = range(3)
 _FAR_FROM_UNDERFLOW = 1e-280
+_LAYERS_FOR_A_TRIM = 4  # a layer adds only one term to a run
 _LARGE = 1 << 16  # terms
 
 
@@ -101,15 +102,16 @@ class _ByFailures(Rule[_Runs]):
             _convolve(spans, terms, result, left.spans[first:], left.terms, a, *right[:2], b)
             task.advance(len(result))
         components = left.components + right.components
-        _trim(spans, terms, components, self._q, *self._window)
+        if join.layer is None or not components % _LAYERS_FOR_A_TRIM:
+            _trim(spans, terms, components, self._q, *self._window)
         return _Runs(spans, terms, components)
 
     def _large_zeros(self, length: int, left: _Runs, right: _Runs) -> Floats:
         terms, self._spare = self._spare, left.terms
-        if len(terms) < length or len(terms) > 2 * length:
+        if not length <= len(terms) <= 4 * length:
             del terms
-            require_memory(self._held + 10 * length + left.terms.nbytes + right.terms.nbytes, _WORK)
-            return np.zeros(length + length // 4)
+            require_memory(self._held + 12 * length + left.terms.nbytes + right.terms.nbytes, _WORK)
+            return np.zeros(length + length // 2)
         terms[:length] = 0
         return terms
 

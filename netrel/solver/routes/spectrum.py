@@ -25,7 +25,7 @@ from netrel.errors import TooLargeError
 from netrel.solver.answers import BOUNDS_ERROR, Aim, Answer, Forecast, Goal, Steps
 from netrel.solver.planner.listed_sets import search_for
 from netrel.solver.planner.networks import NetworkPlanner
-from netrel.solver.planner.planner import Planner
+from netrel.solver.planner.planner import PLAIN, Planner
 from netrel.solver.routes.windows import MOST_IN_ONE_WINDOW, by_one_tree, by_pruned_trees
 from netrel.solver.sharing import solve_all, time_share
 from netrel.support.arrays import Longs
@@ -89,7 +89,7 @@ def whole(question: "Spectrum", aim: Aim) -> Steps:
         return
     for seconds in planner.forecasts():
         yield Forecast(_PASSES_FOR_A_WHOLE_TREE * seconds)
-    tree = planner.tree()
+    tree = planner.tree(PLAIN)
     if may_be_exact and (not aim.goal.proved_error or tree.pair_count < _FEW_PAIRS):
         value, roundings, _ = shares_by_failures(tree, Window(0, 1, 0), {})
         limits = tightened(outwards(value, value, roundings)[0])
