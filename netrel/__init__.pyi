@@ -83,6 +83,7 @@ from .systems.importance import Importance as Importance
 from .systems.network import Network as Network
 from .systems.opposite_arcs import to_undirected as to_undirected
 from .systems.pairs import PairUnreliability as PairUnreliability
+from .systems.spectrum import DSpectrum as DSpectrum
 from .systems.structural_importance import StructuralImportance as StructuralImportance
 from .systems.supply import Supply as Supply
 from .systems.survival import SurvivalSignature as SurvivalSignature

@@ -7,7 +7,6 @@ from typing import Any
 
 from netrel import plot
 from netrel.core.signatures.signature import Signature
-from netrel.estimation.signature import SignatureEstimate
 from netrel.report.downtime import downtime, outages_text, yearly_text
 from netrel.report.figures import cuts_text, percent, reliability_text, unreliability_text
 from netrel.report.missing import Missing
@@ -20,6 +19,7 @@ from netrel.support.markup import counted, element, table
 from netrel.systems.evaluation import Evaluation
 from netrel.systems.fault_tree import FaultTree
 from netrel.systems.network import Network
+from netrel.systems.spectrum import DSpectrum
 from netrel.systems.system import structure_of, why_it_never_works
 
 _Measures = Mapping[str, Mapping[Hashable, Any]]
@@ -59,7 +59,7 @@ def system_sections(study: Study) -> str:
     )
 
 
-def _curve_pictures(designs: Signature | SignatureEstimate) -> str:
+def _curve_pictures(designs: Signature | DSpectrum) -> str:
     captions = {
         plot.signature: "The signature shows which failure brings the system down.",
         plot.d_spectrum: "The D-spectrum is the probability of being down after k failures.",

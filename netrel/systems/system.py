@@ -12,7 +12,7 @@ from netrel.errors import InvalidInputError
 from netrel.solver import answers
 from netrel.solver.answers import Goal
 from netrel.solver.planner.small import SmallNetworkPlanner
-from netrel.support.arguments import Seed
+from netrel.support.arguments import Seed, is_number
 from netrel.support.caching import cached_property
 from netrel.support.markup import counted, preview
 from netrel.systems.evaluation import Evaluation, evaluate, exact_outcomes
@@ -20,6 +20,7 @@ from netrel.systems.families import Method, SetFamily
 from netrel.systems.implicants import PrimeImplicants
 from netrel.systems.importance import Importance, importance
 from netrel.systems.probabilities import ComponentProbabilities, resolve
+from netrel.systems.spectrum import DSpectrum, require_counted, spectra_of
 from netrel.systems.structural_importance import StructuralImportance, structural_importance
 from netrel.systems.survival import SurvivalSignature, survival_signature
 from netrel.systems.system_base import (
@@ -265,8 +266,8 @@ class System(SystemBase):
 
         See Also
         --------
-        estimate_signature
-            A Monte Carlo estimate, for systems of any size.
+        d_spectrum
+            The same in floats and with limits, for systems of any size.
         survival_signature
             For components of several types.
 
@@ -276,6 +277,39 @@ class System(SystemBase):
         Signature(['0', '0', '1/5', '4/5', '0', '0'])
         """
         return self._signature
+
+    def d_spectrum(
+        self, method: "answers.Method" = "auto", abs_error: float = 1e-6, rng: Seed = None
+    ) -> DSpectrum:
+        """The probability of being down after each failure, for a monotone system of any size.
+
+        If a limit of `options` runs out, the result is the best that was reached, with a notice.
+
+        Parameters
+        ----------
+        method, rng
+            As for `evaluate`. ``"auto"`` is exact only where that is quick.
+        abs_error
+            Stop once the limits of every entry are this close. With the default, an estimate stops
+            at 100,000 samples, or at fewer for a very large system.
+
+        Raises
+        ------
+        InvalidInputError
+            If the system has no signature.
+        TooLargeError
+            If ``"exact"`` is asked for, and is not reached within the limits.
+
+        Examples
+        --------
+        >>> list(nr.Network(nx.complete_graph(4)).d_spectrum())
+        [0.0, 0.0, 0.2, 1.0, 1.0, 1.0]
+        """
+        if not (is_number(abs_error) and 0 < abs_error < np.inf):
+            raise InvalidInputError(f"abs_error must be a number above 0, not {abs_error!r}")
+        goal = Goal(method, float(abs_error), rng)
+        require_signature(self, "D-spectrum")
+        return spectra_of([self], goal, ["the D-spectrum"])[0]
 
     def minimal_cut_sets(self, max_order: int | None = None, method: Method = "auto") -> SetFamily:
         """The minimal cut sets.
@@ -469,11 +503,13 @@ def require_system(system: object) -> None:
         )
 
 
-def signature_of(design: System | Signature) -> Signature:
+def signature_of(design: System | Signature | DSpectrum) -> Signature:
     if isinstance(design, System):
         return design.signature()
     if isinstance(design, Signature):
         return design
+    if isinstance(design, DSpectrum):
+        return require_counted(design)
     raise InvalidInputError(
         f"expected a system or a Signature, not {type(design).__name__}: "
         "wrap a graph in nr.Network, or a list of probabilities in nr.Signature"
