@@ -98,8 +98,12 @@ class _ByFailures(Rule[_Runs]):
         self.products += products
         self.roundings += longest_sum + 1
         terms = np.zeros(length) if length < _LARGE else self._large_zeros(length, left, right)
+        is_plain = join.layer is not None and right is self._leaf
         for first, a, b, result in batches:
-            _convolve(spans, terms, result, left.spans[first:], left.terms, a, *right[:2], b)
+            if is_plain:
+                _push_layer(spans, terms, result, left.spans[first:], left.terms, self._q)
+            else:
+                _convolve(spans, terms, result, left.spans[first:], left.terms, a, *right[:2], b)
             task.advance(len(result))
         components = left.components + right.components
         if join.layer is None or not components % _LAYERS_FOR_A_TRIM:
@@ -168,6 +172,21 @@ def _convolve(
             factor, to, source = short[Word(other + shift)], Word(target + shift), Word(start)
             for place in range(Word(length)):
                 terms[to + Word(place)] += factor * long[source + Word(place)]
+
+
+@portable_kernel
+@allocates_nothing
+def _push_layer(spans: Longs, terms: Floats, t: Indices, left: Longs, x: Floats, q: float) -> None:
+    """`_convolve` for a batch of a layer, which has each state with `DOWN` and then with `UP`."""
+    for state in range(len(t) // 2):
+        first = left[state, _FIRST]
+        down = Word(spans[np.uint32(t[2 * state]), _ORIGIN] + first + 1)
+        up = Word(spans[np.uint32(t[2 * state + 1]), _ORIGIN] + first)
+        source, length = Word(left[state, _ORIGIN] + first), Word(left[state, _STOP] - first)
+        for place in range(length):
+            terms[down + place] += q * x[source + place]
+        for place in range(length):
+            terms[up + place] += (1 - q) * x[source + place]
 
 
 @portable_kernel
