@@ -34,6 +34,16 @@ Times = Annotated[
     list[float] | None,
     Option(metavar="TIME", help="Show the values at this time. Repeat it for more times."),
 ]
+ResultsFile = Annotated[
+    Path | None,
+    Option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Also write all rows, with the file's own ids and data, as a table (.csv) or as a "
+        "map layer (.geojson, .gpkg).",
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON, with nothing rounded.")]
 
 

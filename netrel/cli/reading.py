@@ -156,6 +156,22 @@ class Reading:
             help="Read the components' p or q, type, MTTF and MTTR from this table.",
         ),
     ] = None
+    column: Annotated[
+        list[str] | None,
+        _reading_flag(
+            metavar="MEANING=HEADING",
+            help="Say what a column means, as in source=Feeder or mttr=Duration. Repeat it for "
+            "more columns.",
+        ),
+    ] = None
+    sheet: Annotated[
+        list[str] | None,
+        _reading_flag(metavar="NAME", help="Read only this sheet or layer. Repeat it for more."),
+    ] = None
+    snap: Annotated[
+        float | None,
+        _reading_flag(metavar="KM", help="Join the ends of a map's lines within this distance."),
+    ] = None
     format: Annotated[
         str | None,
         _reading_flag(
@@ -269,7 +285,12 @@ class Reading:
             chosen["one_way"] = _one_way(self.one_way)
         if self.failing:
             chosen["failing"] = self.failing.value
-        return {**chosen, "mission_time": self.mission_time}
+        for given in chosen.pop("column", ()):
+            meaning, is_pair, heading = given.partition("=")
+            if not is_pair:
+                raise InvalidInputError(f"--column takes MEANING=HEADING, not {given!r}")
+            chosen.setdefault("columns", {}).setdefault(meaning.strip().lower(), []).append(heading)
+        return {**chosen, "mission_time": self.mission_time, "snap": self.snap}
 
 
 class _AnnouncingReading(Reading):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table
+from netrel.cli.flags import NetworkFiles, ProbabilityFlags, ResultsFile, Table
 from netrel.cli.method_flags import MethodFlags
 from netrel.cli.output import (
     print_csv,
@@ -57,9 +57,11 @@ def supply(
         ),
     ] = SortKey.UNRELIABILITY,
     components: Annotated[
-        bool, Option("--components", help="With --csv, list the components and not the nodes.")
+        bool,
+        Option("--components", help="With --csv or -o, list components and not nodes."),
     ] = False,
     show_all: ShowAll = False,
+    output: ResultsFile = None,
 ) -> None:
     """Compute how long each node is without supply, and which components cause that.
 
@@ -68,12 +70,15 @@ def supply(
 
     Example: netrel supply data/backbone.gml --source Midvale --source Lakeside
     """
+    from netrel.io.results import check_output, write_results
     from netrel.solver.sharing import time_share
     from netrel.systems import supply as library
 
     network = reading.load_network(*files)
     if not network.sources:
         raise InvalidInputError("the network has no sources: give each with --source NODE")
+    if output:
+        check_output(output, network)
     given, goal = p_or_q.resolved(network), method_flags.goal()
     with time_share(1 if goal.method == "exact" else _PARTS_WITH_IMPORTANCE):
         result = library.supply(network, network.graph, given, None, goal, _ABS_ERROR)
@@ -82,6 +87,9 @@ def supply(
     nodes = _worst_first(_node_rows(network, result, has_limits), by.value)
     causes = _worst_first(_component_rows(network, result, p_or_q), "unserved")
     total = float(sum(result.demand.values()))
+    if output:
+        rows = causes if components else _as_known([dict(row) for row in nodes])
+        write_results(output, network, [row | {"method": result.method} for row in rows])
     if table.json:
         keys: dict[str, Any] = {"method": result.method, "total_demand": total}
         keys["expected_unserved"] = if_known(result.expected_unserved, *limits)
@@ -113,12 +121,12 @@ def pairs(
 
     Example: netrel pairs data/backbone.gml
     """
-    from netrel.systems.pairs import pair_unreliability
+    from netrel.systems.pairs import nodes_for_pairs, pair_unreliability
     from netrel.systems.system import planner_of
 
     network = reading.load_network(*files)
     given, goal = p_or_q.resolved(network), method_flags.goal()
-    found = pair_unreliability(planner_of(network), list(network.graph), given, goal)
+    found = pair_unreliability(planner_of(network), nodes_for_pairs(network.graph), given, goal)
     each = permutations if network.graph.is_directed() or network.one_way else combinations
     terminals = network.terminals or ()
     sides = (found, found.lower, found.upper)[: 3 if found.method != "exact" else 1]

@@ -73,9 +73,8 @@ def _parse_node(name: str, attributes: Attributes, fails: bool | None) -> None:
         raise FormatError(error.reason + ("" if fails else f"; {IF_NOT_FAILURE_DATA}")) from None
 
 
-def drop_repeats(draft: Draft) -> None:
+def drop_repeats(draft: Draft, headings: Iterable[str]) -> None:
     """A link whose id, ends and data all equal another's is that link, listed again."""
-    headings = set().union(*(link.attributes for link in draft.links))
     if not (ids := sorted(name for name in headings if _ID.fullmatch(plain_word(name)))):
         return
     if len({str(link.attributes.get(ids[0])) for link in draft.links}) == len(draft.links):

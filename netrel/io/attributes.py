@@ -11,9 +11,10 @@ from netrel.io.draft import Attributes
 from netrel.io.numbers import number_or_text, parse_probability, probability_attributes
 from netrel.systems.headings import TIME_UNIT, meaning_of, plain_word, unit_named
 from netrel.systems.probabilities import FAILURE_DATA, is_missing
-from netrel.systems.time_units import HOURS, HOURS_IN, TIMES, in_hours, time_unit_of
+from netrel.systems.time_units import HOURS, HOURS_A_YEAR, HOURS_IN, TIMES, in_hours, time_unit_of
 
 MISSING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "?"}  # never in names
+RATE = "failures_per_year"
 
 _PROBABILITY_TEXT = re.compile(r"\s*(?:[01]?(?:[.,][0-9]+)?|[0-9.,]+(?:\s*%|[eE]-[0-9]+))\s*")
 _TIME_TEXT = re.compile(r"([0-9.]++(?:[eE][+-]?[0-9]+)?+)\s*([a-zA-Z]+)\.?")
@@ -108,6 +109,11 @@ def _numbers_for_text(owners: Sequence[Attributes], heading: str) -> None:
 
 def parse_values(attributes: Attributes, what: str) -> None:
     """Make numbers of the p, q, mttf and mttr of the component `what`, or say what is wrong."""
+    if RATE in attributes and "mttf" not in attributes and _take(attributes, RATE) is not None:
+        rate = number_or_text(str(attributes[RATE]).strip())
+        if isinstance(rate, str) or rate < 0:
+            raise FormatError(f"{RATE} of {what} must be a number from 0 up, not {rate!r}")
+        attributes["mttf"] = Time(HOURS_A_YEAR / rate if rate else math.inf, HOURS)
     if "mttf" in attributes or "mttr" in attributes:
         _parse_times(attributes, what)
     if "p" in attributes and "q" in attributes:

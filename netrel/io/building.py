@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any, cast
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.assembly import assemble, drop_repeats, keep_largest_piece
+from netrel.io.assembly import assemble, keep_largest_piece
 from netrel.io.choices import Choices
 from netrel.io.draft import Draft
 from netrel.io.names import Names
@@ -17,6 +17,7 @@ from netrel.io.tables.component_data import apply_to_network
 from netrel.io.tables.component_names import NetworkIndex
 from netrel.support import check_time
 from netrel.systems.foreign_graphs import adopt_demand
+from netrel.systems.headings import ONE_START
 from netrel.systems.network import Failing, Network
 from netrel.systems.network_definition import Definition
 
@@ -28,8 +29,6 @@ def network_of(draft: Draft, choices: Choices) -> Network:
         raise FormatError("the file holds no nodes and no links")
     if not choices.all_in_service:
         leave_out_idle(draft)
-    if not draft.ours:
-        drop_repeats(draft)
     names = Names(draft)
     terminals = _terminals(
         stored.terminals if choices.terminals is None else choices.terminals, names
@@ -38,6 +37,8 @@ def network_of(draft: Draft, choices: Choices) -> Network:
     definition = _definition(choices, stored, terminals, sources)
     undirected = bool(choices.undirected or choices.merge_opposite)
     directed = _is_directed(draft, undirected, bool(terminals or sources))
+    if draft.zones:
+        _close_zones(draft, directed, sources or (terminals or [])[:1])
     if directed and len(draft.directions) > 1:
         mark_arcs(draft, names)
         directed = False
@@ -59,9 +60,13 @@ def network_of(draft: Draft, choices: Choices) -> Network:
         own = set().union(*graph.nodes.values())
         perfect = {node for node, fails in verdicts.items() if fails is False}
         index = NetworkIndex(graph, names, definition.failing != "nodes", perfect)
-        for unused in apply_to_network(choices.data, index, risks.attributes_of)[:1]:
+        for unused in apply_to_network(choices.data, index, risks.attributes_of, choices.columns)[
+            :1
+        ]:
             _tell_of_unused_data(unused, choices)
         adopt_demand(graph, own)
+    if choices.columns:
+        choices.columns.require_used()
     apply_demand(graph, choices.demand, names)
     check_time(READING)
     shared_risks = risks.members()
@@ -98,6 +103,19 @@ def _definition(
         sources_fail = stored.sources_fail
     ends = (None if nodes is None else tuple(nodes) for nodes in (terminals, sources))
     return Definition(next(ends), failing, terminals_fail, next(ends), sources_fail, {})
+
+
+def _close_zones(draft: Draft, directed: bool, starts: list[str]) -> None:
+    """Traffic may end at a zone, but leaves it only if it starts there."""
+    reason = f"{len(draft.zones):,} zones below <FIRST THRU NODE> carry no through traffic"
+    if not directed:
+        raise FormatError(
+            f"{reason}, which needs directed links: give sources or terminals instead"
+        )
+    closed = draft.zones.difference(starts)
+    draft.drop_links({i for i, link in enumerate(draft.links) if link.source in closed})
+    draft.attributes[ONE_START] = True
+    notice(f"{reason}, so the arcs that leave them are left out, unless the traffic starts there")
 
 
 def _tell_of_unused_data(component: str, choices: Choices) -> None:

@@ -1,12 +1,13 @@
 """What the user says about a file, beside its format."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from netrel.errors import InvalidInputError
+from netrel.io.column_map import ColumnMap
 from netrel.io.formats import extension_of
 from netrel.systems.network import Failing
 from netrel.systems.one_way import GivenArcs
@@ -17,7 +18,7 @@ Demand: TypeAlias = Mapping[Any, float] | PathOrText | None
 SharedRisks: TypeAlias = Mapping[Any, Iterable[Hashable]] | PathOrText | None
 
 _SIDE_FILES = {"sources": "sources", "demand": "demand", "risks": "shared_risks"}
-_FLAGS = {"terminals": "--terminal", "sources": "--source"}
+_FLAGS = {"terminals": "--terminal", "sources": "--source", "columns": "--column"}
 
 
 def is_side_file(path: Path) -> bool:
@@ -29,21 +30,28 @@ def is_side_file(path: Path) -> bool:
 class Choices:
     """The arguments of `read`, under the same names."""
 
-    terminals: Iterable[Hashable] | None
-    failing: Failing | None
-    terminals_fail: bool | None
-    sources: Sources
-    sources_fail: bool | None
-    demand: Demand
-    shared_risks: SharedRisks
-    one_way: GivenArcs
-    all_in_service: bool
-    largest_component: bool
-    undirected: bool
-    merge_opposite: bool | None
-    top: str | None
-    mission_time: float | None
-    data: Path | None
+    terminals: Iterable[Hashable] | None = None
+    failing: Failing | None = None
+    terminals_fail: bool | None = None
+    sources: Sources = None
+    sources_fail: bool | None = None
+    demand: Demand = None
+    shared_risks: SharedRisks = None
+    one_way: GivenArcs = None
+    all_in_service: bool = False
+    largest_component: bool = False
+    undirected: bool = False
+    merge_opposite: bool | None = None
+    top: str | None = None
+    mission_time: float | None = None
+    data: Path | None = None
+    columns: ColumnMap | None = None
+    sheet: str | Sequence[str] | None = None
+    snap: float | None = None
+
+    @property
+    def sheets(self) -> list[str]:
+        return [self.sheet] if isinstance(self.sheet, str) else list(self.sheet or ())
 
     def refuse(self, path: Path, kind: str, *names: str) -> None:
         for name in names:

@@ -41,6 +41,8 @@ class Draft:
     idle_nodes: set[str] = field(default_factory=set)  # out of service
     idle_links: set[int] = field(default_factory=set)
     periods: set[str] = field(default_factory=set)  # in which links exist; "" for always
+    zones: set[str] = field(default_factory=set)  # nodes that carry no through traffic
+    places: dict[str, tuple[float, float]] = field(default_factory=dict)  # by the lines' ends
     dropped: Counter[str] = field(default_factory=Counter)  # what a writer could not hold
 
     @property
@@ -78,6 +80,17 @@ class Draft:
         self.links.append(Link(source, target, attributes, line))
         if not len(self.links) % _LINKS_BETWEEN_TIME_CHECKS:
             check_time("reading the file")
+
+    def add_links_of(self, other: "Draft") -> None:
+        if self.directed or other.directed:
+            for draft in (self, other):
+                if not draft.directed:
+                    draft.directions, draft.undirected = {False}, set(range(len(draft.links)))
+        self.directions |= other.directions
+        self.undirected |= {len(self.links) + index for index in other.undirected}
+        self.idle_links |= {len(self.links) + index for index in other.idle_links}
+        self.links += other.links
+        self.attributes = other.attributes | self.attributes
 
     def drop_links(self, indices: Collection[int]) -> None:
         kept = [index for index in range(len(self.links)) if index not in indices]

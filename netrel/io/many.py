@@ -1,11 +1,9 @@
 """`read_all`: the systems of a file that holds several, one at a time."""
 
-import gzip
 import io
 import os
 import sys
-import zlib
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
 from pathlib import Path
@@ -15,11 +13,21 @@ from netrel.errors import FormatError, InvalidInputError
 from netrel.io.assembly import simple_graph
 from netrel.io.building import network_of
 from netrel.io.choices import Choices, Demand, SharedRisks, Sources
+from netrel.io.column_map import ColumnMap, GivenColumns
 from netrel.io.draft import Attributes
 from netrel.io.formats import TREE_FORMATS, checked_format, detect_format
 from netrel.io.graphs import graph6
 from netrel.io.reading import read_systems
-from netrel.io.source import GZIP_MARK, MAX_BYTES, as_path, blaming, check_size, opening, unreadable
+from netrel.io.source import (
+    DAMAGE,
+    MAX_BYTES,
+    as_path,
+    blaming,
+    check_size,
+    opening,
+    packing_of,
+    unreadable,
+)
 from netrel.support import check_time
 from netrel.systems.network import Failing, Network
 from netrel.systems.one_way import GivenArcs
@@ -54,6 +62,9 @@ def read_all(
     undirected: bool = False,
     merge_opposite: bool | None = None,
     data: str | os.PathLike[str] | None = None,
+    columns: GivenColumns | None = None,
+    sheet: str | Sequence[str] | None = None,
+    snap: float | None = None,
 ) -> Iterator[Named]:
     """Read every system in a file, each with its name.
 
@@ -76,6 +87,8 @@ def read_all(
         As for `read`. They apply to each system.
     one_way, all_in_service, mission_time, largest_component, undirected, merge_opposite, data
         As for `read`. They apply to each system.
+    columns, sheet, snap
+        As for `read`.
 
     Returns
     -------
@@ -121,6 +134,9 @@ def read_all(
         top=None,
         mission_time=mission_time,
         data=None if data is None else as_path(data),
+        columns=None if columns is None else ColumnMap(columns),
+        sheet=sheet,
+        snap=snap,
     )
     paths, choices = choices.with_side_files(paths)
     systems = _systems(paths, None if format is None else checked_format(format), choices)
@@ -152,8 +168,8 @@ def _is_graph6(head: bytes, path: Path, format: str | None) -> bool:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[IO[bytes] | gzip.GzipFile]:
-    """The file's bytes, unpacked if it is gzip."""
+def _opened(path: Path) -> Iterator[IO[bytes]]:
+    """The file's bytes, unpacked if it is compressed."""
     try:
         with ExitStack() as stack:
             if path != STANDARD_INPUT:
@@ -162,13 +178,13 @@ def _opened(path: Path) -> Iterator[IO[bytes] | gzip.GzipFile]:
                 raise FormatError("nothing is piped into standard input", path)
             else:
                 stream = sys.stdin.buffer
-            packed = isinstance(stream, io.BufferedReader) and stream.peek(2)[:2] == GZIP_MARK
-            yield stack.enter_context(gzip.GzipFile(fileobj=stream)) if packed else stream
-    except (OSError, EOFError, zlib.error) as error:
+            packing = isinstance(stream, io.BufferedReader) and packing_of(stream.peek(10))
+            yield stack.enter_context(packing.open(stream)) if packing else stream
+    except DAMAGE as error:
         raise unreadable(path, error) from None
 
 
-def _lines(head: bytes, stream: IO[bytes] | gzip.GzipFile) -> Iterator[str]:
+def _lines(head: bytes, stream: IO[bytes]) -> Iterator[str]:
     """The lines of a stream whose `head` has been read already."""
     if head.startswith((b"\xff\xfe", b"\xfe\xff")):  # PowerShell saves a program's output so
         yield from (head + stream.read(MAX_BYTES)).decode("utf-16", "replace").splitlines()

@@ -1,7 +1,7 @@
 """`read`: from files and the user's choices to a system."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,13 +9,22 @@ from netrel.errors import FormatError
 from netrel.io.assembly import assemble, is_tree
 from netrel.io.building import network_of
 from netrel.io.choices import Choices, Demand, SharedRisks, Sources
+from netrel.io.column_map import ColumnMap, GivenColumns
 from netrel.io.draft import Draft
-from netrel.io.formats import TREE_FORMATS, checked_format, detect_format, read_draft
+from netrel.io.formats import (
+    OWNERS_FORMATS,
+    TREE_FORMATS,
+    checked_format,
+    detect_format,
+    read_draft,
+)
+from netrel.io.link_columns import apply_graph_attributes
 from netrel.io.names import Names
 from netrel.io.room import collector_paused
 from netrel.io.source import as_path, blaming, read_bytes
 from netrel.io.stored import stored_in
 from netrel.support import require_memory
+from netrel.systems.headings import LINK_IDS
 from netrel.systems.network import Failing, Network
 from netrel.systems.one_way import GivenArcs
 
@@ -24,6 +33,7 @@ if TYPE_CHECKING:
     from netrel.systems.fault_tree import FaultTree
 
 _MEMORY_PER_BYTE = 4  # the least that any format needs
+_STRUCTURE = ("source", "target", "node")
 
 
 def read(
@@ -45,6 +55,9 @@ def read(
     undirected: bool = False,
     merge_opposite: bool | None = None,
     data: str | os.PathLike[str] | None = None,
+    columns: GivenColumns | None = None,
+    sheet: str | Sequence[str] | None = None,
+    snap: float | None = None,
 ) -> "Network | FaultTree | Blocks":
     """Read a network, a fault tree or a reliability block diagram from a file.
 
@@ -55,15 +68,17 @@ def read(
     Parameters
     ----------
     path
-        The file, which may be compressed with gzip.
+        The file, which may be compressed with gzip, bzip2 or xz.
     *more_paths
-        The other files of a fault tree that is split over several. Beside a network, files that
-        end in ``.sources``, ``.demand`` and ``.risks`` give the arguments ``sources``, ``demand``
-        and ``shared_risks``.
+        Further tables or map layers of links, nodes, sources or demands; or the other files of a
+        fault tree that is split over several. Beside any network, files that end in ``.sources``,
+        ``.demand`` and ``.risks`` give the arguments ``sources``, ``demand`` and ``shared_risks``.
     format
         One of ``"gml"``, ``"graphml"``, ``"json"``, ``"edgelist"``, ``"matrix"``, ``"sndlib"``,
-        ``"gexf"``, ``"pajek"``, ``"graph6"``, ``"dot"``, ``"matpower"``, ``"epanet"``, ``"mef"``
-        (Open-PSA) and ``"galileo"``. By default, the content and the extension decide.
+        ``"gexf"``, ``"pajek"``, ``"graph6"``, ``"dot"``, ``"matpower"``, ``"epanet"``,
+        ``"dimacs"``, ``"metis"``, ``"mtx"``, ``"tntp"``, ``"geojson"``, ``"geopackage"``,
+        ``"shapefile"``, ``"mef"`` (Open-PSA) and ``"galileo"``. By default, the content and the
+        extension decide.
     terminals
         The nodes that must stay connected, by name or id. The default is what `write` stored in
         the file, or else all nodes.
@@ -106,6 +121,16 @@ def read(
     data
         A file with a table of p or q, type, mttf and mttr for links, nodes, risks or events. Its
         values replace those in the main file.
+    columns
+        ``{meaning: heading}`` for the columns or attributes whose headings netrel does not know.
+        The meanings are source, target, id, node, p, q, mttf, mttr, failures_per_year, type,
+        length_km, length_m, length_mi, capacity, demand, circuits, in_service, direction,
+        longitude and latitude. A list gives the headings of several files, and ``""`` means none.
+    sheet
+        The sheets of a workbook, or the layers of a GeoPackage, to read. By default, all.
+    snap
+        Join the lines of a map layer by their geometry: each end goes to the nearest point, or to
+        other ends, within so many km.
 
     Returns
     -------
@@ -158,6 +183,9 @@ def read(
         top=top,
         mission_time=mission_time,
         data=None if data is None else as_path(data),
+        columns=None if columns is None else ColumnMap(columns),
+        sheet=sheet,
+        snap=snap,
     )
     paths, choices = choices.with_side_files(paths)
     return read_systems(paths, None if format is None else checked_format(format), choices)[0]
@@ -176,23 +204,28 @@ def read_systems(
     """
     with collector_paused():
         with blaming(paths[0]):
-            format, draft = _open(paths, format, content, choices.shared_risks)
+            format, draft = _open(paths, format, content, choices)
             if draft is None and content is not None:
                 raise FormatError("a fault tree cannot be read from a pipe: save it in a file")
             are_blocks = draft is not None and stored_in(draft.attributes).blocks
         if draft is None or is_tree(draft) or are_blocks:
             from netrel.io.tree_reading import read_trees
 
+            choices.refuse(paths[0], "no network", "columns", "sheet", "snap")
             return list(read_trees(paths, format, draft, choices, every_top))
         choices.refuse(paths[0], "a network", "top", "mission_time")
+        if format not in OWNERS_FORMATS:
+            choices.refuse(paths[0], "no tables and no map layers", "sheet", "snap")
         with blaming(paths[0]):
+            if format not in OWNERS_FORMATS:
+                _apply_columns(draft, format, choices)
             return [network_of(draft, choices)]
 
 
 def read_links(path: Path) -> list[tuple[str, str, dict[str, Any]]]:
     """A file's links with their attributes, each in the direction in which it was written."""
     with blaming(path):
-        _, draft = _open([path], None)
+        _, draft = _open([path], None, None, Choices(all_in_service=True))
         if draft is None or not draft.links:
             raise FormatError("the file holds no links")
         graph = assemble(draft, Names(draft), directed=True, links_fail=True)
@@ -200,7 +233,7 @@ def read_links(path: Path) -> list[tuple[str, str, dict[str, Any]]]:
 
 
 def _open(
-    paths: list[Path], format: str | None, content: bytes | None = None, risks: SharedRisks = None
+    paths: list[Path], format: str | None, content: bytes | None, choices: Choices
 ) -> tuple[str, Draft | None]:
     """The format, and the draft unless the format is one for fault trees alone."""
     if format in TREE_FORMATS:
@@ -209,10 +242,30 @@ def _open(
     format = format or detect_format(content, paths[0])
     if format in TREE_FORMATS:
         return format, None
-    if len(paths) > 1:
-        raise FormatError(
-            "only an Open-PSA or Galileo fault tree can be split over several files; "
-            "give a table of component data with --data (data= in nr.read)"
-        )
     require_memory(_MEMORY_PER_BYTE * len(content), f"reading {paths[0]}")
-    return format, read_draft(format, content, paths[0], risks if isinstance(risks, str) else None)
+    if len(paths) == 1 and format not in OWNERS_FORMATS:
+        return format, read_draft(format, content, paths[0])
+    from netrel.io.joining import read_tables
+
+    files = [(paths[0], content, format)]
+    for path in paths[1:]:
+        with blaming(path):
+            files.append((path, data := read_bytes(path), detect_format(data, path)))
+    if any(kind not in OWNERS_FORMATS for *_, kind in files):
+        raise FormatError(
+            "only tables, map layers, and an Open-PSA or Galileo fault tree can be split over "
+            "several files; give a table of component data with --data (data= in nr.read)"
+        )
+    return format, read_tables(files, choices)
+
+
+def _apply_columns(draft: Draft, format: str, choices: Choices) -> None:
+    """In a graph file, the user's columns are attributes."""
+    meant = [name for name in ("id", "direction") if choices.columns and name in choices.columns]
+    if choices.columns:
+        choices.columns.rename_in([link.attributes for link in draft.links], _STRUCTURE)
+        choices.columns.rename_in(list(draft.nodes.values()), (*_STRUCTURE, "id"))
+    if meant or not draft.ours:
+        apply_graph_attributes(draft, meant + ["id"] * (format == "epanet"), choices.all_in_service)
+    if format == "sndlib" and not meant:  # its ids only number the links, or repeat their ends
+        draft.attributes.pop(LINK_IDS, None)

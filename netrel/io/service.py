@@ -58,7 +58,7 @@ def sources_of(draft: Draft, choices: Choices, stored: Stored, names: Names) -> 
         )
     given = stored.sources if choices.sources is None else choices.sources
     if given is not None:
-        return list(dict.fromkeys(_named_sources(given, names))) or None
+        return list(dict.fromkeys(_named_sources(given, names, choices.all_in_service))) or None
     own = [node for node, running in draft.sources.items() if running or choices.all_in_service]
     if draft.sources and not own:
         raise FormatError("no source is in service: name one with --source, or use --no-sources")
@@ -70,7 +70,7 @@ def sources_of(draft: Draft, choices: Choices, stored: Stored, names: Names) -> 
     return [names.by_id[node] for node in own] or None
 
 
-def _named_sources(given: object, names: Names) -> Iterator[str]:
+def _named_sources(given: object, names: Names, all_in_service: bool) -> Iterator[str]:
     if isinstance(given, str) and not os.path.exists(given):
         raise InvalidInputError(
             f"there is no file of sources {given!r}; for one node, write sources=[{given!r}]"
@@ -83,7 +83,7 @@ def _named_sources(given: object, names: Names) -> Iterator[str]:
             with blaming(path := Path(source)):
                 if not path.exists() and names.matches(path):
                     raise FormatError("there is no such file; for that node, use --source")
-                yield from nodes_in(path, names, "source")
+                yield from nodes_in(path, names, "source", all_in_service)
         else:
             yield names.chosen(source, "source")
 

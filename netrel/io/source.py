@@ -1,8 +1,10 @@
 """From a path to text: the one place that opens, unpacks and decodes a file."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import math
 import os
 import re
@@ -10,6 +12,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.overwriting import refuse_output
@@ -19,10 +22,12 @@ MAX_NODES = 10**6  # where a few bytes can declare any number of them
 MAX_XML_DEPTH = 1000
 MAX_VALUE_DEPTH = 100  # of the lists in GML and JSON
 
-GZIP_MARK = b"\x1f\x8b"
+PACKINGS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
+DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 WORKBOOK_MARK = b"PK\x03\x04"  # a workbook is a zip file
 
 _CHUNK = 2**20
+_MARKS = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](?:1AY&SY|\x17rE)", ".xz": rb"\xfd7zXZ\0"}
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 _UTF_8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 _DECLARED = re.compile(
@@ -42,7 +47,7 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content, unpacked if it is gzip. It is never empty."""
+    """A file's content, unpacked if it is compressed. It is never empty."""
     try:
         refuse_output(path)
         check_size(path.stat().st_size, path)
@@ -52,19 +57,24 @@ def read_bytes(path: Path) -> bytes:
         raise
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
-    if data.startswith(GZIP_MARK):
-        data = _unpack(data, path)
+    if packing := packing_of(data):
+        data = _unpack(data, packing, path)
     if not data:
         raise FormatError("the file is empty", path)
     return data
+
+
+def packing_of(head: bytes) -> Any:
+    """The module that unpacks a file which begins so, or None."""
+    return next((PACKINGS[suffix] for suffix, mark in _MARKS.items() if re.match(mark, head)), None)
 
 
 def unreadable(path: Path, error: Exception) -> FormatError:
     """The error to raise when opening, reading or unpacking a file has failed."""
     if isinstance(error, FileNotFoundError):
         return FormatError("there is no such file", path)
-    if isinstance(error, EOFError | zlib.error | gzip.BadGzipFile):
-        return FormatError("the gzip file is cut off or damaged", path)
+    if isinstance(error, DAMAGE) and not getattr(error, "errno", None):
+        return FormatError("the compressed file is cut off or damaged", path)
     if os.path.isdir(path):
         return FormatError("this is a folder: name a file in it", path)
     return FormatError(f"the file cannot be read: {getattr(error, 'strerror', error)}", path)
@@ -119,7 +129,7 @@ def blaming(path: Path, line: int | None = None) -> Iterator[None]:
 
 
 def missing_extra(files: str, package: str, extra: str) -> FormatError:
-    return FormatError(f"reading {files} needs {package}: pip install 'netrel[{extra}]'")
+    return FormatError(f"{files} needs {package}: pip install 'netrel[{extra}]'")
 
 
 def check_size(size: int, path: Path | None = None) -> None:
@@ -138,10 +148,10 @@ def _chunks(stream: io.BufferedIOBase, path: Path) -> Iterator[bytes]:
         yield chunk
 
 
-def _unpack(data: bytes, path: Path) -> bytes:
+def _unpack(data: bytes, packing: Any, path: Path) -> bytes:
     try:
-        for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), path):
+        for _ in _chunks(packing.open(io.BytesIO(data)), path):
             pass  # measure first, so that a file over the limit never fills the memory
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
+        return bytes(packing.decompress(data))
+    except DAMAGE as error:
         raise unreadable(path, error) from None

@@ -23,7 +23,7 @@ from netrel.io.formats import extension_of
 from netrel.io.names import names_as_text
 from netrel.io.numbers import NEARLY_ONE
 from netrel.io.room import WRITING, collector_paused, require_room
-from netrel.io.source import as_path, blaming
+from netrel.io.source import PACKINGS, as_path, blaming
 from netrel.io.stored import Stored
 from netrel.support import in_time
 from netrel.support.limits import current, using
@@ -61,7 +61,7 @@ def write(system: System, path: str | os.PathLike[str]) -> None:
         The file. For a network it ends in ``.graphml``, ``.gml``, ``.json`` or ``.csv``. For a
         fault tree it ends in ``.xml`` (Open-PSA), ``.graphml`` or ``.json``. Any other system is
         written to ``.graphml`` or ``.json`` as a reliability block diagram, or to ``.xml`` as the
-        equivalent fault tree. Add ``.gz`` to compress the file.
+        equivalent fault tree. ``.gz``, ``.bz2`` or ``.xz`` after that compresses it.
 
     Raises
     ------
@@ -101,8 +101,8 @@ def write(system: System, path: str | os.PathLike[str]) -> None:
             content = _text(system, extension_of(path)).encode()
         except UnicodeEncodeError as error:
             raise FormatError(f"a name is not valid Unicode: {error.reason}") from None
-    if path.name.lower().endswith(".gz"):
-        content = gzip.compress(content, mtime=0)
+    if packing := PACKINGS.get(path.suffix.lower()):
+        content = gzip.compress(content, mtime=0) if packing is gzip else packing.compress(content)
     write_atomically(path, content)
 
 

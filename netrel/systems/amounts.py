@@ -61,10 +61,16 @@ def demands(graph: Graph, demand: Demand) -> list[float]:
         given = {
             node: data[name] for node, data in graph.nodes(data=True) if data.get(name) is not None
         }
+        tables = [] if given else graph.nodes.values()
+        known = {a for data in tables for a, value in data.items() if is_number(value)}
         if not given and demand is not None:
-            known = {attribute for data in graph.nodes.values() for attribute in data}
             raise InvalidInputError(
                 f"no node has the attribute {name!r}{did_you_mean(name, known)}"
+            )
+        if alike := sorted(a for a in map(str, known) if name in a.lower()):
+            raise InvalidInputError(
+                f"{' or '.join(map(repr, alike))} may be the nodes' demand: choose with --demand "
+                "NAME (demand=NAME), or give a table or a mapping of demands"
             )
         given = given or dict.fromkeys(graph, 1)
     elif hasattr(demand, "items"):
@@ -104,6 +110,7 @@ def capacities(graph: Graph, given: float | str, sources: Sequence[Hashable]) ->
 def lengths(graph: Graph) -> list[float]:
     """Of each link, in km."""
     places, found = Places.of(graph), []
+    places.check_unit_of_lengths(graph)
     for tail, head, *_, data in links_of(graph):
         km = stated_km(data, None, f"{tail}-{head}")
         if km is None and not places.can_measure(tail, head):

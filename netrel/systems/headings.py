@@ -7,6 +7,7 @@ from functools import lru_cache
 TIME_UNIT = "time_unit"  # the attribute that says what a component's mttf and mttr count
 DEMAND, DEMAND_UNIT = "demand", "demand_unit"  # of a node, and of the graph
 LINK_IDS = "link_ids"  # of the graph: the attribute that holds the owner's ids of the links
+ONE_START = "zones_closed"  # of the graph: it lacks the arcs that only other starts could use
 
 _SPELLINGS = {
     "p": "p reliability availability avail pworking pup probabilityofworking",

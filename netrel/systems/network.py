@@ -26,7 +26,7 @@ from netrel.systems.network_definition import GIVEN, Definition, Failing, checke
 from netrel.systems.network_text import summary, why_apart
 from netrel.systems.network_values import attributes_in, set_failure_rate, set_values
 from netrel.systems.one_way import Arc, GivenArcs, backwards, checked_one_way
-from netrel.systems.pairs import PairUnreliability, pair_unreliability
+from netrel.systems.pairs import PairUnreliability, nodes_for_pairs, pair_unreliability
 from netrel.systems.probabilities import ComponentProbabilities, resolve
 from netrel.systems.shared_risks import (
     GivenRisks,
@@ -336,7 +336,7 @@ class Network(System):
         0.375
         """
         goal, given = Goal.exact_by_default(method, rel_error, rng), resolve(self._components, p, q)
-        return pair_unreliability(self._planner, list(self._graph), given, goal)
+        return pair_unreliability(self._planner, nodes_for_pairs(self._graph), given, goal)
 
     def with_values(self, **values: object) -> "Network":
         """The same network with other attributes. What was compiled is kept, so answers are quick.

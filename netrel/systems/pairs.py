@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from netrel.core.signatures.probability import Values, plain
+from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
 from netrel.solver.answers import Answer, Goal, Kind
 from netrel.solver.planner.choice import planner_for
@@ -18,7 +19,9 @@ from netrel.support import require_memory
 from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular, table_by_point
 from netrel.support.markup import counted
+from netrel.systems.headings import ONE_START
 from netrel.systems.probabilities import Probabilities
+from netrel.systems.shared_risks import Graph
 
 Pair = tuple[Hashable, Hashable]
 
@@ -92,6 +95,15 @@ class PairUnreliability(Stored, Tabular, Mapping[Pair, Values]):
     def __repr__(self) -> str:
         kind = f" ({self._method})" if self._limits else ""
         return f"<PairUnreliability of {counted(len(self), 'pair')} of nodes{kind}>"
+
+
+def nodes_for_pairs(graph: Graph) -> list[Hashable]:
+    if graph.graph.get(ONE_START):
+        raise InvalidInputError(
+            "the network's zones carry no through traffic, so it holds for one start only: ask "
+            "for the supply from each start"
+        )
+    return list(graph)
 
 
 def pair_unreliability(

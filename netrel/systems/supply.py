@@ -16,13 +16,14 @@ from netrel.solver.answers import Answer, Goal, Kind
 from netrel.solver.planner.nodes import topology_of
 from netrel.solver.questions import NodeFailures
 from netrel.solver.sharing import noticed, solve_all
-from netrel.support.arguments import checked_amount, is_number
+from netrel.support.arguments import is_number
 from netrel.support.caching import cached_property
 from netrel.support.digits import known_text
 from netrel.support.frames import Table, Tabular, table_by_point
 from netrel.support.markup import counted
+from netrel.systems.amounts import demands
 from netrel.systems.by_component import ByComponent
-from netrel.systems.components import ComponentIndex, did_you_mean
+from netrel.systems.components import ComponentIndex
 from netrel.systems.probabilities import Probabilities
 from netrel.systems.shared_risks import Graph
 from netrel.systems.system_base import SystemBase, components_of, planner_of
@@ -122,7 +123,7 @@ def supply(
         raise InvalidInputError(
             f"abs_error must be 0 or a positive number such as 1e-12, not {abs_error!r}"
         )
-    planner, amounts = planner_of(system), _demands(graph, demand)
+    planner, amounts = planner_of(system), demands(graph, demand)
     nodes, source = ComponentIndex.of_kind("node", list(graph)), topology_of(planner).terminals[0]
     kind = np.float64 if goal.method == "bounds" else given.p.dtype
     floor = None if abs_error is None else abs_error / goal.close_enough
@@ -157,41 +158,6 @@ def supply(
 
 def _weighted_sum(values: Mapping[Hashable, Values], demand: Mapping[Hashable, float]) -> Values:
     return sum(value * _in_form_of(value, demand[node]) for node, value in values.items())
-
-
-def _demands(graph: Graph, demand: Demand) -> list[float]:
-    """One amount for each node."""
-    if demand is None or isinstance(demand, str):
-        name = "demand" if demand is None else demand
-        given = {
-            node: data[name] for node, data in graph.nodes(data=True) if data.get(name) is not None
-        }
-        tables = [] if given else graph.nodes.values()
-        known = {a for data in tables for a, value in data.items() if is_number(value)}
-        if not given and demand is not None:
-            raise InvalidInputError(
-                f"no node has the attribute {name!r}{did_you_mean(name, known)}"
-            )
-        if alike := sorted(a for a in map(str, known) if name in a.lower()):
-            raise InvalidInputError(
-                f"{' or '.join(map(repr, alike))} may be the nodes' demand: choose with --demand "
-                "NAME (demand=NAME), or give a table or a mapping of demands"
-            )
-        given = given or dict.fromkeys(graph, 1)
-    elif hasattr(demand, "items"):
-        given = dict(demand.items())
-    else:
-        raise InvalidInputError(
-            f"demand must map nodes to amounts or name an attribute, and cannot be {demand!r}"
-        )
-    for node, amount in given.items():
-        if node not in graph:
-            raise InvalidInputError(
-                f"the demand names an unknown node {node!r}{did_you_mean(node, graph)}"
-            )
-        checked_amount(amount, f"the demand of the node {node}")
-    amounts = (given.get(node, 0) for node in graph)
-    return [amount.item() if isinstance(amount, np.generic) else amount for amount in amounts]
 
 
 def _in_form_of(value: Values, amount: float) -> float | Fraction:

@@ -9,14 +9,31 @@ import pytest
 from tests.helpers import close, run
 
 INPUTS = Path(__file__).parent / "inputs"
-FOLDERS = ["defaults", "programs", "dialects", "utilities", "one-way"]
+FOLDERS = ["defaults", "programs", "dialects", "utilities", "tables", "collections", "one-way"]
 CASES = {
     f"{folder}/{name}": expected
     for folder in FOLDERS
     for name, expected in json.loads((INPUTS / folder / "expected.json").read_text("utf-8")).items()
 }
 # The words that name the cause, for each file that is refused. Any other must give its number.
+ASKS_FOR_ENDS = "Which two are the ends?"
 REFUSED = {
+    "tables/gephi-adjacency-list.csv": ["column 3 holds nodes, as in an adjacency list"],
+    "tables/cytoscape-ring.sif": ["SIF", "not read"],
+    "tables/guess.gdf": ["GDF", "not read"],
+    "tables/saphire-logic.ftl": ["SAPHIRE", "MAR-D", "not read"],
+    "tables/unknown-headings.csv": ["'asset', 'feeds', 'fed', 'km'", ASKS_FOR_ENDS],
+    "collections/repetita-ring.graph": ["every link", "both directions", "--merge-opposite"],
+    "collections/count-line.txt": ["line 1 looks like the numbers of nodes and links"],
+    "collections/ns3-topology.txt": ["first lines are counts", "switches, not links"],
+    "collections/inet-small.txt": ["section of nodes above its links"],
+    "collections/netbox-port-ids.csv": ["'termination_a_id'", "'status'", ASKS_FOR_ENDS],
+    "collections/rocketfuel-map.cch": ["Rocketfuel", ".cch", "not read"],
+    "collections/ring.clab.yml": ["YAML", "not read"],
+    "collections/routers.brite": ["BRITE", "not read"],
+    "collections/router-link-sections.txt": ["section of nodes above its links"],
+    "collections/neighbours-in-brackets.txt": ["look like adjacency lists"],
+    "collections/links-by-id.json": ['links need a list under either "links" or "edges"'],
     "defaults/both-directions.csv": ["both directions", "--merge-opposite", "--keep-opposite"],
     "defaults/dynamic.gexf": ["with time"],
     "defaults/opposite-undirected.gml": ["--merge-opposite", "--keep-opposite"],
@@ -54,3 +71,9 @@ def test_file(name):
         assert len(run("importance", *arguments).json["importance"]) == expected["components"]
     if "total_demand" in expected:
         assert run("supply", *arguments).json["total_demand"] == close(expected["total_demand"])
+
+
+@pytest.mark.parametrize("name", [name for name in REFUSED if "not read" in REFUSED[name]])
+def test_a_format_that_is_not_read_gives_no_number_under_another_name(name, tmp_path):
+    (path := tmp_path / "renamed.txt").write_bytes((INPUTS / name).read_bytes())
+    assert run("reliability", path, "-p", 0.9).status == 2

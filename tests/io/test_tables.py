@@ -54,6 +54,10 @@ def test_every_spelling_of_one_table(tmp_path):
         ("node1,node2\nnode2,node3", [("node1", "node2"), ("node2", "node3")]),
         ("from,to\nKöln,a b\nKo\u0308ln,a\xa0b\u200b", [("Köln", "a b")] * 2),
         ("source,target,2024\na,b,0.9", ["ab"]),
+        ("Left,Right,km\na,b,3\nb,c,4", ["ab", "bc"]),
+        ("r1 r2\nr3 r4", [("r1", "r2"), ("r3", "r4")]),
+        ("1 2\n2 3\n3 1", ["12", "23", "31"]),
+        ("Site A,Device A,Site B,Device B\nx,a,y,b", ["ab"]),
         ("t 1\n2 s", ["t1", "2s"]),
         ("node1,node2\na,b", ["ab"]),
         ("u v\nv w", ["uv", "vw"]),
@@ -90,8 +94,6 @@ def test_links_are_found(tmp_path, text, links):
             "heading",
         ),
         ("My links\na,b\nb,c", ["ab", "bc"], "read as a title"),
-        ("Left,Right,km\na,b,3\nb,c,4", ["ab", "bc"], "read as a header"),
-        ("Left,Right\na,b\nb,c", [("Left", "Right"), "ab", "bc"], "if it is a header"),
         ("from,to\na,b\nfrom,to\nb,c", ["ab", "bc"], "repeat the header"),
         ("from,to\na,b\n#1,b", ["ab"], "skipped as a comment"),
         ("from,to\na,b\nB,c", ["ab", "Bc"], "'b' and 'B' are two nodes"),
@@ -119,6 +121,21 @@ def test_what_is_in_doubt_gets_a_notice_and_no_probability(tmp_path, text, links
         ("source,target,MTTF (cycles),MTTR (h)\na,b,1,4", "differ in unit"),
         ("a b\nb c\nNew York c", "line 3: the row has 3 cells"),
         ("source,target", "no links"),
+        ("Left,Right\na,b\nb,c", "headings are 'Left', 'Right'"),
+        ("Left,Right,Owner,p\na,b,x,0.9", "Which two are the ends"),
+        ("4\n1 2\n2 3", "counts"),
+        ("3 2\n1 2\n2 1\n2 3\n3 2", "numbers of nodes and links"),
+        ("1 Alpha\n2 Beta\n3 Gamma\n#\n1 2\n2 3", "section of nodes"),
+        ("node,p\na,0.9\nb,0.8\nfrom,to,q\na,b,0.1", "section of nodes"),
+        ("a pp b\nb pp c", "column 3 holds nodes"),
+        ("1 2 3\n2 1 3\n3 1 2", "column 3 holds nodes"),
+        ("a -> b\na -> c", "'->' is no name"),
+        ("a: b\nb: b", "'a:' is no name"),
+        ("% bip unweighted\n1 1\n1 2", "bipartite"),
+        ("% asym unweighted\n1 2\n2 3", "directed"),
+        ("bus0,bus1,bus2\na,b,c", "third end"),
+        ("from,to,size\nname,name,kV\na,b,110", "line 2: this seems to be a row of units"),
+        ("from,to\n1,2\n2,3\nTotal,2", "line 4: this may be a row of totals"),
         ("from,to\nBonn,Mainz\nMAINZ,Trier", "'Mainz' and 'MAINZ' would be two nodes"),
         ("id,left,right,p\n1,a,b,0.9", "no columns name the links' ends"),
         ("# netrel_format,1\nsource,target\na,b\nb,", "line 4: a link needs two ends"),
@@ -154,7 +171,7 @@ def test_workbook(tmp_path):
     book = workbook(notes=[["Read me"]], links=links)
     for cell in book["links"]["D"][3:]:
         cell.number_format = "0.0%"
-    with noticing("only 'links' is read"):
+    with noticing("'notes' names no links"):
         network = load(tmp_path, "a.xlsx", workbook_bytes(book))
     assert links_of(network) == pairs(("1", "01"), ("01", "2"))
     assert network.reliability() == close(0.45)

@@ -50,10 +50,9 @@ def test_a_link_that_is_struck_through_is_refused(tmp_path):
         read(tmp_path, book)
 
 
-@pytest.mark.parametrize("more", [[("from", "to"), ("b", "c")], [("node", "q"), ("a", 0.5)]])
-def test_a_second_sheet_of_data_is_not_passed_over(tmp_path, more):
-    book = workbook(links=[("from", "to"), ("a", "b")], more=more)
-    with refusal("'links' and 'more' both hold data"):
+def test_a_second_version_of_the_links_is_not_added(tmp_path):
+    book = workbook(links=[("from", "to"), ("a", "b")], more=[("from", "to"), ("b", "a")])
+    with refusal("'more' repeats most of its links from 'links'.*--sheet"):
         read(tmp_path, book)
     book["more"].sheet_state = "hidden"
     assert read(tmp_path, book).components == (("a", "b"),)

@@ -16,10 +16,12 @@ _TOO_DEEP = f"values are nested deeper than the limit of {MAX_VALUE_DEPTH}"
 
 
 def parse(text: str) -> Draft:
-    document = _unwrapped(_load(text))
+    document = _unwrapped(load_json(text))
     lists = [name for name in ("links", "edges") if _find(document, name) is not None]
     if len(lists) != 1:
-        raise FormatError('node-link JSON must be an object with either "links" or "edges"')
+        raise FormatError(
+            'in node-link JSON, the links need a list under either "links" or "edges"'
+        )
     nodes, links = _objects(document, "nodes"), _objects(document, lists[0])
     draft = Draft()
     if isinstance(graph := _find(document, "graph"), dict):
@@ -45,6 +47,8 @@ def parse(text: str) -> Draft:
         draft.directions.update([False] if draft.undirected else [])
     if not nodes:
         draft.add_ends_as_nodes()
+    if "elements" in document:
+        draft.drop_frames({str(node.get("parent")) for node in nodes} & draft.nodes.keys())
     if _find(document, "multigraph") is False:
         _refuse_repeats(draft)
     return draft
@@ -62,7 +66,7 @@ def _refuse_repeats(draft: Draft) -> None:
             )
 
 
-def _load(text: str) -> Attributes:
+def load_json(text: str) -> Attributes:
     try:
         document = json.loads(text, object_pairs_hook=_object, parse_float=_number)
     except json.JSONDecodeError as error:
@@ -83,7 +87,7 @@ def _load(text: str) -> Attributes:
         level = [value for values in held for value in values if isinstance(value, dict | list)]
     if level:
         raise FormatError(_TOO_DEEP)
-    return document if isinstance(document, dict) else {}
+    return document if isinstance(document, dict) else {"elements": document}
 
 
 def _number(text: str) -> float | str:
@@ -118,7 +122,12 @@ def _objects(document: Attributes, name: str) -> list[Attributes]:
 
 def _unwrapped(document: Attributes) -> Attributes:
     """Cytoscape keeps its lists under "elements", and each item's members under "data"."""
-    if not isinstance(elements := document.get("elements"), dict):
+    if isinstance(elements := document.get("elements"), list):  # nodes and edges in one list
+        items = [i for i in elements if isinstance(i, dict) and isinstance(i.get("data"), dict)]
+        edges = [item for item in items if "source" in item["data"]]
+        nodes = [item for item in items if "source" not in item["data"]]
+        elements = {"nodes": nodes, "edges": edges} if len(items) == len(elements) else None
+    if not isinstance(elements, dict):
         return document
     lists = {
         name: [item.get("data", item) for item in _objects(elements, name)]
@@ -141,6 +150,8 @@ def _direction(link: Attributes, default: bool | None) -> bool | None:
     for name in ("directed", "undirected"):
         if link.get(name) is not None:
             return parse_flag(link[name], f'"{name}"') == (name == "directed")
+    if (kind := str(_find(link, "type")).lower()) in ("directed", "undirected"):
+        return kind == "directed"
     return default
 
 

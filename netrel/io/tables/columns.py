@@ -15,37 +15,41 @@ NAME_HEADINGS = [
 ] + ["label"]
 
 _THINGS = ("node", "vertex", "site", "router", "bus", "city", "station", "end", "endpoint", "id")
+_THINGS += ("junction", "substation", "side", "name")
+_DEVICES = ("device", "host", "hostname", "switch")  # a cable's ends, also beside sites and ports
 _DIRECTIONS = [("source", "target"), ("from", "to"), ("source", "destination"), ("src", "dst")]
 _DIRECTIONS += [("src", "dest"), ("src", "tgt"), ("source", "dest"), ("origin", "destination")]
-_SIDES = [
-    *_DIRECTIONS,
-    ("start", "end"),
-    ("1", "2"),
-    ("a", "b"),
-    ("a", "z"),
-    ("u", "v"),
-    ("i", "j"),
-]
+_SIDES = [*_DIRECTIONS, ("start", "end"), ("0", "1"), ("1", "2"), ("a", "b"), ("a", "z")]
+_SIDES += [("u", "v"), ("i", "j"), ("hv", "lv"), ("sidea", "sideb"), ("local", "remote")]
 _PATTERNS = ("{side}{thing}", "{thing}{side}", "{side}{thing}id", "{side}{thing}name")
+_THIRD_ENDS = {"bus0": "bus2", "hvbus": "mvbus"}
 
-# Headings that are never a link themselves; and those that may be, as in "node1,node2".
-_CERTAIN = dict.fromkeys(_DIRECTIONS)
-_LIKELY = dict.fromkeys(
+
+def _pairs(things: Sequence[str]) -> list[tuple[str, str]]:
+    return [
+        (pattern.format(side=first, thing=thing), pattern.format(side=second, thing=thing))
+        for first, second in _SIDES
+        for thing in things
+        for pattern in _PATTERNS
+    ]
+
+
+# The surest first. All but the first may be a link themselves, as in "node1,node2".
+_TIERS = [
+    _DIRECTIONS,
+    _pairs(_DEVICES),
+    _pairs(_THINGS),
     [
-        *(
-            (pattern.format(side=first, thing=thing), pattern.format(side=second, thing=thing))
-            for first, second in _SIDES
-            for thing in (*_THINGS, "name")
-            for pattern in _PATTERNS
-        ),
         *[("start", "end"), ("u", "v"), ("i", "j"), ("tail", "head"), ("fbus", "tbus")],
         *[("v1", "v2"), ("x1", "x2")],  # what R calls columns that have no names
         *[("von", "nach"), ("quelle", "ziel"), ("origen", "destino"), ("source", "cible")],
-    ]
-)
-_PARTNERS: dict[str, list[str]] = {}
-for _first, _second in (*_CERTAIN, *_LIKELY):
-    _PARTNERS.setdefault(_first, []).append(_second)
+    ],
+]
+_PARTNERS: dict[str, dict[str, int]] = {}
+for _tier, _members in enumerate(_TIERS):
+    for _first, _second in _members:
+        _PARTNERS.setdefault(_first, {})[_second] = _tier
+_PARTNERS["source"]["target"] = -1  # as --column names them
 
 
 def end_columns(cells: Sequence[str]) -> tuple[int, int] | None:
@@ -54,12 +58,21 @@ def end_columns(cells: Sequence[str]) -> tuple[int, int] | None:
     pairs = [(a, b) for a in words if a in _PARTNERS for b in _PARTNERS[a] if b in words]
     if not pairs:
         return None
-    first, second = min(pairs, key=lambda pair: pair not in _CERTAIN)
+    first, second = min(pairs, key=lambda pair: _PARTNERS[pair[0]][pair[1]])
     return words.index(first), words.index(second)
 
 
+def refuse_third_ends(header: Row, ends: tuple[int, int], body: Sequence[Row]) -> None:
+    words = [plain_word(cell) for cell in header.cells]
+    if (third := _THIRD_ENDS.get(words[ends[0]])) and third in words:
+        column = words.index(third)
+        for row in [row for row in body if any(row.cells[column : column + 1])][:1]:
+            reason = f"the row has a third end under {header.cells[column]!r}, but a link has two"
+            raise FormatError(reason, line=row.line)
+
+
 def is_certain(cells: Sequence[str], ends: tuple[int, int]) -> bool:
-    return (plain_word(cells[ends[0]]), plain_word(cells[ends[1]])) in _CERTAIN
+    return (plain_word(cells[ends[0]]), plain_word(cells[ends[1]])) in _DIRECTIONS
 
 
 def header_index(rows: Sequence[Row], is_header: IsHeader) -> int | None:

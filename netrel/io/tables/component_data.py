@@ -5,15 +5,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from netrel.errors import FormatError, notice
-from netrel.io.attributes import parse_values
+from netrel.io.attributes import RATE, parse_values
 from netrel.io.cells import unguarded
+from netrel.io.column_map import ColumnMap
 from netrel.io.draft import Attributes
 from netrel.io.source import blaming
 from netrel.io.tables.columns import NAME_HEADINGS, check_width, end_columns, header_index
 from netrel.io.tables.component_names import Component, Entry, NetworkIndex
 from netrel.io.tables.row_names import without_row_names
 from netrel.io.tables.rows import Row
-from netrel.io.tables.table_files import read_rows
+from netrel.io.tables.shape import without_margins
+from netrel.io.tables.table_files import read_rows, with_meanings
 from netrel.io.tables.values import Columns
 from netrel.systems.components import did_you_mean
 from netrel.systems.headings import TIME_UNIT, is_demand, is_risk_heading, meaning_of, plain_word
@@ -29,7 +31,10 @@ _Naming = tuple[tuple[int, int] | None, int | None, int | None]  # the ends, the
 
 
 def apply_to_network(
-    path: Path, index: NetworkIndex, risk_attributes: Callable[[str], Attributes | None]
+    path: Path,
+    index: NetworkIndex,
+    risk_attributes: Callable[[str], Attributes | None],
+    columns: ColumnMap | None,
 ) -> list[str]:
     """Gives the descriptions of what got failure data although it cannot fail."""
 
@@ -50,7 +55,7 @@ def apply_to_network(
             )
         return Component(risk, f"the shared risk {risk}", attributes)
 
-    return _apply(path, find)
+    return _apply(path, find, columns)
 
 
 def apply_to_events(path: Path, nodes: Mapping[str, Attributes], mark: str) -> None:
@@ -73,10 +78,12 @@ def apply_to_events(path: Path, nodes: Mapping[str, Attributes], mark: str) -> N
     _apply(path, find)
 
 
-def _apply(path: Path, find: Callable[[Entry], Component]) -> list[str]:
+def _apply(
+    path: Path, find: Callable[[Entry], Component], columns: ColumnMap | None = None
+) -> list[str]:
     given_at: dict[int, int] = {}
     perfect = []
-    for line, entry, values in entries_in(path):
+    for line, entry, values in entries_in(path, columns=columns):
         with blaming(path, line):
             _, description, attributes, can_fail = find(entry)
             parse_values(values, description)
@@ -93,10 +100,13 @@ def _apply(path: Path, find: Callable[[Entry], Component]) -> list[str]:
     return perfect
 
 
-def entries_in(path: Path, of_risks: bool = False) -> list[tuple[int, Entry, Attributes]]:
+def entries_in(
+    path: Path, of_risks: bool = False, columns: ColumnMap | None = None
+) -> list[tuple[int, Entry, Attributes]]:
     """Each row's line, what it names, and its values. A table `of_risks` gives their members."""
     with blaming(path):
         rows = without_row_names(read_rows(path, _is_header))
+        rows = with_meanings(rows, columns or ColumnMap(), _is_header)
         return list(_entries(rows, of_risks))
 
 
@@ -124,11 +134,12 @@ def _entries(rows: list[Row], of_risks: bool) -> Iterator[tuple[int, Entry, Attr
     naming = {column for column in (*(ends or ()), named, risk) if column is not None}
     if len(naming) == len(header.cells) and not of_risks:
         raise FormatError("the table has no column of p, q, type, mttf or mttr", line=header.line)
+    header, body = without_margins(header, body, sorted(naming))
     columns = Columns(header, body, naming, strict=not of_risks and ends is None)
     if not (
         columns.meanings
         or of_risks
-        or LAW in header.cells
+        or {LAW, RATE} & set(header.cells)
         or any(map(_is_plain_fact, header.cells))
     ):
         notice("the table has no column headed p, q, type, mttf or mttr: use -p or -q to name one")

@@ -7,12 +7,13 @@ from collections.abc import Iterable
 
 from netrel.errors import notice
 from netrel.io.cells import json_cell, spreadsheet_safe, text_cell
+from netrel.io.column_map import role_of
 from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft
 from netrel.io.names import lookalikes
 from netrel.io.room import WRITING
 from netrel.io.stored import KEYS_ABOVE, STORED_KEYS, Stored
 from netrel.support import in_time
-from netrel.systems.headings import DEMAND, DEMAND_UNIT, is_risk_heading, meaning_of
+from netrel.systems.headings import DEMAND, DEMAND_UNIT, LINK_IDS, is_risk_heading, meaning_of
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.probabilities import FAILURE_DATA
 
@@ -21,7 +22,7 @@ _THAT_MATTER = {*FAILURE_DATA, DEMAND, RISKS_KEY, GIVEN}  # of a node's attribut
 
 def text_of(draft: Draft) -> str:
     ours = {key: value for key, value in draft.attributes.items() if key in STORED_KEYS}
-    draft.dropped.update(draft.attributes.keys() - ours.keys() - {DEMAND_UNIT})
+    draft.dropped.update(draft.attributes.keys() - ours.keys() - {DEMAND_UNIT, LINK_IDS})
     if DEMAND_UNIT in draft.attributes:
         ours[PREFIX + DEMAND_UNIT] = [str(draft.attributes[DEMAND_UNIT])]
     if draft.directed:
@@ -72,6 +73,7 @@ def _reads_as_written(draft: Draft, headings: Iterable[str]) -> bool:
     return (
         all(meaning_of(h) in ((h, ""), (None, "")) and not h.startswith(PREFIX) for h in headings)
         and not any(map(is_risk_heading, headings))
+        and {"circuits", "in_service", "direction"}.isdisjoint(map(role_of, headings))
         and kinds.isdisjoint(["directed", "undirected"])
         and "source" not in draft.nodes
         and not lookalikes(draft.nodes)

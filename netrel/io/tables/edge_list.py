@@ -8,10 +8,11 @@ from netrel.io.cells import unguarded
 from netrel.io.draft import PREFIX, VERSION_KEY, Draft, parse_flag
 from netrel.io.names import check_lookalikes
 from netrel.io.stored import KEYS_ABOVE, LIST_KEYS, lists_all_nodes
-from netrel.io.tables.columns import check_width
+from netrel.io.tables.columns import check_width, refuse_third_ends
 from netrel.io.tables.header import find_header, is_header
 from netrel.io.tables.row_names import without_row_names
 from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
+from netrel.io.tables.shape import says_directed, without_margins
 from netrel.io.tables.values import Columns
 from netrel.systems.headings import DEMAND_UNIT, plain_word
 from netrel.systems.opposite_arcs import count_two_way_streets
@@ -22,6 +23,11 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
     rows = _take_our_keys(rows, draft)
     header, ends, below = find_header(rows if draft.ours else without_row_names(rows), draft.ours)
     body = _links_in(below, header, ends, draft.ours)
+    if not draft.ours:
+        if says_directed([row for row in rows[:HEADER_WITHIN] if row.line < header.line]):
+            draft.directions.add(True)
+        header, body = without_margins(header, body, ends)
+        refuse_third_ends(header, ends, body)
     header = _widened(header, body)
     header.check_values(range(len(header.cells)))
     exact = draft.ours and header.cells[0] == "source"
@@ -40,6 +46,7 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
             draft.add_node(unguarded(source), columns.attributes(row), row.line)
         elif not source or not target:
             reason = f"a link needs two ends, but the row is {', '.join(row.cells)[:60]!r}"
+            reason += "; if it holds units, totals or a remark, remove it"
             raise FormatError(reason, line=row.line)
         elif "\n" in source + target:
             raise FormatError("a name runs over several lines: is a quote missing?", line=row.line)
@@ -134,7 +141,7 @@ def _take_gephi_directions(draft: Draft) -> None:
     kinds = {
         plain_word(str(kind)) for kind in {link.attributes.get("type") for link in draft.links}
     }
-    if kinds <= {"directed", "undirected"}:
+    if kinds and kinds <= {"directed", "undirected"}:
         draft.directions = {kind == "directed" for kind in kinds}
         for index, link in enumerate(draft.links):
             if plain_word(link.attributes.pop("type")) == "undirected":

@@ -1,15 +1,16 @@
-"""An edge list's header: found, recognised by its place above numbers, or absent."""
+"""An edge list's header: known, unknown, or absent."""
 
 import re
 from collections.abc import Sequence
 
 from netrel.errors import FormatError, notice
+from netrel.io.column_map import listed, role_of
 from netrel.io.tables.columns import NAME_HEADINGS, end_columns, header_index, is_certain
 from netrel.io.tables.rows import HEADER_WITHIN, Row
-from netrel.systems.headings import meaning_of, plain_word
+from netrel.io.tables.shape import check_shape, is_number, refuse_sections
+from netrel.systems.headings import is_risk_heading, meaning_of, split_unit
 
-_ADVICE = "give the table a header such as source,target,p"
-_PROBABILITY = re.compile(r"0?[.,][0-9]+|[0-9.,]+(?:\s*%|[eE]-[0-9]+)")
+_ALSO_KNOWN = {*NAME_HEADINGS, "weight", "cost", "bandwidth", "delay", "latency", "note", "comment"}
 
 
 def is_header(cells: Sequence[str]) -> bool:
@@ -25,6 +26,9 @@ def find_header(rows: list[Row], ours: bool) -> tuple[Row, tuple[int, int], list
     if index is not None and (ends := end_columns(filled[index].cells)):
         header = filled[index]
         if ours or not _is_link(header, ends, filled[:index], filled[index + 1 :]):
+            if index > 1:
+                names = {cell for row in filled[index:] for cell in row.cells[: max(ends) + 1]}
+                refuse_sections(filled[:index], names)
             return header, ends, [row for row in rows if row.line > header.line]
 
     first = next((row for row in filled[:HEADER_WITHIN] if len(row.cells) > 1), None)
@@ -34,37 +38,21 @@ def find_header(rows: list[Row], ours: bool) -> tuple[Row, tuple[int, int], list
             "whole lines, or name the file's format with --format"
         )
         raise FormatError(reason, line=filled[0].line)
-    if first is not filled[0]:
-        notice(f"what stands above line {first.line} is read as a title")
     below = [row for row in rows if row.line >= first.line]
     for comment in reversed([row for row in rows if row.comment and row.line < first.line]):
         if len(comment.cells) == len(first.cells) and (ends := end_columns(comment.cells)):
+            refuse_sections(filled)
             return comment, ends, below
     others = [row for row in filled if row.line > first.line]
     start = next(column for column, cell in enumerate(first.cells) if cell)
     ends = (start, start + 1) if all(not any(row.cells[:start]) for row in others) else (0, 1)
     if _is_unknown_header(first, ends, others):
+        _require_known_headings(first, ends)
         return first, ends, below[1:]
-    _refuse_probabilities_as_nodes([first, *others], ends)
-    if len(others) > 5 and first.cells[1:] == [str(len(others))] and first.cells[0].isdigit():
-        notice(f"line {first.line} is read as a link; if it counts nodes and links, remove it")
+    check_shape(filled, ends[0])
+    if first is not filled[0]:
+        notice(f"what stands above line {first.line} is read as a title")
     return Row(first.line, [""] * (ends[1] + 1)), ends, below
-
-
-def _refuse_probabilities_as_nodes(rows: list[Row], ends: tuple[int, int]) -> None:
-    """As in ``a b,0.9``, where the comma would join the two ends into one name."""
-    source, target = ends
-    if all(
-        len(row.cells) > target
-        and _PROBABILITY.fullmatch(row.cells[target])
-        and not _PROBABILITY.fullmatch(row.cells[source])
-        for row in rows
-    ):
-        raise FormatError(
-            f"the link would be between {_quoted(rows[0], ends)}, but that column seems to hold "
-            f"probabilities: use one separator throughout, and {_ADVICE}",
-            line=rows[0].line,
-        )
 
 
 def _is_link(row: Row, ends: tuple[int, int], above: list[Row], below: list[Row]) -> bool:
@@ -78,49 +66,52 @@ def _is_link(row: Row, ends: tuple[int, int], above: list[Row], below: list[Row]
         return not any(meaning_of(cell)[0] for cell in others)
     recurs = not names.isdisjoint(row.cells[:2])
     if others:
-        return all(map(_is_number, others)) and (recurs or not is_certain(row.cells, ends))
+        return all(map(is_number, others)) and (recurs or not is_certain(row.cells, ends))
     return not is_certain(row.cells, ends) and (bool(alike) or recurs)
 
 
 def _is_unknown_header(first: Row, ends: tuple[int, int], others: list[Row]) -> bool:
-    """Whether the first row is a header in words that we do not know. Any doubt is mentioned."""
-    extra = first.cells[ends[1] + 1 :]
-    if any(meaning_of(cell)[0] for cell in extra):
-        leading = first.cells[: ends[1] + 1]
-        if any(meaning_of(cell)[0] or plain_word(cell) in NAME_HEADINGS for cell in leading):
-            raise FormatError(f"no columns name the links' ends: {_ADVICE}", line=first.line)
-        if len(extra) > 1 and not meaning_of(extra[0])[0]:
-            notice(f"the links' ends are taken from the columns {_quoted(first, ends)}")
+    """Whether the first row is a header, or a title, in words that we do not know."""
+    if not others or len(first.cells) < max(len(row.cells) for row in others[:HEADER_WITHIN]) - 1:
+        return False
+    words = {i: cell for i, cell in enumerate(first.cells) if cell and not is_number(cell)}
+    above_numbers = {
+        column
+        for column in words
+        if all(is_number("".join(row.cells[column : column + 1]) or "0") for row in others)
+    }
+    if any(role_of(words[i]) or i in above_numbers for i in words if i > ends[1]):
         return True
-    one_value = len(first.cells) == 2 and meaning_of(first.cells[1])[0]
-    if one_value and others and all(_is_number(row.cells[-1]) for row in others):
+    if not words.keys() >= {*ends} or (
+        len(words) < len(first.cells) - ends[0] and not above_numbers
+    ):
+        return False
+    if any(not {*words.values()}.isdisjoint(row.cells) for row in others):
+        return False
+    shapes = {_shape(cell) for row in others[:HEADER_WITHIN] for cell in row.cells[: ends[1] + 1]}
+    return not all(_shape(words[end]) in shapes for end in ends)
+
+
+def _shape(name: str) -> str:
+    """The same for "a" and "b", and for "r1" and "r27"."""
+    return "a" if len(name) == 1 and name.isalpha() else re.sub("[0-9]+", "0", name)
+
+
+def _require_known_headings(header: Row, ends: tuple[int, int]) -> None:
+    """Two unknown headings are the ends if more follow, and all that follow are known."""
+    leading, extra = header.cells[ends[0] : ends[1] + 1], header.cells[ends[1] + 1 :]
+    if len(leading) == 2 and not extra and meaning_of(leading[1])[0]:
         reason = "this is a table of component data: give it with --data, beside a network"
-        raise FormatError(reason, line=first.line)
-    names = {cell for row in others for cell in row.cells[: ends[1] + 1]}
-    recurs = not names.isdisjoint(first.cells[ends[0] : ends[1] + 1])
-    if not others or recurs or any(map(_is_number, first.cells)):
-        return False
-    words_above_numbers = any(
-        cell and all(column < len(row.cells) and _is_number(row.cells[column]) for row in others)
-        for column, cell in enumerate(first.cells)
-    )
-    if words_above_numbers:
-        notice(f"line {first.line} is read as a header, with the ends under {_quoted(first, ends)}")
-    else:
-        notice(
-            f"line {first.line} is read as a link between {_quoted(first, ends)}, which no other "
-            f"link touches; if it is a header or a title, {_ADVICE}"
+        raise FormatError(reason, line=header.line)
+    if not extra or any(map(_is_known, leading)) or not all(map(_is_known, extra)):
+        raise FormatError(
+            f"no columns name the links' ends. The headings are {listed(header.cells)}. Which two "
+            "are the ends? Say so with --column source=HEADING --column target=HEADING; if this "
+            "line is a title or a link, put a header such as source,target above the links",
+            line=header.line,
         )
-    return words_above_numbers
 
 
-def _is_number(cell: str) -> bool:
-    try:
-        float(cell.replace(",", ".").removesuffix("%"))
-    except ValueError:
-        return False
-    return cell[-1] not in "nNfFyY"  # not "nan", "inf" or "infinity"
-
-
-def _quoted(row: Row, ends: tuple[int, int]) -> str:
-    return " and ".join(repr(cell) for cell in row.cells[ends[0] : ends[1] + 1])
+def _is_known(heading: str) -> bool:
+    word = split_unit(heading)[0]
+    return bool(role_of(heading)) or is_risk_heading(heading) or word in _ALSO_KNOWN

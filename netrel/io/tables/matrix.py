@@ -24,7 +24,7 @@ def read_matrix(rows: Sequence[Row], required: bool) -> Draft | None:
             continue  # a title
         body = rows[index + 1 :]
         if labels := _labels(header, body, required):
-            return _draft(labels, _entries(labels, body))
+            return draft_of_entries(labels, _entries(labels, body))
         if header.cells[0] == "" or all(_entry(cell) is not None for cell in header.cells[1:]):
             break
         if end_columns(header.cells) or index >= 5:
@@ -120,14 +120,16 @@ def _entries(labels: Sequence[str], body: Sequence[Row]) -> Entries:
     return entries
 
 
-def _draft(labels: Sequence[str], entries: Entries) -> Draft:
+def draft_of_entries(
+    labels: Sequence[str], entries: Entries, may_be_triangle: bool = True
+) -> Draft:
     draft = Draft()
     for label in labels:
         draft.add_node(unguarded(label), {})
     place = {label: index for index, label in enumerate(labels)}
     if all(entries.get((v, u)) == value for (u, v), value in entries.items()):
         entries = {(u, v): value for (u, v), value in entries.items() if place[u] <= place[v]}
-    elif len({place[u] < place[v] for u, v in entries if u != v}) == 1:
+    elif may_be_triangle and len({place[u] < place[v] for u, v in entries if u != v}) == 1:
         notice("only one triangle of the matrix is filled, so its links are read as undirected")
     else:
         draft.directions.add(True)

@@ -2,9 +2,12 @@
 
 import ast
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from netrel.errors import FormatError
+from netrel.io.column_map import ColumnMap
 from netrel.io.draft import Draft
 from netrel.io.names import check_lookalikes
 from netrel.io.source import WORKBOOK_MARK, decode
@@ -12,26 +15,48 @@ from netrel.io.tables.edge_list import read_edge_list
 from netrel.io.tables.header import is_header
 from netrel.io.tables.matrix import read_matrix
 from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
-from netrel.io.tables.workbook import sheet_rows
+from netrel.io.tables.table_files import with_meanings
+from netrel.io.tables.workbook import sheets_in
 
 _WITH_DICT = re.compile(r"([^\s#,;]+)[ \t,;]+([^\s,;]+)[ \t,;]+(\{(?:['\"].*)?\})[ \t,;]*")
 _EXPECTED = "expected a link such as a b {'p': 0.9}"
 _LONGEST_DICT = 10_000
 
 
-def read_network_table(data: bytes, path: Path, format: str, text_column: str | None) -> Draft:
-    """`format` is "edgelist", "matrix", or "table" for whichever it is."""
-    if data.startswith(WORKBOOK_MARK):
-        rows = sheet_rows(data, is_header)
-    else:
-        text = decode(data, path)
+@dataclass(frozen=True)
+class LinkTables:
+    format: str  # "edgelist", "matrix", or "table" for whichever it is
+    columns: ColumnMap
+    text_column: str | None  # which lists names, so that "1,2" in it is not a number
+
+    def tables_in(self, data: bytes, path: Path, sheets: list[str]) -> dict[str, list[Row] | Draft]:
+        """By name: the rows of each sheet or of the text, or links that are not in rows."""
+        if data.startswith(WORKBOOK_MARK):
+            return dict(sheets_in(data, self._is_header, sheets))
+        text, name = decode(data, path), path.name.partition(".")[0]
         if re.match(rf"(?:\s|#.*)*+{_WITH_DICT.pattern}(?:\n|$)", text):
-            return _read_with_dicts(text)
-        rows = text_rows(text, is_header)
-        _refuse_title_above_dicts(text, rows)
-    if format != "edgelist" and (draft := read_matrix(rows, required=format == "matrix")):
-        return draft
-    return read_edge_list(rows, text_column)
+            draft = _read_with_dicts(text)
+            self.columns.rename_in([link.attributes for link in draft.links])
+            return {name: draft}
+        _refuse_title_above_dicts(text, rows := text_rows(text, self._is_header))
+        return {name: rows}
+
+    def has_header(self, rows: list[Row]) -> bool:
+        return any(self._is_header(row.cells) for row in rows[:HEADER_WITHIN])
+
+    def draft_of(self, rows: list[Row]) -> Draft:
+        if self.format != "edgelist" and (draft := read_matrix(rows, self.format == "matrix")):
+            self.columns.rename_in([link.attributes for link in draft.links])
+            return draft
+        if "source" in self.columns and not self.has_header(rows):
+            numbers = [f"column{n + 1}" for n in range(max(len(row.cells) for row in rows))]
+            rows = [Row(0, numbers), *rows] if self._is_header(numbers) else rows
+        return read_edge_list(
+            with_meanings(rows, self.columns, is_header, ["node"]), self.text_column
+        )
+
+    def _is_header(self, cells: Sequence[str]) -> bool:
+        return is_header(self.columns.renamed(cells, ["node"]))
 
 
 def _refuse_title_above_dicts(text: str, rows: list[Row]) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from pathlib import Path
 
 from netrel.errors import FormatError
@@ -10,17 +11,18 @@ from netrel.io.cells import unguarded
 from netrel.io.names import Names
 from netrel.io.source import blaming
 from netrel.io.tables.columns import check_width, header_index
+from netrel.io.tables.node_tables import gives_supply
 from netrel.io.tables.row_names import without_row_names
 from netrel.io.tables.rows import IsHeader, Row
 from netrel.io.tables.table_files import read_rows
 from netrel.io.tables.values import Columns
-from netrel.systems.headings import DEMAND, plain_word
+from netrel.systems.headings import DEMAND, is_demand, plain_word
 
 _NODE_HEADING = re.compile(r"(?:source|node|bus|junction|site|station)s?(?:id|name)?|name|id|label")
 _DEMAND_HEADING = re.compile(r"(?:base)?demand|load|pd\b|customers|population|weight")
 
 
-def nodes_in(path: Path, names: Names, what: str) -> list[str]:
+def nodes_in(path: Path, names: Names, what: str, all_in_service: bool) -> list[str]:
     """The nodes under a heading such as "node"; or all that a file without a header names."""
 
     def is_header(cells: Sequence[str]) -> bool:
@@ -28,6 +30,9 @@ def nodes_in(path: Path, names: Names, what: str) -> list[str]:
 
     header, body = _table(read_rows(path, is_header), is_header)
     column = None if header is None or len(header.cells) == 1 else _node_column(header.cells)
+    if header is not None:
+        units = [dict(zip(header.cells, row.cells, strict=False)) for row in body]
+        body = list(compress(body, gives_supply(units, all_in_service)))
     nodes: list[str] = []
     for row in body:
         cells = row.cells if column is None else row.cells[column : column + 1] or [""]
@@ -85,12 +90,18 @@ def _as_pair(row: Row, names: Names) -> Row:
 
 
 def _node_column(cells: Sequence[str]) -> int | None:
-    return next((i for i, c in enumerate(cells) if _NODE_HEADING.fullmatch(plain_word(c))), None)
+    """A generator's row has its own name beside its bus."""
+    found = [i for i, cell in enumerate(cells) if _NODE_HEADING.fullmatch(plain_word(cell))]
+    return min(found, key=lambda i: plain_word(cells[i]) in ("name", "id", "label"), default=None)
 
 
 def _demand_column(cells: Sequence[str]) -> int | None:
     """A heading that says "demand" beats the others."""
-    found = [i for i, cell in enumerate(cells) if _DEMAND_HEADING.match(plain_word(cell))]
+    found = [
+        i
+        for i, cell in enumerate(cells)
+        if _DEMAND_HEADING.match(plain_word(cell)) or is_demand(cell)
+    ]
     named = [i for i in found if DEMAND in plain_word(cells[i])] or found
     exact = [i for i in named if plain_word(cells[i]) == DEMAND] or named
     return exact[0] if len(exact) == 1 else None

@@ -89,9 +89,16 @@ def _separator(lines: list[str], is_header: IsHeader) -> str:
         return _SPACES  # a comma here is a decimal one
     for separator, rows in samples.items():
         split = [row for row in rows if len(row) > 1 and not row[0].endswith((",", ";"))]
-        if split and 2 * len(split) >= len(rows):
-            return separator
+        if split and 2 * len(split) >= len(rows):  # unless it stands inside the names
+            return _SPACES if _recur(samples[_SPACES]) and not _recur(rows) else separator
     return ","
+
+
+def _recur(rows: list[list[str]]) -> bool:
+    """Whether the rows are equally long, and a name is in both of the first two columns."""
+    if len(widths := set(map(len, rows))) != 1 or widths == {1}:
+        return False
+    return not {row[0] for row in rows}.isdisjoint(row[1] for row in rows)
 
 
 def _sample(lines: list[str], separator: str) -> list[list[str]]:

@@ -6,9 +6,11 @@ from collections.abc import Collection, Sequence
 from netrel.errors import FormatError, notice
 from netrel.io.attributes import MISSING, Time, chosen_headings
 from netrel.io.cells import unguarded
+from netrel.io.column_map import role_of
 from netrel.io.draft import Attributes
 from netrel.io.numbers import number_or_text, parse_probability
 from netrel.io.tables.rows import Row
+from netrel.support.caching import cached_property
 from netrel.systems.headings import is_demand, is_length, is_risk_heading, meaning_of, plain_word
 from netrel.systems.time_units import TIMES
 
@@ -50,11 +52,14 @@ class Columns:
         self._texts = {
             h for h in headings if plain_word(h) == wanted or (is_risk_heading(h) and not exact)
         }
+        self._ids = {h for h in headings if not exact and (role_of(h) == "id" or h == "name")}
         self._risk_column = next((h for h in headings if plain_word(h) == wanted), None)
-        numeric = [
-            column for column, heading in self._headings.items() if heading not in self._texts
-        ]
-        self._decimal_mark = _decimal_mark(rows, numeric)
+        self._rows = rows
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        words = self._texts | self._ids
+        return _decimal_mark(self._rows, {i for i, h in self._headings.items() if h not in words})
 
     @property
     def meanings(self) -> Collection[str]:
@@ -77,6 +82,9 @@ class Columns:
                     continue
             if heading in self._texts:
                 attributes[heading] = unguarded(cell)
+                continue
+            if heading in self._ids:  # 1.10 is not 1.1
+                attributes[heading] = number_or_text(cell) if cell.isdigit() else unguarded(cell)
                 continue
             if heading in self._percent and cell[-1].isdigit():
                 cell += "%"

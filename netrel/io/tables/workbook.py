@@ -53,18 +53,24 @@ _Sheet = dict[
 _Merges = dict[tuple[int, int], int]  # the last row of each merged range, by its first cell
 
 
-def sheet_rows(data: bytes, is_header: IsHeader) -> list[Row]:
-    """The rows of the one visible sheet that has a header, or else of the first with any rows."""
+def sheets_in(data: bytes, is_header: IsHeader, wanted: Sequence[str] = ()) -> dict[str, list[Row]]:
+    """The rows of the sheets that are `wanted`, or else of all visible ones that have any."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl's, about styles that it leaves out
-            sheets = {name: rows for name, rows in _sheets(data) if rows}
+            sheets = {name: rows for name, rows in _sheets(data, wanted) if rows}
     except (NetrelError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever zip, XML and its own checks raise
         raise FormatError(f"this is not an xlsx workbook, or it is damaged ({error})") from None
     if not sheets:
         raise FormatError("the workbook is empty")
+    return {name: _with_whole_header(rows, is_header) for name, rows in sheets.items()}
+
+
+def sheet_rows(data: bytes, is_header: IsHeader) -> list[Row]:
+    """The rows of the one visible sheet that has a header, or else of the first with any rows."""
+    sheets = sheets_in(data, is_header)
     headed = [name for name, rows in sheets.items() if _has_header(rows, is_header)]
     chosen = (headed or list(sheets))[0]
     for name, rows in sheets.items():
@@ -75,7 +81,7 @@ def sheet_rows(data: bytes, is_header: IsHeader) -> list[Row]:
             )
     if len(sheets) > 1:
         notice(f"of the workbook's {len(sheets)} sheets, only {chosen!r} is read")
-    return _with_whole_header(sheets[chosen], is_header)
+    return sheets[chosen]
 
 
 def _has_header(rows: list[Row], is_header: IsHeader) -> bool:
@@ -87,7 +93,7 @@ def _names_failure_data(cells: Sequence[str]) -> bool:
     return has_names and any(meaning_of(cell)[0] in FAILURE_DATA for cell in cells)
 
 
-def _sheets(data: bytes) -> Iterator[tuple[str, list[Row]]]:
+def _sheets(data: bytes, wanted: Sequence[str]) -> Iterator[tuple[str, list[Row]]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "[Content_Types].xml" not in archive.namelist():
             raise FormatError("this is a zip file but not an xlsx workbook: unpack it first")
@@ -95,11 +101,14 @@ def _sheets(data: bytes) -> Iterator[tuple[str, list[Row]]]:
     try:
         import openpyxl.reader.excel
     except ImportError:
-        raise missing_extra("Excel files", "openpyxl", "excel") from None
+        raise missing_extra("reading Excel files", "openpyxl", "excel") from None
     book: Any = openpyxl.reader.excel.ExcelReader(io.BytesIO(data), read_only=True)
     book.read()
+    if wanted and set(wanted).isdisjoint(names := book.wb.sheetnames):
+        raise FormatError(f"there is no sheet {wanted[0]!r}, only {', '.join(map(repr, names))}")
     for entry, part in book.parser.find_sheets():
-        if entry.state == "visible" and part.Type.endswith("/worksheet"):
+        is_read = entry.name in wanted if wanted else entry.state == "visible"
+        if is_read and part.Type.endswith("/worksheet"):
             content = book.archive.read(part.target)
             yield entry.name, list(_rows(*_cells(book, book.wb[entry.name], content)))
 

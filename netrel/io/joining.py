@@ -1,0 +1,140 @@
+"""One draft from an owner's tables, sheets and map layers of links and of nodes."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from netrel.errors import FormatError, notice
+from netrel.io.attributes import parse_values
+from netrel.io.choices import Choices
+from netrel.io.column_map import ColumnMap, listed
+from netrel.io.draft import Draft, Link
+from netrel.io.formats import LAYER_FORMATS
+from netrel.io.layers.features import layers_in
+from netrel.io.layers.lines import Line, by_named_ends, lines_and_points
+from netrel.io.layers.snapping import snap
+from netrel.io.link_columns import apply_table_columns
+from netrel.io.source import WORKBOOK_MARK, blaming
+from netrel.io.tables.network import LinkTables
+from netrel.io.tables.node_tables import NodeTable, add_table, node_table
+from netrel.io.tables.rows import Row
+from netrel.support.arguments import checked_amount
+from netrel.systems.opposite_arcs import refuse_both_directions
+
+
+class _Links(NamedTuple):
+    name: str
+    path: Path
+    draft: Draft
+    unsnapped: list[Line] | None = None
+
+
+@dataclass
+class _Parts:
+    """What the files hold, sorted by kind."""
+
+    choices: Choices
+    columns: ColumnMap
+    links: list[_Links] = field(default_factory=list)
+    nodes: list[NodeTable] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)  # of the sheets and layers
+
+    def add_layers(self, path: Path, data: bytes, format: str) -> None:
+        for layer in layers_in(data, path, format, self.choices.sheets):
+            self.names.append(layer.name)
+            lines, points = lines_and_points(layer, path, self.columns)
+            self.nodes += [points] if points else []
+            if lines and self.choices.snap is None:
+                self.links.append(_Links(layer.name, path, by_named_ends(lines)))
+            elif lines:
+                self.links.append(_Links(layer.name, path, Draft(), lines))
+
+    def add_tables(self, path: Path, data: bytes, format: str, is_alone: bool) -> None:
+        risks = self.choices.shared_risks
+        reader = LinkTables(format, self.columns, risks if isinstance(risks, str) else None)
+        tables = reader.tables_in(data, path, self.choices.sheets)
+        self.names += tables if data.startswith(WORKBOOK_MARK) else []
+        headed = [n for n, t in tables.items() if isinstance(t, Draft) or reader.has_header(t)]
+        headed = headed or list(tables)[:is_alone]
+        for name, table in tables.items():
+            if isinstance(table, Draft):
+                self.links.append(_Links(name, path, table))
+            elif name in headed or not self._add_nodes(name, path, table, len(tables) == 1):
+                if name in headed or len(tables) == 1:
+                    self.links.append(_Links(name, path, reader.draft_of(table)))
+                else:
+                    notice(f"the sheet {name!r} names no links and no nodes, and is not read")
+
+    def _add_nodes(self, name: str, path: Path, rows: list[Row], is_asked_for: bool) -> bool:
+        if table := node_table(name, path, rows, self.columns):
+            table.is_asked_for = is_asked_for or name in self.choices.sheets
+            self.nodes.append(table)
+        return table is not None
+
+
+def read_tables(files: list[tuple[Path, bytes, str]], choices: Choices) -> Draft:
+    """Each of `files` comes with its content and its format."""
+    parts = _Parts(choices, choices.columns or ColumnMap())
+    for path, data, format in files:
+        with blaming(path):
+            if format in LAYER_FORMATS:
+                parts.add_layers(path, data, format)
+            else:
+                parts.add_tables(path, data, format, len(files) == 1)
+    for sheet in sorted(set(choices.sheets) - set(parts.names)):
+        raise FormatError(f"no file has a sheet or a layer called {sheet!r}")
+    if not parts.links:
+        raise FormatError("there are no links: add their file, or name their ends with --column")
+    lines = [line for part in parts.links for line in part.unsnapped or ()]
+    if choices.snap is not None and not lines:
+        raise FormatError("--snap is for the lines of a map layer")
+    whole = parts.links[0].draft
+    for part in parts.links[1:]:
+        whole.places |= part.draft.places
+        for node, attributes in part.draft.nodes.items():
+            whole.nodes.setdefault(node, {}).update(attributes)
+    ends = set(whole.nodes if parts.nodes and not lines else ())
+    for table in parts.nodes:
+        with blaming(table.path):
+            add_table(whole, table, ends, choices.all_in_service)
+    for node, (longitude, latitude) in whole.places.items():
+        whole.nodes[node] = {"longitude": longitude, "latitude": latitude} | whole.nodes[node]
+    snapped = iter(snap(whole, lines, checked_amount(choices.snap, "snap")) if lines else ())
+    for part in parts.links:
+        for line, (source, target) in zip(part.unsnapped or (), snapped, strict=False):
+            part.draft.links.append(Link(source, target, line.attributes))
+        with blaming(part.path):
+            apply_table_columns(part.draft, choices.all_in_service)
+    if len(parts.links) > 1:
+        _join_links(parts.links, choices.failing != "nodes")
+    if choices.merge_opposite is None and (whole.sources or whole.directed) and not whole.ours:
+        indices = whole.undirected if whole.directed else range(len(whole.links))
+        refuse_both_directions((whole.links[index] for index in indices), len(indices))
+    return whole
+
+
+def _join_links(parts: list[_Links], links_fail: bool) -> None:
+    """Into the first draft. An id that stands in two files is qualified by its file."""
+    ids = [{str(link.attributes.get("id", "")) for link in part.draft.links} for part in parts]
+    files_with = Counter(own for found in ids for own in found if own)
+    seen: dict[object, str] = {}
+    for name, path, draft, _ in parts:
+        marks = [(frozenset(link[:2]), str(link.attributes.get("id", ""))) for link in draft.links]
+        again = [seen[mark] for mark in marks if mark in seen]
+        if 2 * len(again) > len(marks):
+            raise FormatError(
+                f"{name!r} repeats most of its links from {again[0]!r}: give only one of them "
+                "(--sheet chooses in a workbook), or give data on the same links with --data",
+                path,
+            )
+        for link, (ends, own) in zip(draft.links, marks, strict=True):
+            seen[ends, own] = seen[ends, ""] = name
+            if files_with[own] > 1:
+                link.attributes["id"] = f"{name}:{own}"
+            if links_fail:
+                with blaming(path, link.line):  # later, it is not known which file has that line
+                    parse_values(link.attributes, f"the link {link.source}-{link.target}")
+    for part in parts[1:]:
+        parts[0].draft.add_links_of(part.draft)
+    notice(f"the links are those of {listed(part.name for part in parts)}")

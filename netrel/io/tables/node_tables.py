@@ -1,0 +1,175 @@
+"""Tables beside those of the links: of the nodes, or of the sources or the loads at nodes."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from netrel.errors import FormatError, notice
+from netrel.io.attributes import is_blank
+from netrel.io.cells import unguarded
+from netrel.io.column_map import ColumnMap, listed
+from netrel.io.draft import Attributes, Draft
+from netrel.io.link_columns import idle_among
+from netrel.io.numbers import number_or_text
+from netrel.io.tables.columns import check_width, header_index
+from netrel.io.tables.rows import Row
+from netrel.io.tables.shape import without_margins
+from netrel.io.tables.values import Columns
+from netrel.support.arguments import is_number
+from netrel.systems.headings import DEMAND, is_demand, plain_word, split_unit, tells_of_failures
+
+OF_LINKS_ONLY = ("source", "target", "id")
+
+_NODE = re.compile(r"(?:source|node|bus|junction|site|station|device)s?(?:id|name|no|number|i)?")
+_NAME = re.compile(r"u?id|name|label|index|column1")
+_RATING = re.compile(r"(?:pmax|pnom|maxp)(?:[kmg]w)?")
+_LOAD = re.compile(r"demand|load|pd|pset|p[kmg]w|customers|population")
+_OF_SOURCES = re.compile(
+    r"(?<![a-z])(?:s?gen|generator|source|ext.?grid|plant|reservoir)s?(?![a-z])"
+)
+_OF_LOADS = re.compile(r"(?<![a-z])(?:load|demand|customer|consumer)s?(?![a-z])")
+
+
+@dataclass
+class NodeTable:
+    name: str
+    path: Path
+    rows: list[Attributes]
+    keys: dict[str, list[str]]  # the columns that may name the nodes, as text
+    is_asked_for: bool = True  # and not just one more sheet of a workbook
+
+    @property
+    def headings(self) -> list[str]:
+        return list({heading: None for row in self.rows for heading in row})
+
+
+def may_name_nodes(heading: str) -> bool:
+    return bool(_NODE.fullmatch(word := plain_word(heading)) or _NAME.fullmatch(word))
+
+
+def node_table(name: str, path: Path, rows: list[Row], columns: ColumnMap) -> NodeTable | None:
+    """None if no header has a column of nodes."""
+
+    def is_header(cells: Sequence[str]) -> bool:
+        return any(map(may_name_nodes, columns.renamed(cells, OF_LINKS_ONLY)))
+
+    filled = [row for row in rows if not row.comment]
+    if (index := header_index(filled, is_header)) is None:
+        return None
+    cells = columns.adopt(filled[index].cells, OF_LINKS_ONLY)
+    header = filled[index]._replace(cells=[cells[0] or "column1", *cells[1:]])
+    keys = [column for column, heading in enumerate(header.cells) if may_name_nodes(heading)]
+    header, body = without_margins(header, filled[index + 1 :], keys)
+    values = Columns(header, body, (), strict=True)
+    for row in body:
+        check_width(row, len(header.cells))
+        row.check_values(keys)
+    texts = {header.cells[k]: [unguarded("".join(r.cells[k : k + 1])) for r in body] for k in keys}
+    return NodeTable(name, path, list(map(values.attributes, body)), texts)
+
+
+def gives_supply(rows: list[Attributes], all_in_service: bool) -> list[bool]:
+    """A unit with no rating, such as a synchronous condenser, is no source."""
+    headings = list({heading: None for row in rows for heading in row})
+    ratings = [h for h in headings if h == "capacity" or _RATING.fullmatch(split_unit(h)[0])]
+    idle = set() if all_in_service else idle_among(rows, headings)
+    return [
+        index not in idle and all(number_or_text(str(row.get(h))) != 0 for h in ratings[:1])
+        for index, row in enumerate(rows)
+    ]
+
+
+def add_table(draft: Draft, table: NodeTable, ends: Collection[str], all_in_service: bool) -> None:
+    """`ends` are the nodes that the links name; none if they are still to be snapped."""
+    if (nodes := _nodes_of(table, ends)) is None:
+        return
+    is_each_once = len(set(nodes)) == len(nodes)
+    are_units = not is_each_once or len(table.keys) > 1  # with ids or names of their own
+    has_rating = any(_RATING.fullmatch(split_unit(heading)[0]) for heading in table.headings)
+    kind = "nodes"
+    if _OF_SOURCES.search(table.name.lower()) or (has_rating and not is_each_once):
+        kind = "sources"
+        _add_sources(draft, table, nodes, all_in_service)
+    elif _OF_LOADS.search(table.name.lower()):
+        kind = "demands"
+        _add_loads(draft, table, nodes, all_in_service)
+    elif not is_each_once:
+        raise FormatError(
+            f"{table.name!r} has several rows for the node {Counter(nodes).most_common(1)[0][0]}: "
+            "give a table of sources with --sources, or choose a workbook's sheets with --sheet"
+        )
+    if kind == "nodes" or not are_units:
+        _add_nodes(draft, table, nodes, all_in_service or kind != "nodes")
+    elif unused := [heading for heading in table.headings if tells_of_failures(heading)]:
+        notice(f"{listed(unused)} of {table.name!r} describe units and not nodes, and are not used")
+    notice(f"{table.name!r} is read as a table of {kind}")
+
+
+def _names_a_node(heading: str) -> bool:
+    return bool(_NODE.fullmatch(plain_word(heading)))
+
+
+def _nodes_of(table: NodeTable, ends: Collection[str]) -> list[str] | None:
+    """The node of each row, from the column whose names the links use."""
+    keys = {"node": table.keys["node"]} if "node" in table.keys else table.keys
+    if not ends:
+        whole = [names for names in keys.values() if len(set(names) - {""}) == len(table.rows)]
+        return next(iter(whole), [f"{table.name} {n + 1}" for n in range(len(table.rows))])
+    shared = {heading: len(set(names) & set(ends)) for heading, names in keys.items()}
+    best = max(keys, key=lambda h: (shared[h] and _names_a_node(h), shared[h]), default=None)
+    if best is None or not shared[best]:
+        if table.is_asked_for or any(map(tells_of_failures, table.headings)):
+            raise FormatError(
+                f"no column of {table.name!r} names the links' nodes: choose one of "
+                f"{listed(table.headings)} with --column node=HEADING, or give data on the links "
+                "with --data"
+            )
+        notice(f"{table.name!r} names no links and no nodes, and is not read")
+        return None
+    if "" in keys[best]:
+        raise FormatError(f"a row of {table.name!r} has no node under {best!r}")
+    if strangers := [node for node in keys[best] if node not in ends]:
+        unlisted = set(ends) - set(keys[best])
+        reason = f"no link ends at {strangers[0]!r} of {table.name!r}"
+        if unlisted:
+            raise FormatError(f"{reason}, which lacks {min(unlisted)!r}: spell the nodes alike")
+        notice(f"{reason} (such nodes: {len(strangers):,})")
+    return keys[best]
+
+
+def _add_nodes(draft: Draft, table: NodeTable, nodes: list[str], all_in_service: bool) -> None:
+    for node, row in zip(nodes, table.rows, strict=True):
+        own = draft.nodes.setdefault(node, {})
+        for heading in own.keys() & row.keys() & {"p", "q", "mttf", "mttr"}:
+            raise FormatError(f"the node {node} has a {heading} in another table too")
+        own |= {heading: value for heading, value in row.items() if heading not in own}
+    idle = set() if all_in_service else idle_among(table.rows, table.headings)
+    draft.idle_nodes |= {nodes[index] for index in idle}
+
+
+def _add_sources(draft: Draft, table: NodeTable, nodes: list[str], all_in_service: bool) -> None:
+    running = gives_supply(table.rows, all_in_service)
+    for node, row, runs in zip(nodes, table.rows, running, strict=True):
+        own = draft.nodes.setdefault(node, {})
+        if runs:
+            draft.sources[node] = True
+            if is_number(capacity := row.get("capacity")):
+                own["capacity"] = own.get("capacity", 0) + capacity
+    if not any(running):
+        raise FormatError(f"no source of {table.name!r} is in service")
+
+
+def _add_loads(draft: Draft, table: NodeTable, nodes: list[str], all_in_service: bool) -> None:
+    found = [h for h in table.headings if is_demand(h) or _LOAD.fullmatch(plain_word(h))]
+    if len(found := [DEMAND] if DEMAND in found else found) != 1:
+        raise FormatError(
+            f"choose the demand among {listed(table.headings)} with --column demand=HEADING"
+        )
+    idle = set() if all_in_service else idle_among(table.rows, table.headings)
+    for index, (node, row) in enumerate(zip(nodes, table.rows, strict=True)):
+        if not is_blank(amount := row.pop(found[0], None)) and index not in idle:
+            if not is_number(amount):
+                raise FormatError(f"the demand of {node} must be a number, not {amount!r}")
+            draft.set_demand(node, draft.nodes.setdefault(node, {}).get(DEMAND, 0) + amount)

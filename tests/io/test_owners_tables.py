@@ -1,0 +1,166 @@
+"""Tables with ids, circuits, service and direction, in several files or sheets."""
+
+import csv
+import shlex
+
+import pytest
+
+import netrel as nr
+from tests.helpers import CORPUS, close, needs_corpus, reference, run
+from tests.io.samples import load, refusal, save, workbook, workbook_bytes
+
+pytestmark = pytest.mark.filterwarnings("ignore::netrel.errors.NetrelWarning")
+
+RING = "UID,from,to\nT1,a,b\nT2,b,c\n1.10,c,a\n"
+CASES = reference("tables.json")
+
+
+def labels(*arguments):
+    rows = run("importance", *arguments, "-p", 0.9, "--json").json["importance"]
+    return sorted(row["component"] for row in rows)
+
+
+@needs_corpus
+@pytest.mark.parametrize("names", CASES)
+def test_published_tables_and_maps(names, tmp_path):
+    expected, paths = CASES[names], [CORPUS / "tables" / name for name in names.split()]
+    flags = shlex.split(expected["options"])
+    found = run("reliability", *paths, *flags, "--json").json
+    assert found["unreliability"] == close(expected["unreliability"], 10)
+    graph = nr.read(*paths, snap=2 if "--snap" in flags else None).graph
+    assert (len(graph), graph.size()) == (expected["nodes"], expected["links"])
+    if "km" in expected:
+        assert graph.size("length_km") == close(expected["km"], 4)
+
+
+@needs_corpus
+def test_a_grid_with_its_buses_and_generators():
+    folder = CORPUS / "tables" / "rts-gmlc"
+    units = list(csv.DictReader((folder / "gen.csv").read_text().splitlines()))
+    plants = {unit["Bus ID"] for unit in units if float(unit["PMax MW"])}
+    grid = nr.read(*sorted(folder.glob("*.csv")))
+    assert set(grid.sources) == plants and "114" not in plants  # it has only a condenser
+    assert set(nr.read(folder / "branch.csv", sources=folder / "gen.csv").sources) == plants
+    assert sum(demand for _, demand in grid.graph.nodes(data="demand")) == 8550
+
+
+def test_ids_name_the_links_in_results_flags_and_exports(tmp_path):
+    path = save(tmp_path, "ring.csv", RING)
+    assert labels(path) == ["1.10", "T1", "T2"]
+    assert labels(path, "--failed", "T2") == labels(path, "--failed", "c-b") == ["1.10", "T1"]
+    assert not nr.read(path).works(failed=["T1", "T2"])
+    for name in ("copy.csv", "copy.graphml", "copy.gml", "copy.json.xz", "copy.csv.bz2"):
+        nr.write(nr.read(path), tmp_path / name)
+        assert labels(tmp_path / name) == ["1.10", "T1", "T2"]
+    shared = save(tmp_path, "shared.csv", "id,from,to\nT,a,b\nT,b,c\n,c,a\n")
+    assert labels(shared) == ["T (a-b)", "T (b-c)", "a-c"]
+    assert "write 'T (a-b)' or" in run("reliability", shared, "--failed", "T").err
+    assert labels(save(tmp_path, "streets.csv", "from,to,name\na,b,X\nb,c,X\n")) == ["a-b", "b-c"]
+
+
+def test_several_files_in_any_order(tmp_path):
+    paths = [
+        save(tmp_path, "buses.csv", "name,q\na,0.5\nb,\nc,\n"),
+        save(tmp_path, "lines.csv", "name,bus0,bus1,q\n1,a,b,0.1\n2,a,b,0.2\n"),
+        save(tmp_path, "trafos.csv", "name,hv_bus,lv_bus,q\n1,b,c,0.3\n"),
+        save(tmp_path, "generators.csv", "name,bus,p_nom\nG1,a,5\nG2,a,5\nG3,c,0\n"),
+        save(tmp_path, "loads.csv", "name,bus,p_set\nL1,c,2\nL2,c,3\n"),
+    ]
+    for order in (paths, paths[::-1]):
+        assert nr.read(*order).supply().expected_unserved == close(5 * (1 - 0.5 * 0.98 * 0.7))
+    assert labels(*paths[1:3]) == ["2", "lines:1", "trafos:1"]
+    for text, cause in [
+        ("from,to,p\na,b,0.9\n", "repeats most of its links.*--data"),
+        ("node,q\na,0.1\nbb,0.1\n", "no link ends at 'bb'"),
+        ("node,q\na,0.1\na,0.2\n", "several rows for the node a"),
+        ("name,q\nT1,0.1\n", "--column node=.*--data"),
+        ("from,to,p\nc,d,7\n", r"more.csv, line 2: p of the link c-d"),
+    ]:
+        with refusal(cause):
+            nr.read(paths[1], save(tmp_path, "more.csv", text))
+
+
+def test_sheets(tmp_path):
+    book = workbook(
+        bus=[(None, "name"), (0, "North"), (1, "South"), (2, "East")],
+        line=[(None, "from_bus", "to_bus"), (0, 0, 1)],
+        trafo=[(None, "hv_bus", "lv_bus"), (0, 1, 2)],
+        ext_grid=[(None, "bus"), (0, 1)],
+    )
+    grid = load(tmp_path, "grid.xlsx", content := workbook_bytes(book))
+    assert (grid.sources, grid.reliability(p=0.5)) == (("South",), 0.25)
+    assert load(tmp_path, "grid.xlsx", content, sheet="line").components == (("0", "1"),)
+    with refusal("no sheet 'lines', only 'bus'"):
+        load(tmp_path, "grid.xlsx", content, sheet="lines")
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "options", "reliability"),
+    [
+        ("circuits", ("3", ""), {}, 0.875 * 0.5),
+        ("num_parallel", ("2.0", "1.0"), {}, 0.25),
+        ("num_parallel", ("2.0", "1.0"), {"columns": {"circuits": "num_parallel"}}, 0.375),
+        ("parallel", ("2", "x"), {"columns": {"circuits": ""}}, 0.25),
+        ("Status", ("Connected", "Planned"), {}, 0),
+        ("Status", ("Connected", "Planned"), {"all_in_service": True}, 0.25),
+        ("out of service", ("no", "0"), {}, 0.25),
+        ("direction", ("both", "forward"), {}, 0.25),
+        ("direction", ("both", "reverse"), {}, 0),
+        ("Flow", ("-1", "0"), {"columns": {"direction": "flow"}}, 0),
+    ],
+)
+def test_columns_that_say_which_links_there_are(tmp_path, columns, cells, options, reliability):
+    text = f"from,to,{columns}\na,b,{cells[0]}\nb,c,{cells[1]}\n"
+    network = load(tmp_path, "a.csv", text, terminals=["a", "c"], **options)
+    nr.write(network, tmp_path / "copy.csv")
+    assert network.reliability(p=0.5) == nr.read(tmp_path / "copy.csv").reliability(p=0.5)
+    assert network.reliability(p=0.5) == reliability
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "cause"),
+    [
+        ("from,to,status\na,b,open\nb,c,closed", None, "--all-in-service"),
+        ("from,to,circuits\na,b,1.5", None, "--column circuits="),
+        ("from,to,direction\na,b,north", None, "--column direction="),
+        ("from,to,rate\na,b,1", {"q": "rat"}, "headed 'rat'.*'from', 'to', 'rate'"),
+        ("from,to,rate\na,b,-1", {"failures_per_year": "rate"}, "from 0 up"),
+    ],
+)
+def test_a_column_in_doubt_is_refused(tmp_path, text, columns, cause):
+    with refusal(cause):
+        load(tmp_path, "a.csv", text, columns=columns)
+
+
+def test_the_user_says_what_columns_mean(tmp_path):
+    text = "Plan\nfeeds;fed;from;to;p;Trips;Fix (days);Span\na;b;2001;2030;0,5;2;1;10\n"
+    columns = {"source": "feeds", "target": "FED", "failures_per_year": "Trips", "mttr": "Fix"}
+    network = load(tmp_path, "a.csv", text, columns=columns | {"length_mi": "Span"})
+    assert network.unreliability() == close(24 / (4380 + 24))
+    assert network.with_failure_rate(1).graph.edges["a", "b"]["length_km"] == close(16.09344)
+    bare = load(
+        tmp_path, "a.txt", "7 a b\n8 b c", columns={"source": "column2", "target": "column3"}
+    )
+    assert bare.components == (("a", "b"), ("b", "c"))
+    dot = "graph { a [winter=0.5]; a -- b [winter=0.5] }"
+    assert load(tmp_path, "a.dot", dot, columns={"q": "winter"}).reliability() == 0.25
+
+
+@pytest.mark.parametrize("units", [",,days,min,", "-,-,[d],[min],km", "name,name,d,min,km"])
+@pytest.mark.parametrize("totals", ["", "Total,,3,20,7", "Sum,2 links,3,20,7", ",Total,,,7"])
+def test_rows_of_units_and_totals(tmp_path, units, totals):
+    text = f"from,to,mttf,mttr,length\n{units}\na,b,1,10,3\nb,c,2,10,4\n{totals}"
+    assert load(tmp_path, "a.csv", text).reliability() == close(1440 / 1450 * 2880 / 2890)
+
+
+def test_results_go_back_with_the_ids(tmp_path):
+    path, output = save(tmp_path, "ring.csv", RING), tmp_path / "out.csv"
+    assert run("supply", path, "--source", "a", "-q", 0.5, "--components", "-o", output).status == 0
+    rows = {row["UID"]: row for row in csv.DictReader(output.read_text().splitlines())}
+    assert float(rows["T2"]["importance"]) == 0.5  # b and c each need it a quarter of the time
+    for name, cause in [
+        ("ring.csv", "overwritten"),
+        ("a.geojson", "longitude"),
+        ("a.shp", ".gpkg"),
+    ]:
+        assert cause in run("supply", path, "--source", "a", "-q", 0.5, "-o", tmp_path / name).err
