@@ -101,6 +101,8 @@ class Comparison(Stored, Tabular):
         ends = _inside_the_known(self.ranges)
         for (low, high), (*_, relation) in zip(pairwise(ends), self.ranges, strict=True):
             lines.append(f"  {low} < p < {high}: {better.get(relation or '', 'not known')}")
+        if not all(relation for *_, relation in self.ranges):
+            lines.append("Not known: the limits overlap, as where both are nearly always down.")
         if self.near_one and not self.ranges[-1][2]:
             lines.append(f"As p nears 1, {better[self.near_one]}, by the counts of small cuts.")
         return "\n".join(lines)

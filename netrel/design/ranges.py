@@ -30,6 +30,7 @@ _GRID = np.sinh(np.linspace(-4.33, 4.33, 801))  # of t, which reaches every floa
 _FINER = 32  # times, where the verdict changes
 _MARGIN = 1e-8  # for rounding in the logarithms
 _ROUNDINGS = 10_000  # in an entry that is exact in floats
+_LEADING = 64  # entries
 _WORK = "comparing the D-spectra"
 
 
@@ -61,19 +62,19 @@ def padded_failing(failing: Sequence[Exact], size: int, larger: int) -> list[Exa
     """The leading counts of fatal sets, once irrelevant components make the size `larger`."""
     return [
         sum(count * math.comb(larger - size, k - own) for own, count in enumerate(failing[: k + 1]))
-        for k in range(larger + 1 if len(failing) > size else len(failing))
+        for k in range(min(larger + 1, _LEADING) if len(failing) > size else len(failing))
     ]
 
 
-def leading_failing(working: Sequence[Exact], entries: int) -> list[Exact]:
+def leading_failing(working: Sequence[Exact]) -> list[Exact]:
     size = len(working) - 1
-    return [math.comb(size, k) - count for k, count in enumerate(islice(working[::-1], entries))]
+    return [math.comb(size, k) - count for k, count in enumerate(islice(working[::-1], _LEADING))]
 
 
 def _leading(design: Signature | DSpectrum) -> Sequence[Exact]:
     if isinstance(design, DSpectrum):
         return leading_counts(design)
-    return leading_failing(counts_of(design.polynomial()), min(len(design), 64))
+    return leading_failing(counts_of(design.polynomial()))
 
 
 def _limits(design: Signature | DSpectrum, size: int) -> tuple[Floats, Floats]:

@@ -97,4 +97,4 @@ def _failing(design: Design, answer: Answer | None) -> tuple[Sequence[Exact], in
     if isinstance(design, DSpectrum) and not is_counted(design):
         return leading_counts(design), len(design)
     counts = answer.detail if answer else working_counts_of(design)
-    return leading_failing(counts, 64), len(counts) - 1
+    return leading_failing(counts), len(counts) - 1

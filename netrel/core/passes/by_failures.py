@@ -194,7 +194,7 @@ def _trim(
     spans: Longs, terms: Floats, size: int, q: float, low: float, high: float, tolerance: float
 ) -> None:
     """Drop the ends of each run that are negligible even at the q that favours them most."""
-    floors = np.zeros(spans[:, _STOP].max())
+    floors = np.zeros(spans[:, _STOP].max() if len(spans) else 0)
     for k in range(len(floors) if tolerance and size else 0):
         best = min(max(k / size, low, 1e-12), high, 1 - 1e-12)
         ratio = k * math.log(q / best) + (size - k) * math.log((1 - q) / (1 - best))

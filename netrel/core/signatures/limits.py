@@ -77,7 +77,7 @@ def _complement(shares: Floats, towards: float) -> Floats:
 def _decaying(upper: Floats) -> Floats:
     """Where each subset of a set counts too, the k-th root of the share of k-sets never rises.
 
-    That follows from the Kruskal-Katona theorem (Bollobas and Thomason, 1987).
+    That follows from the Kruskal-Katona theorem, in the form that Lovasz gave it.
     """
     k = np.arange(1, len(upper))
     with np.errstate(divide="ignore"):

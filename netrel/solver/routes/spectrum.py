@@ -40,6 +40,7 @@ _FEW_PAIRS = 3e6  # with more, dropping terms is worth the loss of exactness
 _SHARE_OF_THE_PARTS = 0.8  # of the time
 _USUAL_FAILURES = 32  # at which the time of pruning is forecast
 _PERMUTATIONS, _MOST_FAILURES = 100_000, 2 * 10**8  # that are drawn by default
+_WITHIN_REACH, _MORE_SAMPLES = 50, 1.2  # times the usual samples; and those of the last answer
 _WIDEST_INTERVAL = 2.0  # over the root of the number of samples
 
 
@@ -136,15 +137,20 @@ def tallies(
 ) -> Iterator[tuple[Longs, bool]]:
     """How often `work` has given each index so far, and whether more samples are wanted."""
     evaluator = evaluator_of(planner.structure)
-    wanted = max(min(_PERMUTATIONS, _MOST_FAILURES // evaluator.size), 1)
+    wanted = usual = max(min(_PERMUTATIONS, _MOST_FAILURES // evaluator.size), 1)
     if goal.error not in (None, BOUNDS_ERROR):  # the default is meant for proofs
         wanted = math.ceil((_WIDEST_INTERVAL / goal.close_enough) ** 2 + 2 / goal.close_enough)
-    wanted, tally, shown = goal.samples or wanted, np.zeros(evaluator.size, np.int64), 0
-    draws = results(partial(work, evaluator), wanted, evaluator.effort, goal.rng, goal.executor)
-    for _, indices in draws:
-        tally = tally + np.bincount(indices, minlength=len(tally))
-        if (drawn := int(tally.sum())) > 1.2 * shown or drawn == wanted:
+    planned = wanted = goal.samples or wanted
+    if goal.method == "auto" and not goal.samples and wanted > _WITHIN_REACH * usual:
+        planned = usual  # the time is better spent on proofs
+    tally, drawn, shown = np.zeros(evaluator.size, np.int64), 0, 0
+    draws = results(partial(work, evaluator), planned, evaluator.effort, goal.rng, goal.executor)
+    for batch, indices in draws:
+        tally, drawn = tally + np.bincount(indices, minlength=len(tally)), drawn + batch.samples
+        if drawn > _MORE_SAMPLES * shown:
             yield tally, (shown := drawn) < wanted
+    if drawn > shown:
+        yield tally, drawn < wanted
 
 
 def _has_spectrum(planner: Planner) -> bool:
