@@ -10,7 +10,11 @@ from .design.joint import JointSignature as JointSignature
 from .design.joint import joint_signature as joint_signature
 from .design.joint import signature_matrix as signature_matrix
 from .design.links.choice import improve as improve
+from .design.links.front import Front as Front
+from .design.links.front import pareto_front as pareto_front
 from .design.links.improvement import Improvement as Improvement
+from .design.links.placement import Placement as Placement
+from .design.links.placement import place_sources as place_sources
 from .design.ordered import OrderedSignatures as OrderedSignatures
 from .design.ordered import ordered_signatures as ordered_signatures
 from .design.ranking import RankedDesign as RankedDesign

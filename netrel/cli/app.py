@@ -32,6 +32,7 @@ _COMMANDS = {  # each with the module that holds it
     "importance": "importance",
     "compare": "compare",
     "improve": "improve",
+    "place": "place",
     "supply": "supply",
     "pairs": "supply",
     "lifetime": "lifetime",

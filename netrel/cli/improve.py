@@ -1,7 +1,6 @@
 """``netrel improve``."""
 
 import re
-from dataclasses import fields
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,13 +8,27 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table
-from netrel.cli.output import print_csv, print_json, printable, say, tell
+from netrel.cli.method_flags import MethodFlags
+from netrel.cli.output import print_csv, print_json, print_table, printable, say, tell
 from netrel.cli.reading import Reading
 from netrel.cli.summary import print_system
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
+    from netrel.design.links.front import Front
     from netrel.design.links.improvement import Improvement
+    from netrel.design.links.placement import Placement
+    from netrel.systems.network import Network
+
+
+Effort = Annotated[
+    float,
+    Option(
+        metavar="X",
+        help="Set how long to search. With 0 the search is greedy, and with inf it "
+        "continues until the best choice is proved.",
+    ),
+]
 
 
 class Goal(StrEnum):
@@ -28,6 +41,7 @@ def improve(
     reading: Reading,
     p_or_q: ProbabilityFlags,
     table: Table,
+    method: MethodFlags,
     add: Annotated[
         int | None,
         Option(
@@ -86,36 +100,38 @@ def improve(
             help="Choose unreliability, or unserved for the expected unserved demand.",
         ),
     ] = Goal.UNRELIABILITY,
-    rel_error: Annotated[
-        float | None,
-        Option(
-            metavar="E",
-            help="Compare the choices by proved bounds with this relative error. This is for "
-            "large networks.",
-        ),
+    remove: Annotated[
+        int | None,
+        Option(metavar="N", help="Give up the N links whose loss hurts least, and add none."),
     ] = None,
-    effort: Annotated[
-        float,
-        Option(
-            metavar="X",
-            help="Set how long to search. With 0 the search is greedy, and with inf it "
-            "continues until the best choice is proved.",
-        ),
-    ] = 1,
+    front: Annotated[
+        bool, Option("--front", help="Show the best choice for every budget up to --budget.")
+    ] = False,
+    effort: Effort = 1,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="FILE", help="Write the improved network to this file."),
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write the changed network to this file. With --front, write a picture, "
+            "such as front.svg.",
+        ),
     ] = None,
 ) -> None:
-    """Find the best links to add to a network, or the best components to harden.
+    """Find the best links to add to a network, the best components to harden, or links to give up.
 
     Example: netrel improve data/backbone.gml --candidates data/offers.csv --budget 100
     """
     from netrel.cli.adjustments import named_components
-    from netrel.design.links import choice
+    from netrel.design.links.choice import best_of
+    from netrel.design.links.front import front_of
+    from netrel.design.links.improvement import steps_of
+    from netrel.design.links.study import Study
     from netrel.io.reading import read_links
-    from netrel.io.writing import write
 
+    if front and budget is None:
+        raise InvalidInputError("--front needs the largest budget: give --budget")
     if budget is not None and (candidates, max_distance, nearest, harden) == (None,) * 4:
         raise InvalidInputError(
             "--budget needs costs: give --candidates with a table that has a column headed cost, "
@@ -129,29 +145,56 @@ def improve(
     offers = None if candidates is None else [_priced(*link) for link in read_links(candidates)]
     priced = any("cost" in data for *_, data in offers or ())
     terms: dict[str, Any] = {
-        "costs": cost or ("cost" if priced else None),
+        "costs": cost or ("cost" if priced and remove is None else None),
         "harden": harden == ["all"] or named_components(network, harden or []) or None,
         "max_distance": max_distance,
         "nearest": nearest,
         "minimize": minimize.value,
-        "rel_error": rel_error,
+        "add": add,
+        "remove": remove,
+        "candidates": offers if offers is None or remove is None else [x[:2] for x in offers],
         "budget": budget,
         "effort": effort,
     }
-    result = choice.improve(network, add, offers, **p_or_q.keywords(), **new, **terms)
+    study = Study(network, method.goal(), **p_or_q.keywords(), **new, **terms)
+    if front:
+        _show_front(front_of(study), table, output)
+        return
+    result = best_of(study)
     if table.json:
-        found = {f.name: getattr(result, f.name) for f in fields(result) if f.name != "network"}
-        print_json({**found, "hardened": _hardened(result)})
+        print_json(_as_json(result))
     elif table.csv and harden:
-        rows = [("add", f"{tail}-{head}") for tail, head in result.added]
-        print_csv(["action", "component"], rows + [("harden", name) for name in _hardened(result)])
+        rows = [(verb, name) for verb, names in steps_of(result).items() for name in names]
+        print_choice(["action", "component"], rows, result)
     elif table.csv:
-        print_csv(["source", "target"], result.added)
+        links: Any = result.added + result.removed
+        print_choice(["source", "target"], [link[:2] for link in links], result)
     else:
         print_system(files, network)
-        _print_plain(result, p_or_q, "->" if network.graph.is_directed() else "-")
+        _print_plain(result, p_or_q)
+    write_network(result.network, output)
+
+
+def print_choice(header: list[str], rows: list[Any], result: "Improvement | Placement") -> None:
+    """As CSV. Each row says so if the choice rests on figures that are not exact."""
+    if result.method != "exact":
+        header = [*header, "method", "lower", "upper"]
+        rows = [(*row, result.method, result.lower, result.upper) for row in rows]
+    print_csv(header, rows)
+
+
+def print_verdict(result: "Improvement | Placement") -> None:
+    from netrel.design.links.improvement import verdict
+
+    advice = " A greater --effort may prove more." if result.method == "exact" else ""
+    say("No other choice is better." if result.optimal else f"This is {verdict(result)}.{advice}")
+
+
+def write_network(network: "Network", output: Path | None) -> None:
+    from netrel.io.writing import write
+
     if output is not None:
-        write(result.network, output)
+        write(network, output)
         tell(f"wrote {output}")
 
 
@@ -161,28 +204,56 @@ def _priced(tail: str, head: str, data: dict[str, Any]) -> tuple[str, str, dict[
     return tail, head, {**data, "cost": data[names[0]]} if len(names) == 1 else data
 
 
-def _hardened(result: "Improvement") -> list[str]:
-    from netrel.systems.system import components_of
+def _as_json(result: "Improvement") -> dict[str, Any]:
+    """A figure whose order of magnitude is not known is null."""
+    from netrel.design.links.improvement import limits_of, steps_of
+    from netrel.support.digits import if_known
 
-    components = components_of(result.network)
-    return [components.label(components.index(name)) for name in result.hardened]
+    names = "added", "removed", "optimal", "cost", "method"
+    found = {name: getattr(result, name) for name in names}
+    found |= {
+        x: float(getattr(result, x)) for x in ("reliability", "lower", "upper", "lower_bound")
+    }
+    found |= {"hardened": steps_of(result).get("harden", []), "limits": {}}
+    for name in ("unreliability", "unreliability_before", "unserved", "unserved_before"):
+        method, lower, upper = limits_of(result, name)
+        found[name] = None if lower is None else if_known(getattr(result, name), lower, upper)
+        if method != "exact":
+            found["limits"][name] = {"method": method, "lower": lower, "upper": upper}
+    return found
 
 
-def _print_plain(result: "Improvement", p_or_q: ProbabilityFlags, dash: str) -> None:
+def _print_plain(result: "Improvement", p_or_q: ProbabilityFlags) -> None:
+    from netrel.design.links.improvement import change_text, steps_of
+
     cost = "" if result.cost is None else f", at a cost of {result.cost:g}"
-    steps = {"add": [f"{tail} {dash} {head}" for tail, head in result.added]}
-    steps["harden"] = _hardened(result)
-    taken = [verb for verb, names in steps.items() if names]
-    say(f"\n{' and '.join(taken).capitalize()}{cost}:" if taken else "\nAdd nothing.")
-    for verb in taken:
-        for name in steps[verb]:
-            say(printable(f"  {verb} {name}" if len(taken) > 1 else f"  {name}"))
-    before, after = float(result.unreliability_before), float(result.unreliability)
-    say(f"\nWith {p_or_q}, the unreliability goes from {before:.6g} to {after:.6g}.")
+    steps = steps_of(result, spaced=True)
+    say(f"\n{' and '.join(steps).capitalize()}{cost}:" if steps else "\nAdd nothing.")
+    for verb, names in steps.items():
+        for name in names:
+            say(printable(f"  {verb} {name}" if len(steps) > 1 else f"  {name}"))
+    say(f"\nWith {p_or_q}, the unreliability goes from {change_text(result, 'unreliability')}.")
     if result.unserved is not None:
-        change = f"from {result.unserved_before:.6g} to {result.unserved:.6g}"
-        say(f"The expected unserved demand goes {change}.")
-    if result.optimal:
-        say("No other choice is better.")
+        say(f"The expected unserved demand goes from {change_text(result, 'unserved')}.")
+    print_verdict(result)
+
+
+def _show_front(front: "Front", table: Table, output: Path | None) -> None:
+    from netrel.design.links.front import front_table, front_text
+
+    if table.json:
+        print_json({"front": list(map(_as_json, front))})
+    elif table.csv:
+        print_csv(*front_table(front))
     else:
-        say("This is the best that was found, but not proved: a greater --effort may prove it.")
+        print_table(*(text := front_text(front)), left=len(text[0]))
+    if output is not None:
+        from matplotlib.figure import Figure
+
+        from netrel import plot
+
+        plot.front(front, ax=(figure := Figure((6.4, 4), layout="constrained")).subplots())
+        if output.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+            raise InvalidInputError(f"with --front, {output} must end in .svg, .png or .pdf")
+        figure.savefig(output)
+        tell(f"wrote {output}")

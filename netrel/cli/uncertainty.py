@@ -1,7 +1,6 @@
 """``netrel uncertainty``."""
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -11,11 +10,7 @@ from netrel.cli.reading import Reading
 from netrel.cli.summary import print_system
 from netrel.errors import InvalidInputError
 
-if TYPE_CHECKING:
-    from netrel.systems.system import System
-
 _PERCENTILES = [5.0, 50.0, 95.0]
-_ERROR_FACTOR_LEVEL = 0.95
 
 
 def uncertainty(
@@ -80,10 +75,10 @@ def uncertainty(
         raise InvalidInputError("--shared needs --dist or --error-factor")
     one = None if dist is None else parse_distribution(dist, default_scale=1)
     system = reading.load(*files)
-    q = dict.fromkeys(system.components, one) if one else {}
-    q = q if error_factor is None else _lognormals(system, p_or_q, error_factor)
-    groups = [[name for name in q if not isinstance(q[name], float)]] if shared else []
-    result = uncertainty(system, q=q, shared=groups, samples=samples, rng=seed)
+    given = {"q": one} if one else p_or_q.keywords()
+    result = uncertainty(
+        system, **given, shared=shared, samples=samples, rng=seed, error_factor=error_factor
+    )
     rows = [
         (level, result.percentile(level), *result.percentile_interval(level))
         for level in percentile or _PERCENTILES
@@ -113,31 +108,3 @@ def uncertainty(
     print_table(
         ["", "estimate", "from", "to"], [(name, *(f"{x:.4g}" for x in row)) for name, *row in named]
     )
-
-
-def _lognormals(
-    system: "System", p_or_q: ProbabilityFlags, error_factor: float
-) -> dict[Hashable, Any]:
-    import math
-
-    from scipy import stats
-
-    from netrel.systems.failure_laws import stated_laws
-    from netrel.systems.probabilities import resolve
-    from netrel.systems.system import components_of
-
-    if not 1 < error_factor < math.inf:
-        raise InvalidInputError(f"the error factor must be above 1, not {error_factor:g}")
-    components, spread = components_of(system), math.log(error_factor)
-    spread /= stats.norm.ppf(_ERROR_FACTOR_LEVEL)
-    means = resolve(components, **p_or_q.keywords()).single_floats("--error-factor")[1].tolist()
-    by_mean: dict[float, Any] = {
-        mean: stats.lognorm(spread, scale=mean * math.exp(-(spread**2) / 2)) if mean else 0.0
-        for mean in set(means)
-    }
-    each = zip(components.names, means, stated_laws(components), strict=True)
-    return {
-        name: by_mean[mean]
-        for name, mean, law in each
-        if mean < 1 and (p_or_q.keywords() or law is None or not law.random)
-    } | {name: 1.0 for name, mean in zip(components.names, means, strict=True) if mean == 1}

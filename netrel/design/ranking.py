@@ -27,11 +27,13 @@ from netrel.design.family import (
     named_designs,
     polynomial_of,
 )
-from netrel.design.ranking_table import RankedDesign, Ranking
+from netrel.design.ranking_table import RankedDesign, Ranking, at_several
 from netrel.design.scores import ROUNDING, scores
 from netrel.design.small_designs import evaluate_together, is_small
 from netrel.design.structural_ranking import Named, by_structure
+from netrel.engines.montecarlo.runs import generator, seed_from
 from netrel.errors import InvalidInputError, notice
+from netrel.estimation.uncertainty import uncertainty
 from netrel.solver.answers import Goal, Method
 from netrel.solver.sharing import Refusal, attempt, noticed, solve_all, time_share
 from netrel.support.arguments import ExecutorLike, Seed
@@ -47,6 +49,7 @@ from netrel.systems.system import (
 
 __all__ = ["RankedDesign", "Ranking", "rank"]
 
+_SPREAD = 0.05, 0.95
 _SECONDS_FOR_TIES = 20  # unless exact work was asked for
 
 
@@ -71,6 +74,7 @@ def rank(
     method: Method | None = None,
     rel_error: float | None = None,
     rng: Seed = None,
+    error_factor: float | None = None,
 ) -> Ranking:
     """Rank designs by reliability, the best first. Designs that tie exactly keep their places.
 
@@ -80,25 +84,29 @@ def rank(
         Systems, signatures, D-spectra or reliability polynomials: a mapping by name, or pairs of a
         name and a design, as `read_all` gives them. A plain list names them by their positions.
     p, q
-        As for `System.reliability`, but not a curve. One mapping may cover all the designs. With
-        neither, the probabilities that the designs hold are used. If none holds any, the
-        order is the one for identical components as p nears 1, and the rows hold None.
+        As for `System.reliability`. One mapping may cover all the designs. With a list of values,
+        the rows hold arrays, and the first value decides the order. With neither, the designs' own
+        probabilities are used. If none holds any, the order is the one for identical components
+        as p nears 1, and the rows hold None.
     executor
         A `concurrent.futures` executor or a Dask client. By default, threads.
     method, rel_error, rng
         As for `System.importance`. The designs share the time, and a notice names those whose
         limits overlap. Without probabilities, the cuts of up to four components decide where the
         counts of all states are out of reach. The default seed is 0.
+    error_factor
+        Also draw every q 10,000 times, as `uncertainty` does, and give each row its
+        ``probability_best``. Designs that share a component share its draws, which are exact.
 
     Returns
     -------
     Ranking
-        A row for each design, with its name, reliability and unreliability.
+        A row for each design, with its name, its figures, and its smallest cuts.
 
     Raises
     ------
     InvalidInputError
-        If a probability is missing or is a curve, if only some designs hold probabilities, or if a
+        If a probability is missing, if only some designs hold probabilities, or if a
         mapping names a component that no design has.
     TooLargeError
         If exact work on a design does not fit the limits of `options`.
@@ -124,11 +132,41 @@ def rank(
     reject_both(p, q)
     stream, given = named_designs(designs, "rank"), p if q is None else q
     is_a_family = isinstance(designs, Iterator) and not is_by_component(given)
-    named = list(condensed(stream) if is_a_family else stream)
+    named = list(condensed(stream) if is_a_family and error_factor is None else stream)
+    if error_factor is not None:
+        return _with_draws(named, p, q, goal, executor, error_factor)
+    if given is not None and not is_by_component(given) and np.ndim(given):  # type: ignore[arg-type]
+        points = [("p" if q is None else "q", x) for x in np.ravel(np.array(given)).tolist()]
+        each = [(None, x) if p is None else (x, None) for _, x in points]
+        return at_several([by_reliability(named, *at, goal, executor) for at in each], points)
     if given is None and not have_probabilities(named, "give p or q, or rank their signatures"):
         names, kind = by_structure(named, goal, executor)
-        return Ranking([(name, None, None) for name in names], methods=dict.fromkeys(names, kind))
+        by_name = dict(named)
+        details = [{"_design": by_name[name]} for name in names]
+        rows = [(name, None, None) for name in names]
+        return Ranking(rows, methods=dict.fromkeys(names, kind), details=details)
     return by_reliability(named, p, q, goal, executor)
+
+
+def _with_draws(
+    named: Named, p: Any, q: Any, goal: Goal, executor: ExecutorLike | None, error_factor: float
+) -> Ranking:
+    seed, draws = seed_from(generator(goal.rng)), {}
+    for name, design in named:
+        with blaming_design(name):
+            if not isinstance(design, System):
+                raise InvalidInputError("an error factor needs a system, with named components")
+            given = _own(design, p, q)
+            draws[name] = uncertainty(design, **given, error_factor=error_factor, rng=seed).values
+    ranking = by_reliability(named, p, q, goal, executor)
+    if not ranking:
+        return ranking
+    table = np.array([draws[row.name] for row in ranking])
+    is_best = table <= table.min(axis=0) * (1 + ROUNDING)
+    shares, spreads = (is_best / is_best.sum(axis=0)).mean(axis=1), np.quantile(table, _SPREAD, 1).T
+    for row, share, spread in zip(ranking, shares.tolist(), spreads.tolist(), strict=True):
+        vars(row).update(probability_best=share, spread=tuple(spread))
+    return ranking
 
 
 def have_probabilities(named: Named, advice: str) -> bool:
@@ -163,6 +201,7 @@ def by_reliability(
         [(row.name, row.found.reliability, row.found.unreliability) for row in rows],
         {name: (float(found.lower), float(found.upper)) for name, found in inexact.items()},
         {name: found.method for name, found in inexact.items()},
+        [{"_design": row.entry.design} for row in rows],
     )
 
 

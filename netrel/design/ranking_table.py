@@ -1,17 +1,26 @@
 """What `rank` returns."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
+from netrel.design.family import Design
+from netrel.design.smallest_cuts import size_of, smallest_cuts
+from netrel.errors import InvalidInputError
 from netrel.pickling import restore
-from netrel.solver.answers import Kind
+from netrel.solver.answers import KINDS, Kind
+from netrel.solver.sharing import attempt, time_share
+from netrel.support.caching import cached_property
 from netrel.support.digits import complement_text, if_known, known_text
 from netrel.support.frames import Table, Tabular
 from netrel.support.markup import preview
 
 _ROWS_SHOWN = 30
+_SECONDS_FOR_CUTS = 20
 
 
 class _Fields(NamedTuple):
@@ -28,9 +37,13 @@ class RankedDesign(_Fields):
     name
         The name that the design was given, or its position.
     reliability, unreliability
-        As in an `Evaluation`, or None in a ranking without probabilities.
+        As in an `Evaluation`, or None in a ranking without probabilities. For several values of p
+        or q they are arrays, and so are `lower` and `upper`.
     method
         ``"exact"``, ``"bounds"`` or ``"estimate"``.
+    probability_best, spread
+        With an ``error_factor``, the share of the draws in which no design is better, and the 5th
+        and 95th percentiles of the unreliability. Designs that tie in a draw share it.
 
     Examples
     --------
@@ -39,7 +52,43 @@ class RankedDesign(_Fields):
     """
 
     method: Kind = "exact"
-    _limits: tuple[float, float] | None = None
+    probability_best: float | None = None
+    spread: tuple[float, float] | None = None
+    _limits: tuple[Any, Any] | None = None
+    _design: Design | None = None
+
+    @property
+    def components(self) -> int | None:
+        """The number of components."""
+        return self._size
+
+    @property
+    def cut_size(self) -> int | None:
+        """The fewest failures that bring the design down, found on first use.
+
+        It is None if the design cannot fail, or if the search is too large.
+        """
+        return self._smallest_cuts[0]
+
+    @property
+    def cut_count(self) -> int | Fraction | None:
+        """The number of cut sets of that size."""
+        return self._smallest_cuts[1]
+
+    @cached_property
+    def _size(self) -> int | None:
+        return None if self._design is None else size_of(self._design)
+
+    @cached_property
+    def _smallest_cuts(self) -> tuple[Any, Any]:
+        with time_share(2, _SECONDS_FOR_CUTS):
+            found = self._design is not None and attempt(partial(smallest_cuts, self._design))
+        return found if isinstance(found, tuple) else (None, None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the design, which may be large."""
+        found = {"_size": self._size, "_smallest_cuts": self._smallest_cuts}
+        return {name: value for name, value in vars(self).items() if name != "_design"} | found
 
     @property
     def lower(self) -> float | Fraction | None:
@@ -55,7 +104,7 @@ class RankedDesign(_Fields):
         raise AttributeError("a RankedDesign is immutable")
 
     def __repr__(self) -> str:
-        if self._limits is None:
+        if self._limits is None or np.ndim(self.unreliability):
             return super().__repr__()
         return f"<{self.name!r}: unreliability {known_text(*self._limits)} ({self.method})>"
 
@@ -66,7 +115,7 @@ class Ranking(Tabular, tuple[RankedDesign, ...]):
     Attributes
     ----------
     columns
-        The names of the fields of each row.
+        The names of the fields of each row. `to_frame` has the rows' other attributes too.
 
     Examples
     --------
@@ -76,12 +125,15 @@ class Ranking(Tabular, tuple[RankedDesign, ...]):
     """
 
     columns = RankedDesign._fields
+    _points: tuple[tuple[str, Any], ...] = ()  # such as ("q", 0.01), if there are several
 
     def __new__(
         cls,
         rows: Iterable[Iterable[Any]] = (),
         intervals: Mapping[Hashable, tuple[float, float]] | None = None,
         methods: Mapping[Hashable, Kind] | None = None,
+        details: Iterable[Mapping[str, Any]] = (),
+        points: Sequence[tuple[str, Any]] = (),
     ) -> Self:
         ranking = super().__new__(cls, map(RankedDesign._make, rows))
         for row in ranking if intervals or methods else ():
@@ -89,6 +141,9 @@ class Ranking(Tabular, tuple[RankedDesign, ...]):
             method = (methods or {}).get(row.name, "bounds" if limits else "exact")
             if method != "exact":
                 vars(row).update(method=method, _limits=limits)
+        for row, more in zip(ranking, details, strict=False):
+            vars(row).update(more)
+        vars(ranking)["_points"] = tuple(points)
         return ranking
 
     @property
@@ -100,20 +155,37 @@ class Ranking(Tabular, tuple[RankedDesign, ...]):
         raise AttributeError("a Ranking is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        methods = {row.name: row.method for row in self if row.method != "exact"}
-        rows, intervals = list(map(tuple, self)), dict(self.intervals)
-        return restore, ("Ranking", {"rows": rows, "intervals": intervals, "methods": methods})
+        rows, details = list(map(tuple, self)), [row.__getstate__() for row in self]
+        return restore, ("Ranking", {"rows": rows, "details": details, "points": self._points})
 
     def _table(self) -> Table:
-        if not self.intervals:
-            return self.columns, self
-        return (*self.columns, "method", "lower", "upper"), (
-            (row.name, row.reliability, known_unreliability(row), row.method, row.lower, row.upper)
+        """For several values of p or q, each design has a row for each."""
+        more = ["method", "lower", "upper", "components", "cut_size", "cut_count"]
+        more += ["probability_best"] * any(row.spread for row in self[:1])
+        symbol = [symbol for symbol, _ in self._points[:1]]
+        return (*self.columns, *more, *symbol), (
+            (*one[:2], known_unreliability(one), *(getattr(one, x) for x in more), *point[1:])
             for row in self
+            for one, point in zip(_by_point(row), self._points or [()], strict=True)
         )
 
+    def _text(self, most: int) -> list[tuple[str, ...]]:
+        rows = self[:most]
+        if self._points:
+            header = (
+                "name",
+                *(f"{symbol} = {float(x):.12g}" for symbol, x in self._points),
+                "method",
+            )
+            lines = [(str(r.name), *(_as_text(x)[2] for x in _by_point(r)), r.method) for r in rows]
+            return [header, *lines]
+        lines = text_table(rows, self.columns)
+        shares = ["best in", *(f"{row.probability_best or 0:.1%}" for row in rows)]
+        has_draws = any(row.spread for row in rows)
+        return [(*line, *[share] * has_draws) for line, share in zip(lines, shares, strict=True)]
+
     def __repr__(self) -> str:
-        lines = text_table(self[:_ROWS_SHOWN], self.columns)
+        lines = self._text(_ROWS_SHOWN)
         first, *others = (max(map(len, column)) for column in zip(*lines, strict=True))
         table = [
             "  ".join([name.ljust(first), *map(str.rjust, rest, others)]) for name, *rest in lines
@@ -122,8 +194,33 @@ class Ranking(Tabular, tuple[RankedDesign, ...]):
         return "\n".join(table + [f"... and {more:,} more"] * (more > 0))
 
     def _repr_html_(self) -> str:
-        header, *rows = text_table(self[: _ROWS_SHOWN + 1], self.columns)
+        header, *rows = self._text(_ROWS_SHOWN + 1)
         return preview("Designs, best first", header, rows)
+
+
+def at_several(rankings: Sequence[Ranking], points: Sequence[tuple[str, Any]]) -> Ranking:
+    """One ranking, in the order of the first, whose figures are arrays."""
+    if not rankings:
+        raise InvalidInputError("give at least one value of p or q")
+    by_name = [{row.name: row for row in ranking} for ranking in rankings]
+    rows, details = [], []
+    for first in rankings[0]:
+        each = [one[first.name] for one in by_name]
+        figures = np.array([(*row[1:], row.lower, row.upper) for row in each]).T
+        method = max((row.method for row in each), key=KINDS.index)
+        rows.append((first.name, *figures[:2]))
+        limits = None if method == "exact" else tuple(figures[2:])
+        details.append(vars(first) | {"method": method, "_limits": limits})
+    return Ranking(rows, details=details, points=points)
+
+
+def _by_point(row: RankedDesign) -> list[RankedDesign]:
+    if not np.ndim(row.unreliability):  # type: ignore[arg-type]
+        return [row]
+    columns: Any = *row[1:], row.lower, row.upper
+    points = list(zip(*columns, strict=True))
+    details = [row.__getstate__() | {"_limits": row._limits and one[2:]} for one in points]
+    return list(Ranking([(row.name, *one[:2]) for one in points], details=details))
 
 
 def known_unreliability(row: RankedDesign) -> float | Fraction | None:

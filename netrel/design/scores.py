@@ -17,3 +17,10 @@ def scores(probabilities: Floats) -> Floats:
     probabilities = np.reshape(probabilities, (-1, 2))
     logs = np.log(2 * np.maximum(probabilities, _NEAR_UNDERFLOW))
     return np.asarray(np.where(probabilities[:, FAILS] <= 0.5, logs[:, FAILS], -logs[:, WORKS]))
+
+
+def failure_of(score: float) -> float:
+    """The unreliability that has this score; 0 if it is too small to tell."""
+    if score <= 0:
+        return math.exp(score) / 2 if score > -EXTREME else 0.0
+    return 1 - math.exp(-score) / 2

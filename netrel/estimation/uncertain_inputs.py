@@ -1,20 +1,25 @@
 """Draws of the components' probabilities, from SciPy's distributions and from failure laws."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
+from hashlib import blake2b
+from itertools import count as counting
 from numbers import Real
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from typing_extensions import TypeAliasType
 
 from netrel.core.laws import deviates
-from netrel.core.laws.evaluation import Draw, Evaluation, as_pair
+from netrel.core.laws.evaluation import Evaluation, as_pair
 from netrel.core.laws.expression import Expression, LawError
 from netrel.core.signatures.probability import reject_both
 from netrel.errors import InvalidInputError, notice
+from netrel.support.arguments import is_number
 from netrel.support.arrays import Floats
 from netrel.systems.components import ComponentIndex, is_by_component
 from netrel.systems.failure_laws import (
@@ -26,6 +31,7 @@ from netrel.systems.failure_laws import (
     stated_laws,
     with_fixed_probabilities,
 )
+from netrel.systems.probabilities import resolve
 
 
 class _RandomVariable(Protocol):
@@ -46,13 +52,43 @@ UncertainProbabilities = TypeAliasType(
 )
 Quantiles = Callable[[Floats], Floats]
 
+_ERROR_FACTOR_LEVEL = 0.95
 _EXTREMES = np.array([1e-6, 1 - 1e-6])  # a probability "can" take the values between these levels
 
 
+class _Lognormal(NamedTuple):
+    mean: float
+    error_factor: float
+
+    def icdf(self, levels: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        spread = math.log(self.error_factor) / ndtri(_ERROR_FACTOR_LEVEL)
+        return np.asarray(self.mean * np.exp(spread * (ndtri(levels) - spread / 2)))
+
+
+def lognormals(components: ComponentIndex, p: Any, q: Any, factor: float) -> dict[Hashable, Any]:
+    """A q for each component, with its value as the mean. Without p or q, deviates stay."""
+    if not (is_number(factor) and 1 < factor < math.inf):
+        raise InvalidInputError(f"the error factor must be a number above 1, not {factor!r}")
+    means = resolve(components, p, q).single_floats("an error factor")[1].tolist()
+    return {
+        name: _Lognormal(mean, float(factor)) if 0 < mean < 1 else mean
+        for name, mean, law in zip(components.names, means, stated_laws(components), strict=True)
+        if not (p is None and q is None and law is not None and law.random)
+    }
+
+
 class UncertainInputs:
-    def __init__(self, components: ComponentIndex, p: object, q: object, shared: object) -> None:
+    """Each component has its own stream of random numbers, which its name and the `seed` decide."""
+
+    def __init__(
+        self, components: ComponentIndex, p: object, q: object, shared: object, seed: int
+    ) -> None:
         reject_both(p, q)
         self._components, self._gives_p = components, p is not None
+        self._seed, self._names = seed, _spellings(components)
+        self._streams: dict[str, np.random.Generator] = {}
         given = _given(components, p if self._gives_p else q)
         numbers = {i: value for i, value in given.items() if isinstance(value, Real | Decimal)}
         dists = {index: dist for index, dist in given.items() if index not in numbers}
@@ -69,18 +105,18 @@ class UncertainInputs:
         if not dists and not any(law.random for law in laws):
             raise InvalidInputError(
                 "nothing is uncertain: the model has no deviates, so give SciPy distributions in "
-                "p or q (on the command line, --dist or --error-factor)"
+                "p or q, or an error_factor (on the command line, --dist or --error-factor)"
             )
         time = mission_time_of(rest)
         self._time = None if time is None else Decimal(repr(time))
         self._outliers = np.zeros(len(components), np.int64)
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def draw(self, count: int) -> tuple[Floats, Floats]:
         """p and q, as (components, draws)."""
         p, q = self._unchecked(
             count,
-            lambda: deviates.open_uniforms(count, rng),
-            lambda name, arguments: deviates.draws(name, arguments, count, rng),
+            lambda owner: deviates.open_uniforms(count, self._stream(owner)),
+            lambda owner, name, terms: deviates.draws(name, terms, count, self._stream(owner)),
         )
         self._outliers += ((p < 0) | (q < 0)).sum(axis=1)
         return np.clip(p, 0, 1), np.clip(q, 0, 1)
@@ -88,12 +124,12 @@ class UncertainInputs:
     def report_outliers(self, samples: int) -> None:
         """Say which probabilities left the range from 0 to 1, or could have."""
 
-        def extremes(name: str, arguments: Sequence[Floats]) -> Floats:
+        def extremes(owner: str, name: str, arguments: Sequence[Floats]) -> Floats:
             return deviates.quantiles(name, arguments, _EXTREMES)
 
         outside = self._outliers > 0
         with suppress(InvalidInputError):  # a law may have no value so far out
-            p, q = self._unchecked(len(_EXTREMES), lambda: _EXTREMES, extremes)
+            p, q = self._unchecked(len(_EXTREMES), lambda owner: _EXTREMES, extremes)
             outside |= ((p < 0) | (q < 0)).any(axis=1)
         if outside.any():
             worst = sorted(
@@ -107,18 +143,28 @@ class UncertainInputs:
                 + f" {samples:,} draws"
             )
 
-    def _unchecked(self, count: int, levels: Callable[[], Floats], draw: Draw) -> Floats:
+    def _stream(self, owner: str) -> np.random.Generator:
+        if owner not in self._streams:
+            digest = blake2b(owner.encode(errors="replace"), digest_size=16).digest()
+            self._streams[owner] = np.random.default_rng([self._seed, int.from_bytes(digest)])
+        return self._streams[owner]
+
+    def _unchecked(
+        self, count: int, levels: Callable[[str], Floats], draw: Callable[..., Floats]
+    ) -> Floats:
         """p and q, which may lie outside the range from 0 to 1."""
         sides = np.empty((2, len(self._components), count))
         p, q = sides
         given, other = (p, q) if self._gives_p else (q, p)
-        for group in self._groups:
-            common = levels()
+        for label, group in self._groups.items():
+            common = levels(label if isinstance(label, str) else self._names[label])
             for index in group:
                 given[index] = self._quantiles[index](common)
                 other[index] = 1 - given[index]
-        evaluation = Evaluation(self._time, draw)
+        owners: Iterator[str]  # one for each deviate of the law at hand
+        evaluation = Evaluation(self._time, lambda *deviate: draw(next(owners), *deviate))
         for index, law in self._laws.items():
+            owners = map(f"{self._names[index]} deviate ".__add__, map(str, counting()))
             with blaming_law(self._components, index):
                 q[index], p[index] = _drawn(evaluation, law)
         for index in np.flatnonzero(np.isnan(q).any(axis=1))[:1]:
@@ -163,11 +209,14 @@ def _quantiles(dist: object, owner: str) -> Quantiles:
 
 def _groups(
     components: ComponentIndex, dists: dict[int, object], shared: object
-) -> list[list[int]]:
-    """The components that take one quantile together."""
-    labels: dict[int, Hashable] = {}
+) -> dict[int | str, list[int]]:
+    """The components that take one quantile together. One that is alone goes by its index."""
+    labels: dict[int, int] = {}
     if shared is True:
-        labels = {index: id(dist) for index, dist in dists.items()}
+        numbers: dict[int, int] = {}
+        for index, dist in dists.items():
+            kind = id(_Lognormal if isinstance(dist, _Lognormal) else dist)
+            labels[index] = numbers.setdefault(kind, len(numbers))
     elif isinstance(shared, Iterable) and not isinstance(shared, str):
         for number, group in enumerate(shared):
             for index in components.indices(group, "each group in shared"):
@@ -178,7 +227,20 @@ def _groups(
                     )
     elif shared:
         raise InvalidInputError(f"shared must be True, False or a list of groups, not {shared!r}")
-    groups: dict[Hashable, list[int]] = {}
+    groups: dict[int | str, list[int]] = {}
     for index in sorted(dists):
-        groups.setdefault(labels.get(index, ("alone", index)), []).append(index)
-    return list(groups.values())
+        groups.setdefault(f"group {labels[index]}" if index in labels else index, []).append(index)
+    return groups
+
+
+def _spellings(components: ComponentIndex) -> list[str]:
+    """Distinct texts. A link has the same one either way round, and with the key 0 or none."""
+    seen: Counter[str] = Counter()
+    texts = []
+    for name, kind in zip(components.names, components.kinds, strict=True):
+        parts = list(map(str, name if isinstance(name, tuple) else [name]))
+        if kind in ("link", "arc"):
+            parts = [*(sorted(parts[:2]) if kind == "link" else parts[:2]), *(parts[2:] or "0")]
+        seen[text := repr(parts)] += 1
+        texts.append(f"{text} {seen[text]}")
+    return texts

@@ -7,9 +7,9 @@ import numpy as np
 
 from netrel.core.signatures.probability import plain
 from netrel.engines.montecarlo.intervals import tail_of
-from netrel.engines.montecarlo.runs import checked_samples, generator
+from netrel.engines.montecarlo.runs import checked_samples, generator, seed_from
 from netrel.errors import InvalidInputError
-from netrel.estimation.uncertain_inputs import UncertainInputs, UncertainProbabilities
+from netrel.estimation.uncertain_inputs import UncertainInputs, UncertainProbabilities, lognormals
 from netrel.pickling import Stored
 from netrel.support import Task, require_memory
 from netrel.support.arguments import Seed
@@ -17,7 +17,7 @@ from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.frames import Table, Tabular
 from netrel.systems.system import System, components_of, planner_of, require_system
 
-_ENTRIES_AT_ONCE = 1 << 21  # components by draws; fixed, so that a seed gives one result anywhere
+_ENTRIES_AT_ONCE = 1 << 21  # components by draws
 
 
 class Uncertainty(Stored, Tabular):
@@ -108,6 +108,7 @@ def uncertainty(
     shared: bool | Iterable[Iterable[Hashable]] = False,
     samples: int = 10_000,
     rng: Seed = None,
+    error_factor: float | None = None,
 ) -> Uncertainty:
     """The distribution of the unreliability, when the components' probabilities are uncertain.
 
@@ -130,7 +131,12 @@ def uncertainty(
     samples
         The number of draws.
     rng
-        A seed or a NumPy generator.
+        A seed or a NumPy generator. With one seed, a component of one name gets the same draws in
+        every system, so two designs can be compared draw by draw.
+    error_factor
+        Make each q lognormal, with its value as the mean and this ratio of the 95th percentile to
+        the median. `p` and `q` are then numbers, and without them an event keeps its deviates.
+        With ``shared=True``, all these take the same quantile.
 
     Returns
     -------
@@ -159,14 +165,16 @@ def uncertainty(
     0.013
     """
     require_system(system)
-    samples, random = checked_samples(samples, 2), generator(rng)
+    samples, components = checked_samples(samples, 2), components_of(system)
     require_memory(32 * samples, f"keeping {samples:,} draws")
-    inputs = UncertainInputs(components_of(system), p, q, shared)
+    if error_factor is not None:
+        p, q = None, lognormals(components, p, q, error_factor)
+    inputs = UncertainInputs(components, p, q, shared, seed_from(generator(rng)))
     step = max(_ENTRIES_AT_ONCE // len(system.components), 1)
     values = np.empty(samples)
     with Task("propagating the uncertainty", math.ceil(samples / step)) as task:
         for start in task.over(range(0, samples, step)):
-            drawn = inputs.draw(min(step, samples - start), random)
+            drawn = inputs.draw(min(step, samples - start))
             values[start : start + step] = planner_of(system).outcomes(*drawn)[1]
     inputs.report_outliers(samples)
     return Uncertainty(values)

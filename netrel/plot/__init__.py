@@ -9,6 +9,7 @@ from netrel.plot.curves import reliability, unreliability
 from netrel.plot.lives import hazard, lifetime
 from netrel.plot.networks import network
 from netrel.plot.spectra import d_spectrum, signature
+from netrel.plot.studies import front, ranking, roots
 from netrel.plot.survival import survival_signature
 from netrel.plot.trees import fault_tree
 
@@ -16,10 +17,13 @@ __all__ = [
     "block_diagram",
     "d_spectrum",
     "fault_tree",
+    "front",
     "hazard",
     "lifetime",
     "network",
+    "ranking",
     "reliability",
+    "roots",
     "signature",
     "survival_signature",
     "unreliability",

@@ -21,6 +21,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
 INK, GREY, PALE = "#222222", "#8A8A8A", "#E3E3E3"
 BAND_OPACITY = 0.22
 
+_MOST_NAMES_INSIDE, _NAMES_IN_A_COLUMN = 6, 24
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 _DASHES = ("-", "--", "-.", ":")
 
@@ -57,6 +58,10 @@ def finish(ax: Axes, xlabel: str, ylabel: str, legend: Mapping[Any, str | None])
 
 def add_legend(ax: Axes, legend: Mapping[Any, str | None], **placement: Any) -> None:
     if named := {artist: name for artist, name in legend.items() if name is not None}:
+        if len(named) > _MOST_NAMES_INSIDE and not placement:  # or they would cover the curves
+            columns = -(-len(named) // _NAMES_IN_A_COLUMN)
+            placement = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": columns}
+            placement |= {"fontsize": "x-small", "labelspacing": 0.3}
         # Names go in afterwards, as matplotlib would hide those that begin with an underscore.
         box = ax.legend(list(named), ["name"] * len(named), edgecolor=PALE, **placement)
         for text, name in zip(box.get_texts(), named.values(), strict=True):

@@ -3,7 +3,7 @@
 import math
 import re
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from numbers import Integral, Real
 from types import SimpleNamespace
 from typing import TypeVar
 
-from netrel.errors import InvalidInputError, MemoryLimitError, TimeLimitError
+from netrel.errors import InvalidInputError, MemoryLimitError, TimeLimitError, TooLargeError
 from netrel.support import machine
 
 Item = TypeVar("Item")
@@ -142,6 +142,15 @@ def check_time(work: str) -> None:
         raise TimeLimitError(
             f"{work} did not finish within {time_limit()}", work, current().seconds
         )
+
+
+def until_a_limit(work: Callable[[], object]) -> str:
+    """For work that keeps its best result as it goes: why a limit has stopped it, if one has."""
+    try:
+        work()
+    except TooLargeError as error:
+        return error.reason
+    return ""
 
 
 def in_time(items: Iterable[Item], work: str) -> Iterator[Item]:

@@ -209,7 +209,9 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
 
     @cached_property
     def _search(self) -> Search:
-        return (general_search if self._method == "sat" else search_for)(self._structure, self._cuts)
+        return (general_search if self._method == "sat" else search_for)(
+            self._structure, self._cuts
+        )
 
     def _zdd(self, size: int) -> ZDDFamily | None:
         """The ZDD, unless the sets of up to `size` components are found sooner one by one."""

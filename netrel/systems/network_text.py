@@ -57,10 +57,14 @@ def _goal(graph: Graph, definition: Definition) -> str:
         served = "the demand" + ("" if terminals is None else f" of {served}")
         served = f"{100 * float(share):.10g}% of {served}" if share else served
     if definition.counts_survivors:
-        served = f"the survivors among {_some(terminals)}" if terminals else "the nodes that survive"
+        served = (
+            f"the survivors among {_some(terminals)}" if terminals else "the nodes that survive"
+        )
     if sources:
         start = sources[0] if len(sources) == 1 else f"one of {len(sources):,} sources"
-        return f"{served} must be {'served' if definition.weighs_demand else 'reached'} from {start}"
+        return (
+            f"{served} must be {'served' if definition.weighs_demand else 'reached'} from {start}"
+        )
     if terminals and (graph.is_directed() or definition.one_way):
         return f"{terminals[0]} must reach {_some(terminals[1:])}"
     return f"{served} must stay connected"

@@ -51,7 +51,9 @@ def test_sets_and_rankings():
     assert nr.from_cut_sets([], ["a"]).minimal_cut_sets().to_frame().shape == (0, 2)
     with pytest.raises(nr.TooLargeError), nr.options(memory="50MB"):
         nr.Network(nx.grid_2d_graph(5, 5)).minimal_path_sets().to_frame()
-    assert rows(nr.rank({"a": nr.Signature([1])}, p=THIRD)) == [("a", THIRD, 2 * THIRD)]
+    assert rows(nr.rank({"a": nr.Signature([1])}, p=THIRD)) == [
+        ("a", THIRD, 2 * THIRD, "exact", 2 * THIRD, 2 * THIRD, 1, 1, 1)
+    ]
 
 
 def test_other_signatures():

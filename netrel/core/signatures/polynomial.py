@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.core.signatures.bases import Exact, binomials, complement_counts, powers_from_counts
+from netrel.core.signatures.bases import (
+    Exact,
+    binomials,
+    complement_counts,
+    over_common_denominator,
+    powers_from_counts,
+)
 from netrel.core.signatures.bernstein import BernsteinSum
 from netrel.core.signatures.probability import (
     Form,
@@ -19,6 +25,7 @@ from netrel.core.signatures.probability import (
     plain,
     with_complement,
 )
+from netrel.core.signatures.roots import complex_roots
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
 from netrel.support.arrays import Floats
@@ -132,6 +139,21 @@ class ReliabilityPolynomial(Stored, Tabular):
     def coefficients(self) -> tuple[Exact, ...]:
         """Entry j multiplies p^j. They are huge and alternate: never sum them in floats."""
         return self._coefficients
+
+    def roots(self) -> NDArray[np.complex128]:
+        """All the complex roots in p, repeated by multiplicity, and sorted by their real parts.
+
+        Each is right to the precision of a float. `numpy.roots` on the `coefficients` is not.
+
+        Examples
+        --------
+        >>> nr.Signature(["1/3", "2/3", 0]).polynomial().roots()
+        array([0.+0.j, 0.+0.j, 2.+0.j])
+        """
+        if not self._terms():
+            raise InvalidInputError("the system never works, so every p is a root")
+        powers, _ = over_common_denominator(self.coefficients)
+        return np.sort(np.array(complex_roots(powers), np.complex128))
 
     def to_sympy(self, symbol: "str | sympy.Expr" = "p") -> "sympy.Expr":
         """The polynomial as an exact SymPy expression.

@@ -1,4 +1,4 @@
-"""Where an integer polynomial changes sign in (0, 1), decided exactly.
+"""The roots of an integer polynomial, and where it changes sign in (0, 1), decided exactly.
 
 Intervals are halved until Descartes' rule of signs leaves each with one root or none (Collins
 and Akritas, "Polynomial real root isolation using Descartes' rule of signs", 1976). Each interval
@@ -32,6 +32,15 @@ def sign_changes(powers: Sequence[int]) -> tuple[float, ...]:
             for root in _simple_roots(factor, task)
         ]
     return tuple(sorted(min(max(root, _LEAST), _GREATEST) for root in roots))
+
+
+def complex_roots(powers: Sequence[int]) -> list[complex]:
+    """All the roots, repeated by multiplicity. flint encloses each to the precision of a float."""
+    from flint import fmpz_poly
+
+    zeros = next(power for power, coefficient in enumerate(powers) if coefficient)
+    found = fmpz_poly(list(powers[zeros:])).complex_roots()
+    return [0j] * zeros + [complex(root) for root, times in found for _ in range(times)]
 
 
 def _simple_roots(polynomial: Any, task: Task) -> Iterator[float]:

@@ -1,6 +1,6 @@
-"""The best links to add to a network, and the best components to harden.
+"""Design studies on a network: links to add, harden or give up, and sites for sources.
 
-`candidates`, `nearby` and `hardening` make the offers. `additions` and `upgrades` evaluate the
-network with some of them, and `search` chooses among the sets. `choice` is the public call, and
-`improvement` is its result.
+`candidates`, `nearby` and `hardening` check what is on offer. `offers` evaluates the network with
+some of the options, which `upgrades` and `placement` define. `search` chooses among the sets, from
+the proposals and bounds of `covering`. `choice`, `front` and `placement` hold the public calls.
 """

@@ -1,11 +1,10 @@
 """The links that may be added, with their probabilities and costs, checked."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import combinations, permutations
 from numbers import Rational, Real
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 
 from netrel.core.signatures.probability import p_and_q
 from netrel.errors import InvalidInputError
-from netrel.support import require_memory
+from netrel.support import in_time, require_memory
 from netrel.systems.components import ComponentIndex, Kind, did_you_mean, is_by_component
 from netrel.systems.geography import Places, stated_km
 from netrel.systems.network import Graph, Network
@@ -29,7 +28,7 @@ GivenCandidates: TypeAlias = "Iterable[Link] | Graph"
 Cost: TypeAlias = float | Fraction | Decimal
 Costs: TypeAlias = Mapping[Any, Cost] | str | Callable[[Any, Any], Cost]
 
-_BYTES_PER_CANDIDATE = 500
+_BYTES_PER_PAIR, _BYTES_PER_CANDIDATE = 120, 1000  # in arrays, and as objects
 _NO_DATA: Mapping[str, Any] = MappingProxyType({})
 
 
@@ -44,19 +43,44 @@ class _CandidateIndex(ComponentIndex):
         return f"the candidate {self.label(index)}"
 
 
+class _MissingLinks(Sequence[Candidate]):
+    """There may be millions, so each is made only when it is asked for."""
+
+    def __init__(self, graph: Graph) -> None:
+        work = "trying all missing links, where candidates or --nearest would name a few,"
+        require_memory(_BYTES_PER_PAIR * len(graph) ** 2 / (2 - graph.is_directed()), work)
+        self._nodes = list(graph)
+        is_missing = (
+            nx.to_numpy_array(graph, dtype=np.dtype(bool), weight=None, multigraph_weight=max) == 0
+        )
+        np.fill_diagonal(is_missing, False)
+        self.ends = np.argwhere(is_missing if graph.is_directed() else np.triu(is_missing)).astype(
+            "i4"
+        )
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def __getitem__(self, index: Any) -> Any:
+        tail, head = self.ends[index].tolist()
+        return Candidate(self._nodes[tail], self._nodes[head])
+
+    def __iter__(self) -> Iterator[Candidate]:
+        require_memory(_BYTES_PER_CANDIDATE * len(self), "listing all missing links")
+        return map(self.__getitem__, in_time(range(len(self)), "listing all missing links"))
+
+
 @dataclass(frozen=True)
 class Candidates:
     network: Network
-    links: list[Candidate]
+    links: Sequence[Candidate]
 
     @classmethod
     def checked(cls, network: Network, given: Any) -> "Candidates":
         """From pairs of nodes, each perhaps with a dict of attributes; None for all missing."""
         graph = network.graph
         if given is None:
-            require_memory(_BYTES_PER_CANDIDATE * len(graph) ** 2, "listing all missing links")
-            pairs = (permutations if graph.is_directed() else combinations)(graph, 2)
-            return cls(network, [Candidate(*pair) for pair in pairs if not graph.has_edge(*pair)])
+            return cls(network, _MissingLinks(graph))
         if isinstance(given, nx.Graph):
             given = given.edges(data=True)
         if isinstance(given, str | Mapping) and not isinstance(given, nx.reportviews.OutEdgeView):
@@ -83,6 +107,8 @@ class Candidates:
         return Candidates(self.network, list(map(completed, self.links)))
 
     def ends(self) -> NDArray[np.int32]:
+        if isinstance(self.links, _MissingLinks):
+            return self.links.ends
         number = {node: index for index, node in enumerate(self.network.graph)}
         ends = [(number[tail], number[head]) for tail, head, _ in self.links]
         return np.array(ends, np.int32).reshape(-1, 2)
@@ -124,6 +150,10 @@ class Candidates:
         ]
 
     def _new_probabilities(self, symbol: str, given: Any, new: Mapping[str, Any]) -> Probabilities:
+        if isinstance(self.links, _MissingLinks) and self.links and not hasattr(given, "items"):
+            one = Candidates(self.network, [self.links[0]])._new_probabilities(symbol, given, new)
+            p, q = (np.broadcast_to(x, (len(self.links), x.shape[1])) for x in (one.p, one.q))
+            return Probabilities(p, q, one.shape)
         if self.network.failing == "nodes" or not self.links:
             if new and self.links:
                 raise InvalidInputError("only nodes fail here, so new links take no probability")

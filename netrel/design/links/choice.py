@@ -1,45 +1,18 @@
 """`improve`: its arguments, checked and handed to the search."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from fractions import Fraction
-from numbers import Real
-from typing import Any, Literal, cast
+from typing import Literal
 
-import numpy as np
-
-from netrel.core.joins.layers import FAILS, WORKS
-from netrel.core.model.topology import Topology
-from netrel.core.signatures.bases import over_common_denominator
-from netrel.core.signatures.probability import reject_both
-from netrel.design.links.additions import Additions, Chosen
-from netrel.design.links.candidates import Candidate, Candidates, Costs, GivenCandidates, amount
-from netrel.design.links.hardening import (
-    GivenHardenings,
-    Hardening,
-    checked_hardenings,
-    hardening_costs,
-)
+from netrel.design.links.candidates import Costs, GivenCandidates
+from netrel.design.links.hardening import GivenHardenings
 from netrel.design.links.improvement import Improvement
-from netrel.design.links.nearby import nearby_links
-from netrel.design.links.search import Allowance, Search
-from netrel.design.links.upgrades import (
-    Objective,
-    Upgrades,
-    renamed,
-    with_hardenings,
-    with_links,
-    with_probabilities,
-)
-from netrel.errors import InvalidInputError
-from netrel.support.arguments import ExecutorLike, checked_count
-from netrel.support.markup import counted
+from netrel.design.links.search import Search
+from netrel.design.links.study import Study, notice_if_cut_short
+from netrel.solver.answers import Goal, Method
+from netrel.support.arguments import ExecutorLike, Seed
 from netrel.systems.network import Network
-from netrel.systems.network_definition import GIVEN
-from netrel.systems.probabilities import ComponentProbabilities, Probabilities
+from netrel.systems.probabilities import ComponentProbabilities
 from netrel.systems.set_probabilities import Probability
 from netrel.systems.supply import Demand
-from netrel.systems.system import components_of, structure_of
 
 
 def improve(
@@ -61,8 +34,11 @@ def improve(
     minimize: Literal["unreliability", "unserved"] = "unreliability",
     demand: Demand = None,
     rel_error: float | None = None,
+    remove: int | None = None,
+    method: Method | None = None,
+    rng: Seed = None,
 ) -> Improvement:
-    """The links to add, or the components to harden, that do the most for a network.
+    """The links to add or the components to harden that help most, or the links needed least.
 
     Parameters
     ----------
@@ -102,13 +78,18 @@ def improve(
         ``"unreliability"``, or ``"unserved"`` for the expected unserved demand of `Network.supply`.
     demand
         As for `Network.supply`.
-    rel_error
-        Compare the choices by proved bounds of this width, where exact work is too large.
+    remove
+        Give up this number of links, those whose loss hurts least, and add none. `candidates` may
+        then name the links to choose from.
+    method, rel_error, rng
+        As for `System.importance`: how the figure of each choice is found. Choices that are not
+        exact are compared by their upper limits, and none is called optimal.
 
     Returns
     -------
     Improvement
-        The choice, the unreliability before and after, and the improved network.
+        The choice, the figures before and after, a proved bound on all other choices, and the
+        changed network. If a limit of `options` stops the search, it is the best so far.
 
     Raises
     ------
@@ -116,13 +97,12 @@ def improve(
         If a candidate names an unknown node or lacks a probability or a cost, or there are fewer
         candidates than `add`.
     TooLargeError
-        If the work does not fit the limits of `options`.
+        If the method is exact, and not even one choice can be evaluated within the limits.
 
-    Notes
-    -----
-    With `harden`, ``"unserved"``, `rel_error`, shared risks or surviving nodes, links are tried one
-    at a time. If they are too many for the `effort`, those that bypass the most important
-    components are tried, and the result is not called optimal.
+    See Also
+    --------
+    pareto_front : The best choice for every budget.
+    place_sources : The best sites for sources.
 
     Examples
     --------
@@ -130,177 +110,30 @@ def improve(
     >>> nr.improve(ring, add=2, p=0.9)
     <Improvement: add 0-4, 2-6; unreliability 0.186895 to 0.0529721; optimal>
     """
-    if not isinstance(network, Network):
-        raise InvalidInputError(
-            f"links can be added to a Network, not to {type(network).__name__}: use nr.Network"
-        )
-    if not isinstance(effort, Real) or not effort >= 0:
-        raise InvalidInputError(f"effort must be a number from 0 up, not {effort!r}")
-    reject_both(p, q)
-    objective = _objective(network, minimize, demand, rel_error)
-    offered = _offered(network, candidates, max_distance, nearest, bool(harden))
-    new = {name: value for name, value in (("p", new_p), ("q", new_q)) if value is not None}
-    if p is None and q is None and not new:
-        offered = offered.following_the_failure_rate()
-    symbol, given = ("p", p) if q is None else ("q", q)
-    for_links = {} if harden and network.failing == "nodes" else new
-    existing, added = offered.probabilities(symbol, given, for_links)
-    hardenings = checked_hardenings(components_of(network), existing, harden, new)
-    prices = None
-    if costs is not None or budget is not None:
-        if costs is None:
-            by_distance = (max_distance, nearest) != (None, None) and offered.links
-            costs = _length_name(offered) if by_distance else "cost"
-        prices = offered.costs(costs) + hardening_costs(components_of(network), hardenings, costs)
-    options = len(offered.links) + len(hardenings)
-    advice = "to double links that are there already, give them as candidates"
-    if max_distance is not None:
-        advice = f"too few missing links are within the distance {max_distance}, so raise it"
-    allowance = _allowance(add, options, prices, budget, advice)
-
-    additions = _additions(offered, existing, added, hardenings, objective)
-    if hardenings or objective != Objective() or not _suits_one_pass(network):
-        additions = _upgrades(additions, offered, hardenings, objective, effort)
-    chosen, optimal = Search(additions.with_perfect_terminals(), allowance, effort, executor).run()
-    count = len(offered.links)
-    links = [_with_probability(offered, additions, option) for option in chosen if option < count]
-    hardened = [hardenings[option - count] for option in chosen if option >= count]
-    before, after = _outcomes(additions, ()), _outcomes(additions, chosen)
-    improved = with_links(with_hardenings(network, hardened), links)
-    # Where the surviving nodes count, a better node can do harm, which the search does not expect.
-    may_harm = (
-        bool(hardenings) and not structure_of(network).plainly_monotone and allowance.count > 1
+    study = Study(
+        network,
+        Goal.exact_by_default(method, rel_error, rng),
+        add=add,
+        candidates=candidates,
+        p=p,
+        q=q,
+        new_p=new_p,
+        new_q=new_q,
+        costs=costs,
+        budget=budget,
+        effort=effort,
+        harden=harden,
+        max_distance=max_distance,
+        nearest=nearest,
+        minimize=minimize,
+        demand=demand,
+        remove=remove,
     )
-    return Improvement(
-        added=tuple((tail, head) for tail, head, _ in links),
-        reliability=after[WORKS],
-        unreliability=after[FAILS],
-        unreliability_before=before[FAILS],
-        optimal=optimal and rel_error is None and not may_harm,
-        cost=None if prices is None else _plain(sum((prices[i] for i in chosen), Fraction(0))),
-        network=improved,
-        hardened=tuple(renamed(network, each.component, improved) for each in hardened),
-        unserved=_unserved(additions, chosen),
-        unserved_before=_unserved(additions, ()),
-    )
+    return best_of(study, executor)
 
 
-def _objective(
-    network: Network, minimize: str, demand: Demand, rel_error: float | None
-) -> Objective:
-    if minimize not in ("unreliability", "unserved"):
-        raise InvalidInputError(f"minimize takes 'unreliability' or 'unserved', not {minimize!r}")
-    if minimize == "unserved" and not network.sources:
-        raise InvalidInputError("unserved demand needs sources: name them (--source)")
-    if minimize != "unserved" and demand is not None:
-        raise InvalidInputError("the demand matters only with minimize='unserved'")
-    return Objective(minimize == "unserved", demand, rel_error)
-
-
-def _offered(
-    network: Network, given: Any, max_distance: float | None, nearest: int | None, hardens: bool
-) -> Candidates:
-    if (max_distance, nearest) != (None, None):
-        if given is not None:
-            raise InvalidInputError("give either candidates, or a distance to choose them by")
-        given = nearby_links(network.graph, max_distance, nearest)
-    return Candidates.checked(network, [] if given is None and hardens else given)
-
-
-def _length_name(offered: Candidates) -> str:
-    return "length_km" if "length_km" in offered.links[0].data else "map_distance"
-
-
-def _suits_one_pass(network: Network) -> bool:
-    """A topology does not tell a node that is given as failed from one that lacks links."""
-    has_given_nodes = any(GIVEN in data for data in network.graph.nodes.values())
-    is_plain = (
-        isinstance(structure := structure_of(network), Topology) and structure.plainly_monotone
-    )
-    return is_plain and not (network.shared_risks or has_given_nodes)
-
-
-def _allowance(
-    add: int | None,
-    candidates: int,
-    prices: list[Fraction] | None,
-    budget: float | None,
-    advice: str,
-) -> Allowance:
-    """`advice` ends the message if there are too few candidates."""
-    if add is None:
-        add = 1 if budget is None else candidates
-    add = checked_count(add, "add")
-    if budget is None and add > candidates:
-        raise InvalidInputError(
-            f"cannot add {counted(add, 'link')} from {counted(candidates, 'candidate')}; {advice}"
-        )
-    amounts = [Fraction(0) if budget is None else amount(budget, "the budget"), *(prices or [])]
-    (limit, *whole), _ = over_common_denominator(amounts)
-    costs = np.array(whole or [0] * candidates, object)
-    return Allowance(add, costs, None if budget is None else limit)
-
-
-def _additions(
-    offered: Candidates,
-    existing: Probabilities,
-    added: Probabilities,
-    hardenings: list[Hardening],
-    objective: Objective,
-) -> Additions:
-    parts = [part for part in (existing, added) if len(part.p)]
-    backups = [each.q / existing.q[each.component, 0] for each in hardenings]
-    exact = all(part.exact for part in parts) and all(isinstance(q, Fraction) for q in backups)
-    exact &= bool(parts) and not objective.unserved and objective.rel_error is None
-    kind = object if exact else np.float64
-    p = np.array([*existing.p[:, 0], *added.p[:, 0], *(1 - q for q in backups)], kind)
-    q = np.array([*existing.q[:, 0], *added.q[:, 0], *backups], kind)
-    ends = np.concatenate([offered.ends(), np.zeros((len(hardenings), 2), np.int32)])
-    two_way = not offered.network.graph.is_directed()
-    return Additions(cast(Topology, structure_of(offered.network)), ends, p, q, two_way)
-
-
-def _upgrades(
-    additions: Additions,
-    offered: Candidates,
-    hardenings: list[Hardening],
-    objective: Objective,
-    effort: float,
-) -> Upgrades:
-    network, ends, p, q = additions.network, additions.ends, additions.p, additions.q
-    system = with_probabilities(offered.network, p[: network.size], q[: network.size])
-    links = [_with_probability(offered, additions, index) for index in range(len(offered.links))]
-    return Upgrades(
-        network, ends, p, q, additions.two_way, system, links, hardenings, objective, effort
-    )
-
-
-def _outcomes(additions: Additions, chosen: Chosen) -> Sequence[Any]:
-    """The unreliability and the reliability, whatever was minimised."""
-    if isinstance(additions, Upgrades):
-        if not additions.objective.unserved:
-            return additions.value(chosen)[:2]
-        return replace(additions.objective, unserved=False).measure(additions.upgraded(chosen))[:2]
-    if additions.p.dtype != object:
-        return list(additions.outcomes(chosen)[0].tolist())
-    reliability, _ = additions.exact_reliability(chosen)
-    return 1 - reliability, reliability
-
-
-def _unserved(additions: Additions, chosen: Chosen) -> float | None:
-    if isinstance(additions, Upgrades) and additions.objective.unserved:
-        share, _, total = additions.value(chosen)
-        return float(share * total)
-    return None
-
-
-def _with_probability(offered: Candidates, additions: Additions, index: int) -> Candidate:
-    link, place = offered.links[index], additions.network.size + index
-    if offered.network.failing == "nodes":
-        return link
-    p, q = additions.p.item(place), additions.q.item(place)
-    return link._replace(data={**link.data, "p": p, "q": q})
-
-
-def _plain(total: Fraction) -> int | float:
-    return total.numerator if total.denominator == 1 else float(total)
+def best_of(study: Study, executor: ExecutorLike | None = None) -> Improvement:
+    study.begin()
+    outcome = Search(study.offers, study.allowance, study.offers.effort, executor).run()
+    notice_if_cut_short(outcome, "the choice")
+    return study.result(outcome)

@@ -45,6 +45,17 @@ def checked_hardenings(
     return found
 
 
+def removals(components: ComponentIndex, among: Any) -> list[Hardening]:
+    """To give up a link is to set its q to 1. `among` names the links, or is None for all."""
+    links = [index for index, kind in enumerate(components.kinds) if kind in ("link", "arc")]
+    if among is not None:
+        named = dict.fromkeys(components.indices(among, "candidates"))
+        for index in named.keys() - set(links):
+            raise InvalidInputError(f"only links can be removed, not {components.describe(index)}")
+        links = list(named)
+    return [Hardening(link, {"q": Fraction(1)}, Fraction(0), Fraction(1)) for link in links]
+
+
 def hardening_costs(
     components: ComponentIndex, hardenings: list[Hardening], given: Any
 ) -> list[Fraction]:

@@ -1,147 +1,194 @@
-"""Choosing the set of links: a greedy start, exchanges, then branch and bound.
+"""Choosing the set of options: a covering programme, exchanges, then branch and bound.
 
-One pass tries every last link of a set, so the search visits only the sets that lack one link.
-Effort is counted in states and not in seconds, so one problem always gets one answer.
+The programme's proposals get their true values, until no other choice can be better. Where it
+knows too little, a greedy choice is improved by exchanges. Branch and bound visits only the sets
+that lack one option, since one pass may try every last one. Effort is counted in steps and not in
+seconds, so one problem always gets one answer.
 """
 
 import math
-from bisect import bisect_right, insort
+from bisect import insort
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netrel.core.joins.layers import FAILS, WORKS
-from netrel.design.links.additions import Additions, Chosen, Findings, Options, Trial
-from netrel.design.scores import EXTREME, ROUNDING, scores
-from netrel.support import Task
+from netrel.core.signatures.probability import as_fractions
+from netrel.design.links.allowance import Allowance, Chosen
+from netrel.design.links.covering import Programme
+from netrel.design.links.offers import Findings, Offers, Trial
+from netrel.design.scores import EXTREME, ROUNDING, failure_of, scores
+from netrel.solver.sharing import time_share
+from netrel.support import Task, check_time
 from netrel.support.arguments import ExecutorLike
 from netrel.support.arrays import Floats
 from netrel.support.executors import ordered_map
+from netrel.support.limits import until_a_limit
+from netrel.systems.system import planner_of
 
-_WORK_PER_EFFORT = 300_000_000
+WORK_PER_EFFORT = 300_000_000
+
+_WORK = "choosing among the candidates"
+_WORK_OF_A_SMALL_PROBLEM = 30_000_000  # if all its choices are tried
 _WORK_PER_BRANCH = 50
+_VALUES_FOR_CUTS, _VALUES_FOR_FRACTIONS = 5, 3  # what these cost beside a value in floats
 _TRIALS_AT_ONCE = 16
 _MOST_TIES = 10_000
+_KNOWS_ALL, _KNOWS_ENOUGH = 0.999, 0.98  # the share of a true figure that the programme has
+_SHARE_OF_TIME = 0.8  # the rest is for the figures of the result
 
 
-@dataclass(frozen=True, eq=False)
-class Allowance:
-    """Exactly `count` links, or with a `budget` at most that many. Costs are Python integers."""
-
-    count: int
-    costs: NDArray[Any]
-    budget: int | None
-
-    def cost(self, chosen: Chosen) -> int:
-        return sum(self.costs[list(chosen)])
-
-    def accepts(self, size: int) -> bool:
-        return self.budget is not None or size == self.count
-
-    def affordable(self, chosen: Chosen, options: Options) -> Options:
-        """Those options of which any one may join the `chosen`."""
-        if len(chosen) == self.count:
-            return options[:0]
-        if self.budget is None:
-            return options
-        return options[self.costs[options] <= self.budget - self.cost(chosen)]
-
-    def room(self, chosen: Chosen, options: Options) -> int:
-        """The most of the `options` that may join the `chosen` together."""
-        most = min(self.count - len(chosen), len(options))
-        if self.budget is None:
-            return most
-        cheapest = list(accumulate(sorted(self.costs[options])[:most]))
-        return bisect_right(cheapest, self.budget - self.cost(chosen))
+class Outcome(NamedTuple):
+    chosen: Chosen
+    optimal: bool
+    bound: float  # on the objective of any allowed choice
+    work: float
+    cut_short: str  # why, if a limit has stopped the search
 
 
 class Search:
     def __init__(
-        self,
-        additions: Additions,
-        allowance: Allowance,
-        effort: float,
-        executor: ExecutorLike | None,
+        self, offers: Offers, allowance: Allowance, effort: float, executor: ExecutorLike | None
     ) -> None:
-        self._additions, self._allowance, self._executor = additions, allowance, executor
-        self._work_left = effort * _WORK_PER_EFFORT
-        self._everything = np.arange(len(additions.ends))
-        self._task = Task("choosing the links")
+        self._offers, self._allowance, self._executor = offers, allowance, executor
+        self._effort, self._work = effort, 0.0
+        self._task = Task(_WORK)
         self._best = math.inf
         self._leaders: dict[Chosen, float] = {}  # the sets that floats cannot tell from the best
-        self._leaders_complete = True
-        self._all_tried = True
+        self._leaders_complete = self._all_tried = True
+        self._bound, self._proved_share, self._is_proved = 0.0, 1.0, False
+        self._begun: Chosen = ()  # the choice to fill up, if a limit comes before any whole one
 
-    def run(self) -> tuple[Chosen, bool]:
-        """The best set found, and whether it is proved that none is better."""
-        options = self._allowance.affordable((), self._everything)
+    def run(self) -> Outcome:
+        self._recall()
+        with self._task, time_share(1 / _SHARE_OF_TIME):
+            reason = until_a_limit(self._search)
+        if reason:
+            self._recall()
+        if not self._leaders:
+            others = self._allowance.affordable(self._begun)
+            self._try((*self._begun, *others[: self._allowance.count - len(self._begun)].tolist()))
+        is_optimal = self._is_proved and self._proved_share == 1
+        bound = self._least * self._proved_share if self._is_proved else 0
+        return Outcome(self._leader, is_optimal, max(self._bound, bound), self._work, reason)
+
+    def _search(self) -> None:
+        offers, options = self._offers, self._allowance.affordable(())
         room = self._allowance.room((), options)
-        with self._task:
-            if self._allowance.accepts(0):
-                self._leaders[()] = self._best = scores(self._additions.outcomes(())[0])[0]
+        trials = math.comb(len(options), max(room - offers.has_one_pass, 0))
+        is_small = trials == 1 or trials * offers.work <= _WORK_OF_A_SMALL_PROBLEM
+        if not is_small:
+            self._cover()
+        if not self._is_proved and self._bound < _KNOWS_ENOUGH * self._least:
             self._complete(())
-            if room > 1:
-                self._exchange()
-            proved = self._all_tried and (room <= 1 or self._branch_and_bound(Trial((), options)))
-            if not self._ties_matter():
-                return self._ranked_leaders()[0], proved
-            chosen, settled = self._settle_exactly()
-        return chosen, proved and settled
+        is_proved = self._is_proved or (room <= 1 and self._all_tried and not self._bound)
+        if not is_proved:
+            self._exchange()
+            is_proved = self._all_tried and self._branch_and_bound(Trial((), options))
+            is_proved &= offers.is_monotone
+        if is_small and not (is_proved and self._proved_share):
+            self._cover()
+        is_proved, self._is_proved = is_proved or self._is_proved, False
+        self._is_proved = (not self._ties_matter() or self._settle_exactly()) and is_proved
+
+    def _cover(self) -> None:
+        """Try the programme's best choice, then its next best, and so on."""
+        if not self._effort or (programme := self._offers.programme) is None:
+            return
+        if not (programme.has_cuts or self._learn(())):
+            return
+        tried: list[Chosen] = []
+        self._check(programme, self._topped_up(programme, ()))
+        while self._best > -EXTREME and not self._is_proved:
+            check_time(_WORK)
+            proposal = programme.solve(self._allowance, tried, self._least, self._effort)
+            self._work += proposal.work
+            floor = self._least * self._proved_share if tried else 1
+            self._bound = max(self._bound, min(proposal.bound, floor))
+            self._is_proved = proposal.bound > self._least
+            if proposal.chosen is None or self._is_proved:
+                break
+            if self._allowance.exceeded_by(proposal.chosen):
+                tried.append(proposal.chosen)
+                continue
+            tried.append(self._topped_up(programme, proposal.chosen))
+            if not (self._check(programme, tried[-1]) and self._has_work_left()):
+                break
+        for option in self._leader if self._allowance.accepts(0) else ():  # it may be of no use
+            others = tuple(other for other in self._leader if other != option)
+            if programme.value(others) <= (1 + ROUNDING) * programme.value(self._leader):
+                self._try(others)
+
+    def _check(self, programme: Programme, chosen: Chosen) -> bool:
+        """Try a proposal. Return whether the programme was about right, or has learnt from it."""
+        self._try(chosen)
+        true, known = self._offers.value(chosen).lower, programme.value(chosen)
+        has_learnt = known < _KNOWS_ALL * true and self._has_work_left(0.5) and self._learn(chosen)
+        return bool(has_learnt or known >= _KNOWS_ENOUGH * true)
+
+    def _learn(self, chosen: Chosen) -> bool:
+        self._work += _VALUES_FOR_CUTS * self._offers.work
+        return self._offers.learn(chosen)
+
+    def _topped_up(self, programme: Programme, chosen: Chosen) -> Chosen:
+        """Add the option that the programme thinks most of, while there is room."""
+        while len(options := self._allowance.affordable(chosen)):
+            check_time(_WORK)
+            gains = programme.gains(chosen)[options] / self._allowance.prices(options)
+            if not gains.any() and self._allowance.accepts(len(chosen)):
+                break
+            chosen = (*chosen, int(options[gains.argmax()]))
+        return chosen
 
     def _complete(self, chosen: Chosen) -> None:
-        """Add the most promising link, again and again, while there is room."""
-        while True:
-            others = np.setdiff1d(self._everything, chosen)
-            trial = Trial(chosen, self._allowance.affordable(chosen, others))
-            if not len(trial.options):
-                return
-            findings = self._additions.examine(trial)
-            self._record(trial, findings)
-            chosen = (*chosen, self._most_promising(trial, findings.outcomes))
+        """Add the option that does most for its price, again and again, while there is room."""
+        while len((trial := Trial(chosen, self._allowance.affordable(chosen))).options):
+            check_time(_WORK)
+            self._record(trial, findings := self._offers.examine(trial))
+            chosen = self._begun = (*chosen, self._most_promising(trial, findings))
 
-    def _most_promising(self, trial: Trial, outcomes: Floats) -> int:
-        prices = np.ones(len(trial.options))
-        if self._allowance.budget:
-            shares = self._allowance.costs[trial.options] / self._allowance.budget
-            # A link uses up a share of the budget, or of the count if that is more.
-            prices = np.maximum(shares.astype(np.float64), 1 / self._allowance.count)
-        hopeless = not outcomes[:, WORKS].any()
-        if hopeless and (option := self._additions.first_on_a_route(trial, prices)) is not None:
-            return option
-        before = scores(self._additions.outcomes(trial.chosen)[0]) if np.ptp(prices) else 0
-        return int(trial.options[np.argmin((scores(outcomes) - before) / prices)])
+    def _most_promising(self, trial: Trial, findings: Findings) -> int:
+        if not findings.outcomes[:, WORKS].any():
+            option = self._offers.first_on_a_route(trial, self._allowance.prices(trial.options))
+            if option is not None:
+                return option
+        prices = self._allowance.prices(findings.options)
+        before = scores(self._offers.findings(trial.chosen).outcomes)[0] if np.ptp(prices) else 0
+        return int(findings.options[np.argmin((scores(findings.outcomes) - before) / prices)])
 
     def _exchange(self) -> None:
-        """Take one link out of the best set and fill the gap, for as long as that gains."""
+        """Take one option out of the best set and fill the gap, for as long as that gains."""
         before = math.inf
-        while self._best < before - ROUNDING:
-            before, leader = self._best, self._ranked_leaders()[0]
-            for link in leader:
-                if self._work_left > 0:
-                    self._complete(tuple(other for other in leader if other != link))
+        while self._best < before - ROUNDING and len(leader := self._leader) > 1:
+            before = self._best
+            for option in leader:
+                if self._has_work_left():
+                    self._complete(tuple(other for other in leader if other != option))
 
     def _branch_and_bound(self, root: Trial) -> bool:
         pending = [(-math.inf, root)]
         while True:
+            if self._offers.is_monotone:
+                least = min([self._best, *(bound for bound, _ in pending)])
+                self._bound = max(self._bound, failure_of(least) * self._proved_share)
             wave: list[Trial] = []
             while pending and len(wave) < _TRIALS_AT_ONCE:
                 bound, trial = pending.pop()
                 if self._may_lead(bound) and (prepared := self._prepared(trial)):
                     wave.append(prepared)
-            if not wave:
-                return True
+            if not (wave and self._has_work_left()):
+                return not wave
             branches: list[tuple[float, Trial]] = []
-            with closing(ordered_map(self._additions.examine, wave, self._executor)) as results:
+            with closing(ordered_map(self._offers.examine, wave, self._executor)) as results:
                 for trial in wave:
-                    if self._work_left <= 0:
+                    if not self._has_work_left():
                         return False
                     self._record(trial, findings := next(results))
+                    if not self._all_tried:
+                        return False
                     branches[:0] = self._branches(trial, findings) if trial.looks_ahead else []
             pending += branches
 
@@ -157,28 +204,48 @@ class Search:
     def _branches(self, trial: Trial, findings: Findings) -> Iterator[tuple[float, Trial]]:
         """Each option with those worse than it, the best last, and a bound on their scores."""
         order = np.argsort(scores(findings.outcomes), kind="stable")
-        options, outcomes = trial.options[order], findings.outcomes[order]
+        options, outcomes = findings.options[order], findings.outcomes[order]
         more = self._allowance.room(trial.chosen, options) - 1
-        new_p, new_q = self._additions.new_probabilities(options)
-        failing, working = outcomes[:, FAILS], outcomes[:, WORKS]
-        gain = (1 + ROUNDING) * np.sum(_greatest_after(findings.most_gain[order], more), axis=1)
-        all_down = np.prod(-_greatest_after(-new_q, more, padding=-1), axis=1)
-        some_up = np.sum(_greatest_after(new_p, more), axis=1)
-        least_failing = np.maximum(failing * all_down, failing - gain)
-        most_working = working + np.minimum(failing * some_up, gain)
-        bounds = scores(np.stack([least_failing, most_working], axis=1)).tolist()
-        self._work_left -= _WORK_PER_BRANCH * len(options)
-        for place in reversed(range(len(options) - 1)):
+        if self._offers.harms:  # a set is no better than its worst option alone
+            bounds = scores(outcomes[more:]).tolist()
+        else:
+            new_p, new_q = self._offers.new[:, options]
+            failing, working = outcomes[:, FAILS], outcomes[:, WORKS]
+            gain = (1 + ROUNDING) * np.sum(_greatest_after(findings.most_gain[order], more), axis=1)
+            all_down = np.prod(-_greatest_after(-new_q, more, padding=-1), axis=1)
+            some_up = np.sum(_greatest_after(new_p, more), axis=1)
+            least_failing = np.maximum(failing * all_down, failing - gain)
+            most_working = working + np.minimum(failing * some_up, gain)
+            bounds = scores(np.stack([least_failing, most_working], axis=1))[:-1].tolist()
+        self._work += _WORK_PER_BRANCH * len(options)
+        for place in reversed(range(len(bounds))):
             if self._may_lead(bounds[place]):
                 chosen = (*trial.chosen, int(options[place]))
                 yield bounds[place], Trial(chosen, options[place + 1 :])
 
+    def _recall(self) -> None:
+        """Take in the allowed sets that have a value, from another budget or a broken-off trial."""
+        allowance = self._allowance
+        for chosen in list(self._offers.known):
+            is_allowed = allowance.accepts(len(chosen)) and len(chosen) <= allowance.count
+            if is_allowed and not allowance.exceeded_by(chosen):
+                self._enter(chosen[:-1], self._offers.findings(chosen))
+
+    def _try(self, chosen: Chosen) -> None:
+        findings = self._offers.findings(chosen)
+        self._work += findings.work
+        self._enter(chosen[:-1], findings)
+
     def _record(self, trial: Trial, findings: Findings) -> None:
-        self._work_left -= findings.work
-        self._all_tried &= findings.complete
+        self._work += findings.work
+        self._all_tried &= len(findings.options) == len(trial.options)
+        self._proved_share = min(self._proved_share, findings.proved_share)
         self._task.advance()
-        if not self._allowance.accepts(len(trial.chosen) + 1):
-            return
+        if self._allowance.accepts(len(trial.chosen) + 1):
+            self._enter(trial.chosen, findings)
+
+    def _enter(self, others: Chosen, findings: Findings) -> None:
+        self._proved_share = min(self._proved_share, findings.proved_share)
         found = scores(findings.outcomes)
         if found.min() < self._best:
             self._leaders_complete |= found.min() < self._best - 2 * ROUNDING
@@ -186,38 +253,50 @@ class Search:
             self._leaders = {
                 s: at for s, at in self._leaders.items() if at <= self._best + ROUNDING
             }
-        for place in np.flatnonzero(found <= self._best + ROUNDING).tolist():
+        for place in np.flatnonzero(found <= self._best + ROUNDING)[: _MOST_TIES + 1].tolist():
             if len(self._leaders) >= _MOST_TIES:
                 self._leaders_complete = False
                 return
-            self._leaders[tuple(sorted((*trial.chosen, int(trial.options[place]))))] = found[place]
+            last = findings.options[place : place + 1].tolist()  # none, for the empty set
+            self._leaders[tuple(sorted((*others, *last)))] = found[place]
+
+    def _has_work_left(self, share: float = 1) -> bool:
+        return self._work < share * self._effort * WORK_PER_EFFORT
+
+    @property
+    def _least(self) -> float:
+        return failure_of(self._best)
+
+    @property
+    def _leader(self) -> Chosen:
+        return min(self._leaders, key=self._preference)
+
+    def _preference(self, chosen: Chosen) -> tuple[int, int, Chosen]:
+        """The cheapest first, then the smallest, then in the order of the candidates."""
+        return self._allowance.cost(chosen), len(chosen), chosen
 
     def _ties_matter(self) -> bool:
         """Whether the answer must be exact, or floats have run out of range."""
-        return self._additions.p.dtype == object or abs(self._best) > EXTREME
+        is_possible = self._offers.objective.demand is None and self._proved_share == 1
+        return is_possible and (self._offers.in_fractions or abs(self._best) > EXTREME)
 
     def _may_lead(self, bound: float) -> bool:
         return bound < self._best + (ROUNDING if self._ties_matter() else -ROUNDING)
 
-    def _ranked_leaders(self) -> list[Chosen]:
-        """The cheapest first, then the smallest, then in the order of the candidates."""
-        return sorted(self._leaders, key=lambda s: (self._allowance.cost(s), len(s), s))
-
-    def _settle_exactly(self) -> tuple[Chosen, bool]:
-        leaders = self._ranked_leaders()
-        if len(leaders) == 1:
-            return leaders[0], True
-        best, highest = leaders[0], Fraction(-1)
-        for chosen in self._task.over(leaders):
-            if self._work_left <= 0:
-                return best, False
-            reliability, work = self._additions.exact_reliability(chosen)
-            self._work_left -= work
-            if reliability > highest:
-                best, highest = chosen, reliability
+    def _settle_exactly(self) -> bool:
+        """Keep the one leader that is best in fractions. Return whether all were compared."""
+        leaders, highest = sorted(self._leaders, key=self._preference), Fraction(-1)
+        for chosen in self._task.over(leaders if len(leaders) > 1 else []):
+            if not self._has_work_left():
+                return False
+            given = self._offers.probabilities(network := self._offers.network_with(chosen))
+            p = as_fractions(given.p[:, 0], given.q[:, 0])
+            self._work += _VALUES_FOR_FRACTIONS * self._offers.work
+            if (reliability := planner_of(network).exact_reliability(p)) > highest:
+                self._leaders, highest = {chosen: self._best}, reliability
             if reliability == 1:
-                return best, True
-        return best, self._leaders_complete
+                return True
+        return self._leaders_complete
 
 
 def _greatest_after(values: Floats, count: int, padding: float = 0) -> Floats:
