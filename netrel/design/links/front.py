@@ -86,7 +86,7 @@ def pareto_front(
     method: Method = "auto",
     rel_error: float | None = None,
     rng: Seed = None,
-    **terms: Any,
+    **terms: object,
 ) -> Front:
     """What each sum of money can buy: the best choice for every budget, up to the largest.
 
@@ -117,8 +117,8 @@ def pareto_front(
     """
     if budget is None:
         raise InvalidInputError("a front needs its largest budget (--budget)")
-    terms |= {"candidates": candidates, "budget": budget, "effort": effort}
-    return front_of(Study(network, Goal(method, rel_error, rng), **terms), executor)
+    given: Any = terms | {"candidates": candidates, "budget": budget, "effort": effort}
+    return front_of(Study(network, Goal(method, rel_error, rng), **given), executor)
 
 
 def front_of(study: Study, executor: ExecutorLike | None = None) -> Front:
