@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from netrel.core.joins.tree import FAILS
+from netrel.core.rounding import share
 from netrel.engines.montecarlo.intervals import tail_of
 from netrel.engines.montecarlo.rare.tally import Tally
 from netrel.engines.montecarlo.runs import checked_samples, generator
@@ -33,19 +34,26 @@ class UnreliabilityEstimate(Stored):
     value: float
     samples: int
     _tally: Tally | None = None
+    _proved: tuple[float, float] | None = None
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The limits of the unreliability at a confidence level between 0 and 1."""
         tail_of(confidence)
-        return self._tally.interval(confidence) if self._tally else (self.value, self.value)
+        if self._tally is None:
+            return self._proved or (self.value, self.value)
+        (low, high), (least, most) = self._tally.interval(confidence), self._proved or (0, 1)
+        return min(max(low, least), self.value), max(min(high, most), self.value)
 
     @property
     def rel_error(self) -> float:
         """Half the width of the 95% interval, divided by the value."""
-        return self._tally.rel_error if self._tally else 0.0
+        if self._tally and not (self._proved and self.value):
+            return self._tally.rel_error
+        low, high = self.interval()
+        return share(high - low, 2 * self.value)
 
     def __repr__(self) -> str:
-        if self._tally is None:
+        if not (self._tally or self._proved):
             return f"<Unreliability {self.value:g}, with certainty>"
         low, high = self.interval()
         if if_known(self.value, low, high) is None:
@@ -133,4 +141,6 @@ def estimate_unreliability(
     answer = noticed(solve(Failure.of(planner_of(system), p, q), goal), goal, "the unreliability")
     if answer.detail and answer.detail.mean and not answer.value[FAILS]:
         notice("the unreliability is too small for a float, and is given as 0")
-    return UnreliabilityEstimate(float(answer.value[FAILS]), answer.samples, answer.detail)
+    proved = answer if answer.method == "bounds" else answer.within
+    limits = proved and (float(proved.lower[FAILS]), float(proved.upper[FAILS]))
+    return UnreliabilityEstimate(float(answer.value[FAILS]), answer.samples, answer.detail, limits)

@@ -81,6 +81,7 @@ class Answer:
     doubt: float = math.inf  # what was dropped, in the terms of `EXACT`, if the route knows
     samples: int = 0
     detail: Any = None  # what else the route has found
+    within: "Answer | None" = None  # the bounds to which an estimate was held
     reason: str = ""  # why the solver found nothing better, if the goal allowed that
     falls_short: bool = False  # whether that is worth a notice
     seconds_to: Callable[[float], float] | None = None  # an error, if the route knows its own pace

@@ -84,6 +84,8 @@ class _Solver:
             hopeful = [one for one in exact if one.is_all_or_nothing or self._is_in_reach(one, 0)]
             return _quickest(hopeful, 0)
         if goal.method == "estimate":
+            if self._estimate and self._is_proved_enough():
+                return None
             return _quickest([one for one in live if self._seconds_for(one) > 0], self._usable)
         if goal.proved_error:
             exact = [one for one in exact if one.is_all_or_nothing and one.seconds_to(0) < _CHEAP]
@@ -95,6 +97,11 @@ class _Solver:
             return None
         proofs = [one for one in live if not one.samples and self._is_in_reach(one, close)]
         return _quickest(proofs, close) or self._by_turns()
+
+    def _is_proved_enough(self) -> bool:
+        """For an estimate on request, unless that is for a number of samples."""
+        wants_samples = self._goal.samples and not self._goal.error
+        return self._proved_error <= self._usable and not wants_samples
 
     def _by_turns(self) -> _Move | None:
         """No route will reach the goal, so all that may still help take turns."""
@@ -192,9 +199,14 @@ class _Solver:
             return None
         best = self._proved or self._question.unknown()
         is_met = self._proved_error <= self._close_enough
-        if self._estimate and (self._proved is None or self._is_closer(self._estimate, best)):
-            best = _inside(self._estimate, best)
+        is_wanted = self._proved is None or goal.method == "estimate"
+        if self._estimate and (is_wanted or self._is_closer(self._estimate, best)):
+            best = replace(_inside(self._estimate, best), within=self._proved)
             is_met = not (best.falls_short or any(one.samples for one in self._unfinished()))
+            if goal.method == "estimate":
+                best = replace(best, method="estimate", samples=self._estimate.samples)
+                if self._is_proved_enough():
+                    return replace(best, falls_short=False, reason="")
         if is_met and (goal.proved_error or goal.method != "auto"):
             return best
         ran_out = goal.has_time_limit and any(isinstance(e, TimeLimitError) for e in errors)

@@ -14,7 +14,17 @@ from netrel.core.rounding import EXACT, share
 from netrel.solver.answers import Aim, Answer, Figures, Forecast, Question, Route, Steps
 from netrel.solver.planner.planner import Planner
 from netrel.solver.planner.service import Service
-from netrel.solver.routes import certain, factoring, listed_cuts, parts, pruned, sampling, whole
+from netrel.solver.routes import (
+    certain,
+    factoring,
+    first_bounds,
+    listed_cuts,
+    parts,
+    pruned,
+    sampling,
+    smallest_cuts,
+    whole,
+)
 from netrel.solver.sharing import solve_all
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
@@ -50,8 +60,10 @@ class Failure(_AtAPoint):
         Route(certain.failure, ("bounds", "estimate")),
         Route(parts.failure, ("exact",)),
         Route(pruned.failure, ("exact", "bounds")),
+        Route(smallest_cuts.failure, ("exact", "bounds")),
         Route(factoring.failure, ("exact", "bounds")),
         Route(listed_cuts.failure, ("bounds",)),
+        Route(first_bounds.failure, ("bounds", "estimate")),
         Route(sampling.failure, ("estimate",)),
     )
 

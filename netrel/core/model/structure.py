@@ -28,6 +28,11 @@ class Structure(Stored, ABC):
     def given(self, states: NDArray[np.int8]) -> "Structure":
         """The structure on the `FREE` components, in order; the others are `UP` or `DOWN`."""
 
+    def on_free(self, p: NDArray[np.float64], q: NDArray[np.float64]) -> "Structure":
+        """The structure on the components that can both work and fail."""
+        states = np.select([q == 0, p == 0], [UP, DOWN], FREE).astype(np.int8)
+        return self if (states == FREE).all() else self.given(states)
+
     @property
     def plainly_monotone(self) -> bool:
         """Whether its form shows that no repair can bring the system down."""

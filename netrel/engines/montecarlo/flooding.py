@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from netrel.core.model.arcs import grouped
 from netrel.core.model.topology import Topology
-from netrel.engines.montecarlo.arcs import grouped
 from netrel.engines.montecarlo.evaluator import Evaluator, Flags, Ints, by_bisection
 from netrel.engines.montecarlo.words import ALL, LANES, packed, unpacked
 from netrel.support.arrays import Words

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from netrel.core.model.arcs import Arcs, grouped
 from netrel.core.model.topology import Topology
-from netrel.engines.montecarlo.arcs import Arcs, grouped
 from netrel.engines.montecarlo.evaluator import Flags, Ints
 from netrel.engines.montecarlo.flooding import Flooding
 from netrel.support.jit import kernel

@@ -1,5 +1,6 @@
 """Clauses under construction, and the solver that takes them."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Self
 
@@ -16,14 +17,18 @@ _PROPAGATIONS_AT_ONCE = 1_000_000
 _BYTES_FOR_A_CLAUSE = 150  # in the solver, and on the way there
 
 
+class OutOfEffortError(Exception):
+    """The solver has made as many propagations as it was allowed."""
+
+
 class Formula:
     """It owns a solver, which is freed at the end of its ``with`` block."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_effort: float = math.inf) -> None:
         from pysat.solvers import Solver
 
         self._solver = Solver(name="glucose4")
-        self._variables, self._clauses = TRUE, 0
+        self._variables, self._clauses, self._most_effort = TRUE, 0, most_effort
         self.refuters: list[Refuter] = []
         self.least_sizes: dict[int, float] = {}  # no smaller set makes the literal true
         self.add([TRUE])
@@ -104,6 +109,8 @@ class Formula:
         self.add([self._variables, -self._variables])  # so that the model has every variable
         while True:
             check_time(WORK)
+            if self._solver.accum_stats()["propagations"] + self._clauses > self._most_effort:
+                raise OutOfEffortError
             self._solver.prop_budget(_PROPAGATIONS_AT_ONCE)
             # Otherwise the solver takes Ctrl-C itself, and jumps out of its own code.
             verdict = self._solver.solve_limited(assumptions, expect_interrupt=True)
@@ -115,6 +122,10 @@ class Formula:
                     return model
                 for clause in broken:
                     self.add(clause)
+
+    def core(self) -> list[int]:
+        """Assumptions that were enough to leave the last `solve` without a model."""
+        return self._solver.get_core() or []
 
     def _require_room(self, more_clauses: int) -> None:
         require_memory(_BYTES_FOR_A_CLAUSE * (self._clauses + more_clauses), WORK)

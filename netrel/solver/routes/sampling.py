@@ -10,7 +10,7 @@ import numpy as np
 
 from netrel.core.joins.tree import FAILS
 from netrel.core.model.circuit import AtLeast, Circuit, Part
-from netrel.core.model.structure import DOWN, FREE, UP, Structure
+from netrel.core.model.structure import Structure
 from netrel.engines.montecarlo.batches import batches
 from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.engines.montecarlo.figures import (
@@ -24,6 +24,7 @@ from netrel.engines.montecarlo.rare.plan import Plain, plan
 from netrel.engines.montecarlo.rare.tally import Tally
 from netrel.engines.montecarlo.runs import generator, seed_from
 from netrel.engines.montecarlo.words import packed, unpacked
+from netrel.engines.sat.lightest import lightest_cuts
 from netrel.solver.answers import SAMPLING_ERROR, Aim, Answer, Goal, Question, Steps
 from netrel.solver.planner.choice import planner_for
 from netrel.solver.planner.nodes import topology_of
@@ -120,14 +121,9 @@ def pair_failures(question: "PairFailures", aim: Aim) -> Steps:
     yield from _estimates(question, aim.goal, work, answer, rng)
 
 
-def _on_free(structure: Structure, p: Floats, q: Floats) -> Structure:
-    states = np.select([q == 0, p == 0], [UP, DOWN], FREE).astype(np.int8)
-    return structure if (states == FREE).all() else structure.given(states)
-
-
 def _is_monotone(planner: Planner, p: Floats, q: Floats) -> bool:
     """In the components that are free."""
-    if planner.monotone or (free := _on_free(planner.structure, p, q)) is planner.structure:
+    if planner.monotone or (free := planner.structure.on_free(p, q)) is planner.structure:
         return planner.monotone
     return not free.size or planner_for(free).monotone
 
@@ -147,12 +143,14 @@ def _planned(
     monotone: bool = True,
 ) -> Work:
     """Work that draws the failed states of `structure`, or all states if its loss is `common`."""
-    free, structure = (p > 0) & (q > 0), _on_free(structure, p, q)
+    free, structure = (p > 0) & (q > 0), structure.on_free(p, q)
     work = make(Plain.of(evaluator_of(structure), q[free]), p=p, q=q)
     with Task("sampling"):
         if common < 1 and work.mean_loss(rng) >= common:
             return work
-        return replace(work, sampler=plan(structure, monotone, p[free], q[free], rng))
+        return replace(
+            work, sampler=plan(structure, monotone, p[free], q[free], lightest_cuts, rng)
+        )
 
 
 def _estimates(
@@ -165,7 +163,7 @@ def _estimates(
     most, rel_error = work.sampler.batch_size, goal.error or (0 if goal.samples else SAMPLING_ERROR)
     if samples := goal.samples:
         most = min(most, max(samples // _FEWEST_BATCHES, 1))
-    tally, drawn = Tally(work.sampler.log_unit), 0
+    tally, drawn = Tally(work.sampler.log_unit, hidden=work.sampler.hidden), 0
     outcomes = ordered_map(work, batches(seed_from(rng), samples, most), goal.executor)
     with Task("sampling") as task, closing(outcomes):
         for outcome, batch in zip(task.over(outcomes), batches(0, samples, most), strict=False):
@@ -175,8 +173,16 @@ def _estimates(
             found = answer(tally)
             is_close = question.error(found.lower, found.upper) <= 2 * rel_error
             is_close = is_close or bool(np.ndim(tally.mean) == 0 and tally.rel_error <= rel_error)
+            if is_blind := tally.hidden > (rel_error or np.inf) * np.max(tally.mean):
+                found = replace(
+                    found, reason="a likelier cut set may exist than any that was found"
+                )
             yield replace(found, samples=drawn, falls_short=bool(rel_error and not is_close))
-            if is_close and tally.batches >= _FEWEST_BATCHES and drawn >= _FEWEST_SAMPLES:
+            if (
+                (is_close or is_blind)
+                and tally.batches >= _FEWEST_BATCHES
+                and drawn >= _FEWEST_SAMPLES
+            ):
                 return
             if not samples and not np.any(tally.mean) and drawn >= _MOST_IN_VAIN:
                 return

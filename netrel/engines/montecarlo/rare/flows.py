@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from netrel.core.model.arcs import Arcs, grouped
 from netrel.core.model.topology import Topology
-from netrel.engines.montecarlo.arcs import Arcs, grouped
 from netrel.engines.montecarlo.evaluator import Flags, Ints
 from netrel.engines.montecarlo.rare.states import Cut
 from netrel.support.arrays import Floats, Longs
@@ -25,16 +25,13 @@ class Flows:
 
     def cuts(self, weights: Floats, margin: float, rng: np.random.Generator) -> list[Cut]:
         """The lightest cut first, and others within `margin` of it: at most one for each target."""
-        capacities = np.ceil(weights * _UNITS).astype(np.int64)
-        residual = np.zeros(len(self._tails), np.int64)
-        residual[::2] = np.append(capacities, _UNBREAKABLE)[self._arcs.components]
         source, targets = self._arcs.source, rng.permutation(self._arcs.targets)
         if self._survivors is not None:  # the two terminals that a cut parts are not in it
             targets = rng.permutation(self._survivors)
             source, targets = int(self._arcs.way_out[targets[0]]), targets[1:]
         slack = int(margin * _UNITS)
         values, starts, edges = _cut_off(
-            self._tails, self._entering, residual, source, targets, slack
+            self._tails, self._entering, self._residual(weights), source, targets, slack
         )
         lightest = np.argsort(values, kind="stable")[:_MOST_CUTS]
         members = self._arcs.components[edges // 2]
@@ -42,6 +39,16 @@ class Flows:
             frozenset(members[starts[index] : starts[index + 1]].tolist())
             for index in lightest[values[lightest] <= min(values.min() + slack, _UNBREAKABLE - 1)]
         ]
+
+    def largest(self, weights: Floats) -> Floats:
+        """A maximum flow to the only target, by arc."""
+        residual, arcs = self._residual(weights), self._arcs
+        _cut_off(self._tails, self._entering, residual, arcs.source, arcs.targets, 0)
+        return residual[1::2] / _UNITS
+
+    def _residual(self, weights: Floats) -> Longs:
+        capacities = np.append(np.ceil(weights * _UNITS).astype(np.int64), _UNBREAKABLE)
+        return np.outer(capacities[self._arcs.components], [1, 0]).ravel()
 
     def paths(self, weights: Floats) -> list[Cut]:
         """The lightest paths from the source to every target, as one set, if there are any."""

@@ -1,34 +1,35 @@
 """How to draw the failed states of a system: chosen once, then run in independent batches.
 
 The likeliest cuts, from a search and a trial run, go on a list, whose `Union` is drawn with
-little variance. `Splitting` draws the failures in which no listed cut is down. No one schedule
-suits every system, so several run side by side, and each cut is shared among them in proportion to
-how readily they produce it (Veach and Guibas's balance heuristic, 1995).
+little variance. `Splitting` or `Sweeping` draws the failures in which no listed cut is down.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from netrel.core.model.circuit import Circuit, Part
 from netrel.core.model.structure import Structure
 from netrel.core.model.topology import Topology
 from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.engines.montecarlo.evaluator import Evaluator
 from netrel.engines.montecarlo.flooding import Dominating
 from netrel.engines.montecarlo.rare.schedules import Odds, Roots, Schedule
-from netrel.engines.montecarlo.rare.search import MARGIN, likely_cuts
-from netrel.engines.montecarlo.rare.splitting import Splitting
+from netrel.engines.montecarlo.rare.search import MARGIN, can_hide_cuts, likely_cuts
+from netrel.engines.montecarlo.rare.splitting import Blend, Splitting
 from netrel.engines.montecarlo.rare.states import Cut, States, some_cuts
+from netrel.engines.montecarlo.rare.sweeping import Sweeping
 from netrel.engines.montecarlo.rare.union import Union
-from netrel.engines.montecarlo.words import LANES, packed, random_words
+from netrel.engines.montecarlo.words import LANES, random_words
 from netrel.support import memory_limit, require_memory
 from netrel.support.arrays import Floats, Words
 
 _MOST_CUTS = 2048
-_TRIAL_BATCHES = 2
+_LONG_CUT = 5
 _STEPS_IN_A_BATCH = 1 << 21
 _SMALLEST_BATCH, _LARGEST_BATCH = 32, 1024
 _STEPS_OF_SEARCH = 300_000
@@ -59,7 +60,7 @@ class Plain:
 
     q: Floats
     batch_size: int
-    log_unit = 0.0
+    log_unit = hidden = 0.0
 
     @classmethod
     def of(cls, evaluator: Evaluator, q: Floats) -> "Plain":
@@ -74,39 +75,32 @@ class Plain:
 @dataclass(frozen=True, eq=False)
 class Rare:
     union: Union
-    splittings: list[Splitting]
+    others: Blend | Sweeping
     batch_size: int
+    hidden: float  # the probability that a cut may have which no search has found, in units
 
     @property
     def log_unit(self) -> float:
         return self.union.log_sum
 
     def draw(self, samples: int, rng: np.random.Generator) -> Draw:
-        _require_room(samples, self.splittings[0].evaluator.size)
+        _require_room(samples, len(self.union.q))
         listed = Drawn(*self.union.states(_LISTED_FOR_A_SAMPLE * samples, rng))
-        each = -(-samples // len(self.splittings))
-        flags, log_weights = [], []
-        for splitting in self.splittings:
-            for found in splitting.failures(each, rng):
-                eases = [_log_ease(one, found.cuts) for one in self.splittings]
-                share = _log_ease(splitting, found.cuts) - np.logaddexp.reduce(eases)
-                flags.append(found.down)
-                log_weights.append(found.log_weights + share)
-        down, weights = packed(np.concatenate(flags)), np.concatenate(log_weights)
-        is_new = self.union.failed_cuts(down)[: len(weights)] == 0
-        weights = np.exp(np.where(is_new, weights - self.log_unit, -np.inf)) / each
-        grain = max(1 / samples, listed.weights.sum() / each, weights.max(initial=0))
-        return Draw(listed, Drawn(down, weights), float(grain))
-
-
-def _log_ease(splitting: Splitting, cuts: States) -> Floats:
-    return cuts.sums(splitting.schedule.log_probabilities(splitting.start))
+        down, log_weights = self.others.states(samples, rng)
+        is_new = self.union.failed_cuts(down)[: len(log_weights)] == 0
+        weights = np.exp(np.where(is_new, log_weights - self.log_unit, -np.inf))
+        return Draw(listed, Drawn(down, weights), float(weights.max(initial=2 / samples)))
 
 
 def plan(
-    structure: Structure, monotone: bool, p: Floats, q: Floats, rng: np.random.Generator
+    structure: Structure,
+    monotone: bool,
+    p: Floats,
+    q: Floats,
+    lightest: Callable[[Structure, Floats], tuple[list[Cut], float]],
+    rng: np.random.Generator,
 ) -> Plain | Rare:
-    """Every component must be able to work and to fail."""
+    """Every component must be able to work and to fail. `lightest` is an exact search for cuts."""
     evaluator = evaluator_of(structure)
     plain, samples = Plain.of(evaluator, q), _batch_size(evaluator)
     if isinstance(structure, Topology) and structure.survivors_only and not structure.directed:
@@ -121,15 +115,36 @@ def plan(
         return plain
 
     rounds = int(np.clip(_STEPS_OF_SEARCH // evaluator.effort, 4, 100))
-    found = _likeliest(likely_cuts(structure, log_q, rounds, rng), log_q)
+    exact, least_weight = lightest(structure, log_q) if can_hide_cuts(structure) else ([], math.inf)
+    found = _likeliest({*likely_cuts(structure, log_q, rounds, rng), *exact}, log_q)
     cuts = _minimal_cuts(evaluator, found, log_q, samples)
     cuts = cuts or _minimal_cuts(evaluator, [frozenset(range(len(q)))], log_q, samples)
-    others = _other_schedules(log_q, _likeliest(cuts, log_q))
-    splittings = [roots, *(Splitting.tuned(evaluator, other, samples, rng) for other in others)]
-    for splitting in _TRIAL_BATCHES * splittings:
-        for failures in splitting.failures(samples, rng):
-            cuts.update(failures.cuts.sets())
-    return Rare(Union(_likeliest(cuts, log_q, math.inf), log_q), splittings, samples)
+    likely = _likeliest(cuts, log_q)
+    tuned = (Splitting.tuned(evaluator, s, samples, rng) for s in _other_schedules(log_q, likely))
+    blend = Blend([roots, *tuned])
+    typical = _typical(partial(blend.states, samples, rng, cuts))
+    others: Blend | Sweeping = blend
+    if len(likely[0]) >= _LONG_CUT and isinstance(structure, Topology) and _can_sweep(structure):
+        sweeping = Sweeping(structure, log_q)
+        others = sweeping if _typical(partial(sweeping.states, samples, rng)) > typical else blend
+    union = Union(_likeliest(cuts, log_q, math.inf), log_q)
+    is_proved = exact or least_weight >= -union.log_sum or not _is_all_gates(structure)
+    hidden = 0 if is_proved else math.exp(min(-least_weight - union.log_sum, 600))
+    return Rare(union, others, samples, hidden)
+
+
+def _typical(trial: Callable[[], tuple[Words, Floats]]) -> float:
+    """Of two unbiased samplers, the one whose usual batch is lower depends more on rare luck."""
+    return sorted(np.logaddexp.reduce(trial()[1], initial=-np.inf) for _ in range(3))[1]
+
+
+def _can_sweep(network: Topology) -> bool:
+    return len(network.terminals) == 2 and not (network.risks or network.survivors_only)
+
+
+def _is_all_gates(structure: Structure) -> bool:
+    """The solver cannot count a network's links, so there its failure to finish means nothing."""
+    return isinstance(structure, Circuit) and not any(isinstance(g, Part) for g in structure.gates)
 
 
 def _batch_size(evaluator: Evaluator) -> int:

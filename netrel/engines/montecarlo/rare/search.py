@@ -39,6 +39,17 @@ def likely_cuts(
     return found
 
 
+def can_hide_cuts(structure: Structure) -> bool:
+    """Whether `likely_cuts` may miss the likeliest one, because something is used twice."""
+    if isinstance(structure, Dual):
+        return can_hide_cuts(structure.inner)
+    if not isinstance(structure, Circuit):
+        return isinstance(structure, Topology) and bool(structure.risks)
+    signals = [signal for gate in structure.gates for signal in gate.inputs]
+    parts = (gate.structure for gate in structure.gates if isinstance(gate, Part))
+    return len(set(signals)) < len(signals) or any(map(can_hide_cuts, parts))
+
+
 def _search_of(structure: Structure, cuts: bool, rng: np.random.Generator) -> Search:
     """For cut sets, or else for path sets."""
     if isinstance(structure, Dual):

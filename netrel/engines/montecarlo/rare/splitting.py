@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 
 from netrel.engines.montecarlo.evaluator import Evaluator, Flags
 from netrel.engines.montecarlo.rare.schedules import Schedule
-from netrel.engines.montecarlo.rare.states import States, sole_cuts, some_cuts
-from netrel.engines.montecarlo.words import random_words, unpacked
-from netrel.support.arrays import Floats
+from netrel.engines.montecarlo.rare.states import Cut, States, sole_cuts, some_cuts
+from netrel.engines.montecarlo.words import packed, random_words, unpacked
+from netrel.support.arrays import Floats, Words
 
 _ONE_IN = 4  # of the states stays down from one level to the next
 _FEWEST_COPIES = 3  # a state may hold a likelier cut than the one that was found
@@ -79,6 +79,29 @@ class Splitting:
             states, alive, level = _descend(evaluator, self.schedule, states[parents], level, rng)
             log_weights = (log_weights - np.log(copies))[parents[alive]]
         yield Failures(states.flags(), some_cuts(evaluator, states, log_q), log_weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """No one schedule suits every system, so several run side by side. Each cut is shared among
+    them in proportion to how readily they produce it (Veach and Guibas's balance heuristic, 1995).
+    """
+
+    splittings: list[Splitting]
+
+    def states(
+        self, samples: int, rng: np.random.Generator, seen: set[Cut] | None = None
+    ) -> tuple[Words, Floats]:
+        """With the logarithms of their weights. The cuts that are met are added to `seen`."""
+        each, flags, log_weights = -(-samples // len(self.splittings)), [], []
+        for index, splitting in enumerate(self.splittings):
+            for down, cuts, own in splitting.failures(each, rng):
+                eases = [cuts.sums(s.schedule.log_probabilities(s.start)) for s in self.splittings]
+                flags.append(down)
+                log_weights.append(own + eases[index] - np.logaddexp.reduce(eases))
+                if seen is not None:
+                    seen.update(cuts.sets())
+        return packed(np.concatenate(flags)), np.concatenate(log_weights) - math.log(each)
 
 
 def _descend(

@@ -42,6 +42,7 @@ class Tally(Stored):
     steady: _Moments = _EMPTY
     lumpy: _Moments = _EMPTY
     grain: float = 0.0
+    hidden: float = 0.0  # what a cut may add that the samples cannot be trusted to show
 
     def adding(self, outcome: Outcome) -> "Tally":
         batches = self.batches + 1
@@ -51,6 +52,7 @@ class Tally(Stored):
             self.steady.adding(outcome.steady, batches),
             self.lumpy.adding(outcome.lumpy, batches),
             np.maximum(self.grain, outcome.grain),
+            self.hidden,
         )
 
     @property
@@ -72,7 +74,7 @@ class Tally(Stored):
         error = np.sqrt((self.steady.squares + self.lumpy.squares) / freedom / self.batches)
         lump = self.lumpy.squares / freedom / np.maximum(self.lumpy.mean, sys.float_info.min)
         unseen = -math.log(tail) * (self.grain + lump) / self.batches
-        return unseen - float(stdtrit(freedom, tail)) * error
+        return self.hidden + unseen - float(stdtrit(freedom, tail)) * error
 
     @property
     def rel_error(self) -> float:

@@ -14,7 +14,7 @@ from netrel.support.arrays import Floats, Longs, Words
 class Union:
     def __init__(self, cuts: list[Cut], log_q: Floats) -> None:
         """`cuts` are distinct and not empty, and there is at least one."""
-        self.cuts, self._q = cuts, np.exp(log_q)
+        self.q = np.exp(log_q)
         self._members = np.array([component for cut in cuts for component in sorted(cut)])
         self._bounds = np.cumsum([0, *map(len, cuts)])
         log_probabilities = np.add.reduceat(log_q[self._members], self._bounds[:-1])
@@ -29,7 +29,7 @@ class Union:
     def states(self, samples: int, rng: np.random.Generator) -> tuple[Words, Floats]:
         """Their weights are in units of the sum of the cuts' probabilities."""
         chosen = evenly_drawn(self._shares, samples, rng)
-        sizes, down = np.diff(self._bounds)[chosen], random_words(self._q, samples, rng)
+        sizes, down = np.diff(self._bounds)[chosen], random_words(self.q, samples, rng)
         lanes, forced = np.repeat(np.arange(samples), sizes), np.zeros_like(down)
         places = np.arange(len(lanes)) + (self._bounds[chosen + 1] - np.cumsum(sizes))[lanes]
         toggle(forced, self._members[places], lanes)

@@ -4,7 +4,7 @@ import numpy as np
 
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.topology import Topology
-from netrel.engines.montecarlo.evaluator import Ints
+from netrel.support.arrays import Indices
 
 
 class Arcs:
@@ -28,7 +28,7 @@ class Arcs:
         self.targets = way_out[topology.terminals[1:]].astype(np.int32)
 
 
-def grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
+def grouped(keys: Indices, count: int) -> tuple[Indices, Indices]:
     """`starts` and `members`: key k is at the positions ``members[starts[k]:starts[k + 1]]``."""
     members = np.argsort(keys, kind="stable")
     starts = np.searchsorted(keys[members], np.arange(count + 1))
