@@ -105,6 +105,7 @@ def _bounds_and_estimates() -> None:
         _tree(50, 70),
     ):
         nr.bounds(system, q=1e-4, rel_error=0.01)
+    nr.estimate_unreliability(nr.Network(nx.complete_graph(6), [0, 1]), q=1e-3, rng=0)
     nr.Network(nx.complete_graph(30)).evaluate(q=_Q, method="bounds")
     _ = nr.Network(_grid(14)).importance(q=1e-4, rel_error=0.01).birnbaum
     nr.cluster_spectra(nr.Network(_grid(3)))

@@ -27,6 +27,13 @@ class Arcs:
         self.source = int(topology.terminals[0])
         self.targets = way_out[topology.terminals[1:]].astype(np.int32)
 
+    def as_network(self) -> Topology:
+        """A directed network with perfect nodes."""
+        links = np.where(self.components < self.size, self.components, PERFECT).astype(np.int32)
+        ends, nodes = np.column_stack([self.tails, self.heads]), np.full(self.nodes, PERFECT)
+        terminals = np.array([self.source, *self.targets], np.int32)
+        return Topology(ends, links, nodes.astype(np.int32), terminals, True, self.size)
+
 
 def grouped(keys: Indices, count: int) -> tuple[Indices, Indices]:
     """`starts` and `members`: key k is at the positions ``members[starts[k]:starts[k + 1]]``."""

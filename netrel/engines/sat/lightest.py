@@ -8,6 +8,7 @@ again (the OLL algorithm: Morgado, Dodaro and Marques-Silva, 2014).
 import math
 from collections import Counter
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def lightest_cuts(structure: Structure, log_q: Floats) -> tuple[list[frozenset[i
                 return cuts, math.inf
             bound += (least := min(costs[literal] for literal in core))
             more_than = formula.counter(core, _LONGEST_COUNT) if len(core) > 1 else []
-            one_more |= zip(more_than[1:], more_than[2:], strict=False)
+            one_more |= pairwise(more_than[1:])
             for literal in [*more_than[1:2], *(one_more[x] for x in core if x in one_more)]:
                 costs[literal] += least
             costs.subtract(dict.fromkeys(core, least))

@@ -7,6 +7,7 @@ from netrel.core.model.structure import Dual, Structure
 from netrel.core.model.topology import Topology
 from netrel.engines.factoring.sets import FactoredSets
 from netrel.engines.sat.encoding import has_encoding
+from netrel.engines.sat.paths import PathSearch, has_simple_paths
 from netrel.engines.sat.search import Members, SetSearch, require_room
 from netrel.engines.smallcuts.network_cuts import Groups, NetworkCuts, has_bonds_for_cuts
 from netrel.support import check_time
@@ -103,8 +104,10 @@ def general_search(structure: Structure, cuts: bool) -> SetSearch | FactoredSets
 
 
 def search_for(structure: Structure, cuts: bool) -> Search:
-    if isinstance(structure, Dual) and not cuts:
-        return search_for(structure.inner, cuts=True)
+    if isinstance(structure, Dual):
+        return search_for(structure.inner, not cuts)
     if cuts and isinstance(structure, Topology) and has_bonds_for_cuts(structure):
         return SmallCutsFirst(structure)
+    if not cuts and isinstance(structure, Topology) and has_simple_paths(structure):
+        return PathSearch(structure)
     return general_search(structure, cuts)

@@ -7,7 +7,6 @@ little variance. `Splitting` or `Sweeping` draws the failures in which no listed
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +28,9 @@ from netrel.support import memory_limit, require_memory
 from netrel.support.arrays import Floats, Words
 
 _MOST_CUTS = 2048
+_TRIAL_BATCHES = 2
 _LONG_CUT = 5
+_FAR_LOWER = math.log(5)
 _STEPS_IN_A_BATCH = 1 << 21
 _SMALLEST_BATCH, _LARGEST_BATCH = 32, 1024
 _STEPS_OF_SEARCH = 300_000
@@ -122,20 +123,29 @@ def plan(
     likely = _likeliest(cuts, log_q)
     tuned = (Splitting.tuned(evaluator, s, samples, rng) for s in _other_schedules(log_q, likely))
     blend = Blend([roots, *tuned])
-    typical = _typical(partial(blend.states, samples, rng, cuts))
-    others: Blend | Sweeping = blend
+    sweeping = None
     if len(likely[0]) >= _LONG_CUT and isinstance(structure, Topology) and _can_sweep(structure):
         sweeping = Sweeping(structure, log_q)
-        others = sweeping if _typical(partial(sweeping.states, samples, rng)) > typical else blend
+    others = _after_trials(blend, sweeping, samples, cuts, rng)
     union = Union(_likeliest(cuts, log_q, math.inf), log_q)
     is_proved = exact or least_weight >= -union.log_sum or not _is_all_gates(structure)
     hidden = 0 if is_proved else math.exp(min(-least_weight - union.log_sum, 600))
     return Rare(union, others, samples, hidden)
 
 
-def _typical(trial: Callable[[], tuple[Words, Floats]]) -> float:
-    """Of two unbiased samplers, the one whose usual batch is lower depends more on rare luck."""
-    return sorted(np.logaddexp.reduce(trial()[1], initial=-np.inf) for _ in range(3))[1]
+def _after_trials(
+    blend: Blend, sweeping: Sweeping | None, samples: int, cuts: set[Cut], rng: np.random.Generator
+) -> Blend | Sweeping:
+    """Both are unbiased, so the one whose trial comes out lower depends more on rare luck."""
+
+    def log_total(states: tuple[Words, Floats]) -> float:
+        return float(np.logaddexp.reduce(states[1], initial=-np.inf))
+
+    swept = log_total(sweeping.states(_TRIAL_BATCHES * samples, rng)) if sweeping else -np.inf
+    if sweeping and log_total(blend.states(_SMALLEST_BATCH, rng, cuts)) < swept - _FAR_LOWER:
+        return sweeping
+    split = log_total(blend.states(_TRIAL_BATCHES * samples, rng, cuts))
+    return sweeping if sweeping and split < swept else blend
 
 
 def _can_sweep(network: Topology) -> bool:

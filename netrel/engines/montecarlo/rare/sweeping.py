@@ -7,17 +7,18 @@ advance. The nodes are taken in layers along a shortest path, so the sweep runs 
 and meets all of them at once. A state counts if it reaches just the nodes that its particle says.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from netrel.core.model.arcs import Arcs, grouped
-from netrel.core.model.graph import PERFECT
 from netrel.core.model.topology import Topology
 from netrel.engines.montecarlo.flooding import Flooding
 from netrel.engines.montecarlo.rare.flows import Flows
 from netrel.engines.montecarlo.words import packed, random_words, unpacked
 from netrel.support import check_time
 from netrel.support.arrays import Floats, Indices, Words
-from netrel.support.jit import kernel
+from netrel.support.jit import helper, kernel
 
 _LOST, _REACHED = 0, 1
 
@@ -36,9 +37,7 @@ class Sweeping:
         factors[heads == tails] = 1
         starts, order = grouped(np.maximum(tails, heads), arcs.nodes)
         self._earlier = starts, np.minimum(tails, heads)[order], factors[order]
-        links = np.where(arcs.components < arcs.size, arcs.components, PERFECT)
-        ends, nodes = np.column_stack([tails, heads]), np.full(arcs.nodes, PERFECT, np.int32)
-        self._flooding = Flooding(Topology(ends, links, nodes, number[:0], True, arcs.size))
+        self._flooding = Flooding(replace(arcs.as_network(), ends=np.column_stack([tails, heads])))
 
     def states(self, samples: int, rng: np.random.Generator) -> tuple[Words, Floats]:
         """With the logarithms of their weights."""
@@ -81,29 +80,37 @@ def _sweep(
 
     A node that takes a side pays ``factors[arc, side]`` if `earlier[arc]` lies on the other.
     """
-    sides, later = np.zeros((2, samples + 1, len(draws) // 64 + 1), np.uint64)
-    weights, children = np.ones(samples + 1), np.empty((samples + 1, 2))
-    count, log_scale, one = 1, 0.0, np.uint64(1)
+    sides = np.zeros((1, len(draws) // 64 + 1), np.uint64)
+    weights, log_scale, one = np.ones(1), 0.0, np.uint64(1)
     for node, draw in enumerate(draws):
-        children[:count, _LOST] = weights[:count] * (node != 0)
-        children[:count, _REACHED] = weights[:count] * (node != 1)
+        children = np.empty((len(weights), 2))
+        children[:, _LOST], children[:, _REACHED] = weights * (node != 0), weights * (node != 1)
         for arc in range(starts[node], starts[node + 1]):
             word, bit = earlier[arc] >> 6, np.uint64(earlier[arc] & 63)
-            for particle in range(count):
+            for particle in range(len(weights)):
                 side = one - (sides[particle, word] >> bit & one)
                 children[particle, side] *= factors[arc, side]
-        if (unit := children[:count].sum() / samples) == 0:
+        unit = children.sum() / samples
+        if unit == 0:
             return sides[:0], weights[:0], 0.0
-        parents, count, due, log_scale = count, 0, draw, log_scale + np.log(unit)
-        for particle in range(parents):
-            for side in (_LOST, _REACHED):
-                weight = children[particle, side] / unit
-                due += weight if weight < 1 else 0
-                if weight >= 1 or due >= 1:
-                    due, weights[count] = due - (weight < 1), max(weight, 1)
-                    for word in range((node >> 6) + 1):
-                        later[count, word] = sides[particle, word]
-                    later[count, node >> 6] |= np.uint64(side) << np.uint64(node & 63)
-                    count += 1
-        sides, later = later, sides
-    return sides[:count], weights[:count], log_scale
+        log_scale += np.log(unit)
+        sides, weights = _thinned(sides, node, children / unit, samples, draw)
+    return sides, weights, log_scale
+
+
+@helper
+def _thinned(
+    sides: Words, node: int, children: Floats, most: int, due: float
+) -> tuple[Words, Floats]:
+    """A child of a weight under 1 is kept with that probability, and then has the weight 1."""
+    kept, weights, count = np.empty((most + 1, sides.shape[1]), np.uint64), np.empty(most + 1), 0
+    for side in range(2):  # were siblings neighbours, all particles would choose alike
+        for particle in range(len(sides)):
+            weight = children[particle, side]
+            due += weight * (weight < 1)
+            if weight >= 1 or due >= 1:
+                for word in range(sides.shape[1]):
+                    kept[count, word] = sides[particle, word]
+                kept[count, node >> 6] |= np.uint64(side) << np.uint64(node & 63)
+                due, weights[count], count = due - (weight < 1), max(weight, 1), count + 1
+    return kept[:count], weights[:count]
