@@ -18,11 +18,11 @@ class Race:
     A refusal holds only until the memory limit is raised.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, first_begins: bool = True) -> None:
         self._first_refused_at = 0  # the memory limit of that time
         self._second_refused_at = 0
         self._seconds = _FIRST_SECONDS
-        self._first_is_due = True
+        self._first_is_due = first_begins
 
     @property
     def refused(self) -> bool:

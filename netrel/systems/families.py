@@ -11,6 +11,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from netrel.core.model.circuit import Circuit
+from netrel.engines.sat.paths import has_simple_paths
 from netrel.errors import InvalidInputError, TooLargeError
 from netrel.pickling import Stored
 from netrel.solver.planner.listed_sets import Search, SmallCutsFirst, general_search, search_for
@@ -72,7 +73,7 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
         size = len(self._components)
         self._largest = size if self._max_order is None else min(self._max_order, size)
         self._held: ZDDFamily | None = None
-        self._race = Race()
+        self._race = Race(cuts or max_order is None or not has_simple_paths(self._structure))
 
     @property
     def max_order(self) -> int | None:

@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import networkx as nx
+import numpy as np
 import psutil
 import pytest
 
@@ -13,16 +14,25 @@ import netrel as nr
 from netrel.engines.montecarlo.spectra import fatal_failures
 from netrel.errors import NetrelWarning
 from netrel.estimation import signature
+from netrel.solver.answers import Goal
+from netrel.solver.policy import solve
+from netrel.solver.questions import NodeFailures, PairFailures, Sensitivity
 from netrel.support import memory_limit
 from netrel.support.executors import ordered_map
+from netrel.systems.system import planner_of
 
 GRID = nr.Network(nx.grid_2d_graph(4, 4))
+AT_A_POINT = planner_of(GRID), np.full(24, 0.95), np.full(24, 0.05)
 
 
 def estimates(executor=None):
+    goal = Goal("estimate", rng=7, samples=4096, executor=executor)
     return (
         nr.estimate_signature(GRID, 400_000, 7, executor),
         nr.estimate_unreliability(GRID, q=0.05, rng=7, executor=executor),
+        solve(Sensitivity(*AT_A_POINT), goal).value.tolist(),
+        solve(NodeFailures(*AT_A_POINT, np.ones(16), 0), goal).value.tolist(),
+        solve(PairFailures(*AT_A_POINT, 16), goal).value.tolist(),
     )
 
 

@@ -7,9 +7,11 @@ set has one such order. A step is taken only if the target is still near enough.
 
 import math
 from collections.abc import Generator, Iterator
+from typing import TypeGuard
 
 from netrel.core.model.arcs import Arcs
 from netrel.core.model.graph import PERFECT
+from netrel.core.model.structure import Structure
 from netrel.core.model.topology import Topology
 from netrel.engines.sat.formula import WORK
 from netrel.engines.sat.search import Members, SetSearch, require_room
@@ -19,8 +21,10 @@ from netrel.support import check_time
 _SIZES_AHEAD = 3  # a longer path is seldom further off, and past that the solver is asked
 
 
-def has_simple_paths(network: Topology) -> bool:
-    return len(network.terminals) == 2 and not (network.risks or network.survivors_only)
+def has_simple_paths(structure: Structure) -> TypeGuard[Topology]:
+    if not isinstance(structure, Topology) or structure.risks or structure.survivors_only:
+        return False
+    return len(structure.terminals) == 2
 
 
 class PathSearch(SetSearch):

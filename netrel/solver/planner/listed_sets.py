@@ -108,6 +108,6 @@ def search_for(structure: Structure, cuts: bool) -> Search:
         return search_for(structure.inner, not cuts)
     if cuts and isinstance(structure, Topology) and has_bonds_for_cuts(structure):
         return SmallCutsFirst(structure)
-    if not cuts and isinstance(structure, Topology) and has_simple_paths(structure):
+    if not cuts and has_simple_paths(structure):
         return PathSearch(structure)
     return general_search(structure, cuts)

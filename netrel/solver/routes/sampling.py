@@ -173,7 +173,7 @@ def _estimates(
             found = answer(tally)
             is_close = question.error(found.lower, found.upper) <= 2 * rel_error
             is_close = is_close or bool(np.ndim(tally.mean) == 0 and tally.rel_error <= rel_error)
-            if is_blind := tally.hidden > (rel_error or np.inf) * np.max(tally.mean):
+            if is_blind := rel_error and tally.hidden > rel_error * np.max(tally.mean):
                 found = replace(
                     found, reason="a likelier cut set may exist than any that was found"
                 )
