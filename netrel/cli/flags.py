@@ -21,13 +21,13 @@ def _limit_flag(*names: str, help: str, metavar: str) -> Any:
 
 Files = Annotated[
     list[Path],
-    Argument(metavar="FILE", help="The file of a network, or the files of one fault tree."),
+    Argument(metavar="FILE", help="The files of one network, or of one fault tree."),
 ]
 NetworkFiles = Annotated[
     list[Path],
     Argument(
         metavar="FILE",
-        help="The file of a network, and any files that end in .sources, .demand or .risks.",
+        help="The file of a network, or its tables and layers of links, nodes, sources and demand.",
     ),
 ]
 Times = Annotated[

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from netrel.cli.flags import Files, ProbabilityFlags, Table
+from netrel.cli.flags import Files, ProbabilityFlags, ResultsFile, Table
 from netrel.cli.method_flags import MethodFlags
 from netrel.cli.output import (
     json_number,
@@ -94,6 +94,7 @@ def importance(
         Option("--structural", help="Use the structural measures, which need no probabilities."),
     ] = False,
     show_all: Annotated[bool, Option("--all", help="Show every component.")] = False,
+    output: ResultsFile = None,
 ) -> None:
     """Rank the components by Birnbaum importance or by another importance measure.
 
@@ -101,6 +102,7 @@ def importance(
 
     Example: netrel importance data/bridge.csv -t s -t t -p 0.9
     """
+    from netrel.io.results import check_output, write_results
     from netrel.systems.system import components_of
 
     fussell_vesely = True if by is Measure.FUSSELL_VESELY else fussell_vesely
@@ -116,6 +118,8 @@ def importance(
             "-q or a measure that needs probabilities"
         )
     system = reading.load(*files)
+    if output:
+        check_output(output, system)
     if structural or not (needs_probabilities or p_or_q.known(system)):
         found = _structural(system, by, method_flags)
     else:
@@ -129,8 +133,13 @@ def importance(
         return [(components.label(i), *(column[i] for column in columns.values())) for i in order]
 
     method = found.numbers.get("method", "exact")
+    header = ["component", *columns]
+    if output:
+        cells = [(name, *map(float, values), method) for name, *values in rows_of(columns)]
+        write_results(
+            output, system, [dict(zip([*header, "method"], c, strict=True)) for c in cells]
+        )
     if table.json:
-        header = ["component", *columns]
         entries = [
             dict(zip(header, map(json_number, row), strict=True)) for row in rows_of(columns)
         ]

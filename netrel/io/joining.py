@@ -52,7 +52,9 @@ class _Parts:
 
     def add_tables(self, path: Path, data: bytes, format: str, is_alone: bool) -> None:
         risks = self.choices.shared_risks
-        reader = LinkTables(format, self.columns, risks if isinstance(risks, str) else None)
+        reader = LinkTables(
+            format, self.columns, risks if isinstance(risks, str) else None, not is_alone
+        )
         tables = reader.tables_in(data, path, self.choices.sheets)
         self.names += tables if data.startswith(WORKBOOK_MARK) else []
         headed = [n for n, t in tables.items() if isinstance(t, Draft) or reader.has_header(t)]

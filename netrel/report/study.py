@@ -181,7 +181,7 @@ class Study:
         label, name = self.components.label(index), self.components.names[index]
         if self.components.kinds[index] == "link" and isinstance(name, tuple):
             tail, head = map(str, name[:2])
-            if "-" in tail + head:
+            if "-" in tail + head and label == self.components.plain_label(index):
                 return f"{tail} to {label[len(tail) + 1 :]}"
         return label
 

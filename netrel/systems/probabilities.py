@@ -84,6 +84,7 @@ def resolve(components: ComponentIndex, p: Any = None, q: Any = None) -> Probabi
     symbol, given = ("p", p) if q is None else ("q", q)
     if given is None:
         advice = ": give p or q, or set either as an attribute, or set both mttf and mttr"
+        advice += " (--column names the columns that hold them)" * ("link" in components.kinds[:1])
         missing = _without_probability(components)
         if missing and components.kinds[missing[0]] == "node":
             advice += "; --failing edges (failing='edges') keeps all nodes perfect"

@@ -94,4 +94,6 @@ def test_projected_layers_and_results_as_a_layer(tmp_path, extension):
     assert run("supply", *paths, *flags, "--components").status == 0
     spans = geopandas.read_file(output).set_index("id")
     assert spans["importance"].to_dict() == {"S1": 1.5, "S2": 0.5}
+    assert run("importance", *paths, *flags).status == 0
+    assert list(geopandas.read_file(output)["birnbaum"]) == [0.5, 0.5]
     assert spans.geometry["S2"].length == close(0.998, 6)

@@ -14,6 +14,7 @@ from netrel.io.source import WORKBOOK_MARK, decode
 from netrel.io.tables.edge_list import read_edge_list
 from netrel.io.tables.header import is_header
 from netrel.io.tables.matrix import read_matrix
+from netrel.io.tables.node_tables import may_name_nodes
 from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
 from netrel.io.tables.table_files import with_meanings
 from netrel.io.tables.workbook import sheets_in
@@ -28,6 +29,7 @@ class LinkTables:
     format: str  # "edgelist", "matrix", or "table" for whichever it is
     columns: ColumnMap
     text_column: str | None  # which lists names, so that "1,2" in it is not a number
+    beside_others: bool  # so that a file may be a table of nodes
 
     def tables_in(self, data: bytes, path: Path, sheets: list[str]) -> dict[str, list[Row] | Draft]:
         """By name: the rows of each sheet or of the text, or links that are not in rows."""
@@ -38,7 +40,7 @@ class LinkTables:
             draft = _read_with_dicts(text)
             self.columns.rename_in([link.attributes for link in draft.links])
             return {name: draft}
-        _refuse_title_above_dicts(text, rows := text_rows(text, self._is_header))
+        _refuse_title_above_dicts(text, rows := text_rows(text, self._shows_separator))
         return {name: rows}
 
     def has_header(self, rows: list[Row]) -> bool:
@@ -54,6 +56,10 @@ class LinkTables:
         return read_edge_list(
             with_meanings(rows, self.columns, is_header, ["node"]), self.text_column
         )
+
+    def _shows_separator(self, cells: Sequence[str]) -> bool:
+        names_nodes = self.beside_others and len(cells) > 1 and any(map(may_name_nodes, cells))
+        return names_nodes or self._is_header(cells)
 
     def _is_header(self, cells: Sequence[str]) -> bool:
         return is_header(self.columns.renamed(cells, ["node"]))

@@ -102,8 +102,8 @@ def add_table(draft: Draft, table: NodeTable, ends: Collection[str], all_in_serv
         )
     if kind == "nodes" or not are_units:
         _add_nodes(draft, table, nodes, all_in_service or kind != "nodes")
-    elif unused := [heading for heading in table.headings if tells_of_failures(heading)]:
-        notice(f"{listed(unused)} of {table.name!r} describe units and not nodes, and are not used")
+    elif any(map(tells_of_failures, table.headings)):
+        notice(f"the failure data of {table.name!r} are those of units, not of nodes: none is used")
     notice(f"{table.name!r} is read as a table of {kind}")
 
 
