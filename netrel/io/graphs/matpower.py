@@ -1,12 +1,15 @@
 """A MATPOWER case as a network: buses, branches, the buses that generate, and the loads."""
 
+import math
 from collections import defaultdict
 
 from netrel.errors import FormatError, notice
 from netrel.io.draft import Attributes, Draft
+from netrel.systems.amounts import CAPACITY
 from netrel.io.graphs.matpower_case import Record, case_of
 
 _REFERENCE, _ISOLATED = 3, 4  # types of bus
+IDLE_CAPACITY = "idle_capacity"  # of the generators of a bus that are out of service
 _THREE_PHASE = "3p:"  # before the number of a three-phase bus
 
 
@@ -24,9 +27,10 @@ def parse(text: str) -> Draft:
             attributes["bus_name"] = " ".join(name.split())
     for number, branch in enumerate(case.matrices["branch"], 1):
         kind = "transformer" if branch["tap"] or branch["shift"] else "line"
-        _add_branch(draft, branch, {"id": str(number), "type": kind})
+        _add_branch(draft, branch, {"id": str(number), "type": kind} | _rated(branch["rate_a"]))
     for number, branch in enumerate(case.matrices.get("dcline", []), 1):
-        _add_branch(draft, branch, {"id": f"dc{number}", "type": "dc line"})
+        rating = _rated(max(abs(branch["dc_pmax"]), abs(branch["dc_pmin"])))
+        _add_branch(draft, branch, {"id": f"dc{number}", "type": "dc line"} | rating)
     notice(
         "a MATPOWER case is read for its connections only: a bus is served while any path leads "
         "to it from a source, whatever the power flow"
@@ -36,6 +40,11 @@ def parse(text: str) -> Draft:
     _add_sources(draft, case.matrices["gen"], references)
     _add_three_phase(draft, defaultdict(list, case.matrices))
     return draft
+
+
+def _rated(rating: float) -> Attributes:
+    """MATPOWER writes 0 for no limit."""
+    return {} if math.isnan(rating) else {CAPACITY: rating or math.inf}
 
 
 def _add_bus(draft: Draft, bus: Record, prefix: str = "") -> str:
@@ -77,6 +86,9 @@ def _add_sources(draft: Draft, generators: list[Record], references: set[str]) -
     for generator in generators:
         bus = _known_bus(draft, generator, "gen_bus", "a generator")
         running = generator["gen_status"] > 0
+        if generator["pmax"] > 0:
+            data, name = draft.nodes[bus], CAPACITY if running else IDLE_CAPACITY
+            data[name] = round(data.get(name, 0) + generator["pmax"], 9)
         if generator["pmax"] > 0 or bus in references:
             draft.sources[bus] = draft.sources.get(bus, False) or running
         elif running:

@@ -29,7 +29,7 @@ _COLUMNS = {
     "gen": "gen_bus pg qg qmax qmin vg mbase gen_status pmax pmin pc1 pc2 qc1min qc1max "
     "qc2min qc2max ramp_agc ramp_10 ramp_30 ramp_q apf",
     "branch": "f_bus t_bus br_r br_x br_b rate_a rate_b rate_c tap shift br_status angmin angmax",
-    "dcline": "f_bus t_bus br_status",
+    "dcline": "f_bus t_bus br_status pf pt qf qt vf vt dc_pmin dc_pmax",
     # The three-phase part of a case, under the names of the columns that they correspond to.
     "bus3p": "bus_i bus_type",
     "gen3p": "id gen_bus gen_status",
@@ -54,6 +54,7 @@ _USED = (
     "pd3",
 )
 _USED_IF_PLAIN = ("tap", "shift")  # these only tell a transformer from a line
+_RATINGS = ("rate_a", "dc_pmin", "dc_pmax")  # NaN where unknown, since few questions need them
 _CONSTANTS = {
     "pi": math.pi,
     "true": 1.0,
@@ -176,7 +177,8 @@ def _field(target: str, struct: str) -> str | None:
 
 
 def _records(name: str, rows: list[MatrixRow], variables: dict[str, float]) -> list[Record]:
-    names = enumerate(_COLUMNS[name].split())
+    names = list(enumerate(_COLUMNS[name].split()))
+    ratings = [(index, column) for index, column in names if column in _RATINGS]
     columns = [(index, column) for index, column in names if column in _USED + _USED_IF_PLAIN]
     usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
     records = []
@@ -190,6 +192,9 @@ def _records(name: str, rows: list[MatrixRow], variables: dict[str, float]) -> l
                 reason = f"{column.upper()} must be a number, not {cells[index][:30]!r}"
                 raise FormatError(reason, line=line)
             record[column] = value
+        for index, column in ratings:
+            value = value_of(cells[index], variables) if index < len(cells) else None
+            record[column] = math.nan if value is None else value
         records.append(record)
     return records
 
@@ -208,19 +213,26 @@ def _change(
     indices = parts and _indices(parts[2], len(names), variables)
     if parts is None or indices is None or re.fullmatch(r"\[\s*\]", source):
         return False
-    columns = {names[index] for index in indices if index < len(names) and names[index] in _USED}
+    columns = {names[index] for index in indices if index < len(names)} & {*_USED, *_RATINGS}
     if not columns:
         return True
     rows = _indices(parts[1], len(records), variables)
     if not certain or rows is None or max(rows, default=-1) >= len(records):
-        return False
+        return _forget_ratings(records, columns)
     same_entries = r"[\s,]*".join(map(re.escape, re.findall(r"[\w.]+|[^\s,]", target + subscripts)))
     formula = re.sub(same_entries, "_old ", source)
     for row, column in in_time(product(set(rows), columns), READING):
         if (value := value_of(formula, variables | {"_old": records[row][column]})) is None:
-            return False
+            return _forget_ratings(records, columns)
         records[row][column] = value
     return True
+
+
+def _forget_ratings(records: list[Record], columns: set[str]) -> bool:
+    """Whether the change that could not be followed was to ratings alone."""
+    for record in records:
+        record.update(dict.fromkeys(columns, math.nan))
+    return columns.issubset(_RATINGS)
 
 
 def _indices(subscript: str, size: int, variables: dict[str, float]) -> list[int] | None:
