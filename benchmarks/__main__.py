@@ -21,6 +21,7 @@ SUITES = (
     "importance",
     "designs",
     "trees",
+    "event_trees",
     "lifetimes",
     "files",
     "limits",

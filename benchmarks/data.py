@@ -43,6 +43,10 @@ COLLECTIONS = {
     "transit": Collection("PACE 2016: https://github.com/daajoe/PACE2016_transit_graphs"),
     "zoo": Collection("Topology Zoo: https://github.com/mroughan/InternetTopologyZoo"),
     "aralia": Collection("Aralia fault trees: https://github.com/rakhimov/scram"),
+    "event-trees": Collection(
+        "Event trees: SCRAM's examples, and the generic PWR and MHTGR models of "
+        "https://github.com/openpra-org, each tree with the top that its SAPHSOLVE file names"
+    ),
     "pwr": Collection("Generic PWR model: https://github.com/openpra-org/generic-pwr-model"),
 }
 

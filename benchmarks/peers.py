@@ -5,7 +5,8 @@ import shutil
 import subprocess
 import tempfile
 import xml.etree.ElementTree as ET
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, reduce
 from importlib import import_module
@@ -104,6 +105,21 @@ def scram(path: Path) -> Measurement:
     return ABSENT
 
 
+def scram_sequences(paths: Iterable[Path]) -> Measurement:
+    """The probability of each sequence. SCRAM refuses a frequency, so that is taken out."""
+    with going_on("SCRAM"), tempfile.TemporaryDirectory() as folder:
+        for path in paths:
+            text = re.sub(r"(?s)<frequency>.*?</frequency>", "", path.read_text())
+            Path(folder, path.name).write_text(text)
+        flags = "--bdd", "--probability", "true", "--limit-order", "1"
+        run = run_program(program("scram"), *flags, *Path(folder).iterdir(), timeout=PATIENCE)
+        if run.failure or run.value[0]:
+            return Measurement(failure=run.failure or f"no result after {run.time}")
+        found = ET.fromstring(run.value[1]).iterfind(".//initiating-event/sequence")
+        return replace(run, value={one.get("name"): float(one.get("value")) for one in found})
+    return ABSENT
+
+
 def baseline(links: Iterable[tuple[str, str]], q: float) -> Measurement:
     """The all-terminal unreliability and the mass that it dropped, in states below 1e-14."""
     best = ABSENT
@@ -138,8 +154,31 @@ def _with_figures(run: Measurement, pattern: str) -> Measurement:
 
 
 def cudd_probability(cudd: Any, path: Path, top: str) -> Measurement:
-    """With sifting, timed without the reading. Events of probability 0 or 1 are constants."""
-    model, manager = ET.parse(path), cudd.BDD()
+    """Timed without the reading."""
+    with _cudd_model(cudd, ET.parse(path)) as (built, weigh):
+        return stopwatch(lambda: weigh(built(ET.Element("gate", name=top), ""), False))
+
+
+def cudd_sequences(cudd: Any, path: Path) -> dict[str, float]:
+    """One manager holds all the trees, and paths share the conjunction of their beginning."""
+
+    def ends(branch: ET.Element, so_far: Any) -> Iterator[tuple[str, float]]:
+        for step in branch:
+            if step.tag == "collect-formula":
+                so_far = built(step[0], "") if so_far is None else so_far & built(step[0], "")
+            elif step.tag == "sequence":
+                yield step.attrib["name"], weigh(so_far, False)
+            else:
+                yield from ends(step, so_far)
+
+    with _cudd_model(cudd, model := ET.parse(path)) as (built, weigh):
+        return dict(ends(model.find(".//initial-state"), None))
+
+
+@contextmanager
+def _cudd_model(cudd: Any, model: Any) -> Iterator[tuple[Any, Any]]:
+    """A formula's BDD with sifting, and a BDD's probability. Events of 0 or 1 are constants."""
+    manager = cudd.BDD()
     manager.configure(reordering=True)
     q = {
         e.get("name"): float(e.find("float").get("value")) for e in model.iter("define-basic-event")
@@ -171,10 +210,9 @@ def cudd_probability(cudd: Any, path: Path, top: str) -> Measurement:
         failed = q[node.var]
         return failed * weigh(node.high, negated) + (1 - failed) * weigh(node.low, negated)
 
-    result = stopwatch(lambda: weigh(built(formulas[top], top.split(".")[0]), False))
+    yield built, weigh
     built.cache_clear()  # the manager must outlive its nodes
     weigh.cache_clear()
-    return result
 
 
 def _cudd_gate(manager: Any, term: ET.Element, inputs: list[Any]) -> Any:

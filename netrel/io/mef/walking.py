@@ -16,7 +16,7 @@ from netrel.support import check_time
 from netrel.systems.components import did_you_mean
 from netrel.systems.event_tree import Path
 
-MAX_STEPS = 300_000  # named branches and rules can multiply them without end
+MAX_STEPS = 200_000  # named branches and rules can multiply them without end
 MAX_DEPTH = 500  # of branches, rules and links within one another
 
 _PARTS = ("functional-event", "sequence", "branch")
