@@ -15,6 +15,7 @@ SUITES = (
     "reach",
     "bounds",
     "estimation",
+    "fabrics",
     "directed",
     "signatures",
     "sets",

@@ -9,15 +9,16 @@ from fractions import Fraction
 from functools import partial
 from itertools import product
 from typing import Any
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
 
 import netrel as nr
-from benchmarks.harness import Measurement, Mismatch, measure, print_table, require_equal
+from benchmarks.harness import Measurement, Mismatch, Row, each, print_table, require_equal, timed
+from netrel.solver.questions import Failure
 
 SEEDS = 200
-Row = tuple[object, ...]
 
 
 def grid(rows: int, columns: int | None = None) -> Any:
@@ -63,22 +64,9 @@ COVERED: dict[str, tuple[Callable[[], nr.System], int]] = {
 }
 
 
-def _warm_up() -> None:
-    nr.estimate_unreliability(nr.Network(grid(3)), q=0.01, rng=0)
-    nr.estimate_signature(nr.Network(grid(3)), 10, rng=0)
-
-
-def rare_job(name: str) -> Callable[[], Any]:
-    build, q, _ = RARE[name]
-    system = build()
-    _warm_up()
-    return lambda: nr.estimate_unreliability(system, q=q, rel_error=0.05, rng=1)
-
-
-def signature_job(rows: int, columns: int, samples: int) -> Callable[[], Any]:
+def signature_run(rows: int, columns: int, samples: int, **limits: Any) -> Measurement:
     system = nr.Network(grid(rows, columns))
-    _warm_up()
-    return lambda: nr.estimate_signature(system, samples, rng=1)
+    return timed(lambda: nr.estimate_signature(system, samples, rng=1), **limits)
 
 
 def networkx_job(side: int, samples: int) -> Callable[[], float]:
@@ -98,30 +86,24 @@ def networkx_job(side: int, samples: int) -> Callable[[], float]:
     return lambda: sum(fatal_failure() for _ in range(samples)) / samples
 
 
-def _finished(name: str, measurement: Measurement) -> Measurement:
-    if measurement.failure:
-        raise Mismatch(f"{name}: {measurement.failure}")
-    return measurement
-
-
-def rare_rows() -> Iterator[Row]:
-    for name, (_, _, expected) in RARE.items():
-        run = _finished(name, measure(rare_job, name, repeats=1))
-        require_equal(name, run.value.value, expected, tolerance=2 * run.value.rel_error + 1e-3)
-        yield name, f"{run.value.value:.5g}", f"{expected:.5g}", f"{run.value.rel_error:.2%}", run
+def rare_row(name: str) -> Row:
+    build, q, expected = RARE[name]
+    run = timed(lambda: nr.estimate_unreliability(build(), q=q, rng=1), repeats=1)
+    require_equal(name, run.value.value, expected, tolerance=2 * run.value.rel_error + 1e-3)
+    return name, f"{run.value.value:.5g}", f"{expected:.5g}", f"{run.value.rel_error:.2%}", run
 
 
 def speed_rows() -> Iterator[Row]:
-    plain = _finished("NetworkX", measure(networkx_job, 30, 500, repeats=1))
+    plain = timed(networkx_job(30, 500), repeats=1)
     plain_rate = 500 / plain.seconds
     yield "30x30 grid, NetworkX loop", 500, 1, plain, f"{plain_rate:,.0f}", 1
     for samples, threads in ((20_000, 1), (200_000, 1), (200_000, 2)):
-        run = _finished("30x30", measure(signature_job, 30, 30, samples, threads=threads))
+        run = signature_run(30, 30, samples, threads=threads)
         mean = float(sum(k * share for k, share in enumerate(run.value.signature, 1)))
         require_equal("the mean number of failures", mean, plain.value, tolerance=0.06)
         rate = samples / run.seconds
         yield "30x30 grid", samples, threads, run, f"{rate:,.0f}", f"{rate / plain_rate:.0f}"
-    run = _finished("224x225", measure(signature_job, 224, 225, 2000, repeats=1))
+    run = signature_run(224, 225, 2000, repeats=1)
     low, high = run.value.unreliability_interval(q=0.03, confidence=0.9999)
     if not low < -math.expm1(-leading_terms(224, 0.03)) < high:
         raise Mismatch(f"the 224x225 grid's unreliability is not between {low} and {high}")
@@ -144,7 +126,8 @@ def _cover_row(case: tuple[str, float]) -> Row:
     )
     exact = system.unreliability(q=chances)
     seeds = range(SEEDS if exact < 0.5 else 5 * SEEDS)  # common failures are cheap to sample
-    with nr.options(threads=1, progress=False):
+    sampling = [route for route in Failure.routes if route.gives == ("estimate",)]  # and no proofs
+    with nr.options(threads=1, progress=False), patch.object(Failure, "routes", sampling):
         rare = [estimate(rng=seed).interval() for seed in seeds]
         curves = [nr.estimate_signature(system, 1000, seed) for seed in seeds]
     bands = [curve.unreliability_interval(q=q) for curve in curves]
@@ -161,7 +144,7 @@ def _cover(exact: float, intervals: list[tuple[float, float]]) -> float:
 
 def main() -> None:
     header = ["Case", "Estimate", "From theory", "Error reached", "Time and memory"]
-    print_table("Unreliability to 5%, on one thread", header, rare_rows())
+    print_table("Unreliability to 5%, on one thread", header, each(rare_row, RARE))
     header = ["Case", "Samples", "Threads", "Time and memory", "Samples a second", "Ratio"]
     print_table("Sampled signatures, all-terminal", header, speed_rows())
     header = ["System", "q", "Seeds", "Samples", "Unreliability", "Curve of 1,000 orders"]
