@@ -1,6 +1,5 @@
 """The Open-PSA Model Exchange Format: its fault trees and its event trees."""
 
-from netrel.io.mef.reader import read_mef
 from netrel.io.mef.writer import mef_text
 
-__all__ = ["mef_text", "read_mef"]
+__all__ = ["mef_text"]

@@ -119,8 +119,6 @@ class Walker:
             step, self._steps = pending.pop(), self._steps + 1
             if self._steps > MAX_STEPS:
                 raise _error(step, f"the paths have over {MAX_STEPS:,} steps in all, the limit")
-            if walk.fork:
-                raise _error(step, "nothing can follow a link to another event tree")
             pending += reversed(self._obey(step, walk, is_last=not pending))
         return walk
 
