@@ -87,6 +87,16 @@ def large_network(names):
     yield "Estimated unreliability 3.2"
 
 
+def design_study(names):
+    network = names["network"]
+    yield f"unreliability from {network.unreliability():.6g} at 0 to"
+    unserved = min(
+        nr.Network(network.graph, sources=pair).supply().expected_unserved
+        for pair in combinations(network.graph, 2)
+    )
+    yield f"unserved demand {unserved:.6g}; optimal"
+
+
 def links_under_a_budget(names):
     offers, choices = list(names["offers"].edges(data=True)), []
     for size in range(len(offers) + 1):
@@ -137,6 +147,7 @@ EXPECTED_LINES = {
         burn_in,
         compare_topologies,
         component_life,
+        design_study,
         fault_tree,
         large_network,
         links_under_a_budget,

@@ -128,7 +128,6 @@ def improve(
     from netrel.design.links.front import front_of
     from netrel.design.links.improvement import steps_of
     from netrel.design.links.study import Study
-    from netrel.io.reading import read_links
 
     if front and budget is None:
         raise InvalidInputError("--front needs the largest budget: give --budget")
@@ -142,7 +141,7 @@ def improve(
         for symbol, value in ProbabilityFlags(new_p, new_q).keywords().items()
     }
     network = reading.load_network(*files)
-    offers = None if candidates is None else [_priced(*link) for link in read_links(candidates)]
+    offers = read_offers(candidates)
     priced = any("cost" in data for *_, data in offers or ())
     terms: dict[str, Any] = {
         "costs": cost or ("cost" if priced and remove is None else None),
@@ -196,6 +195,12 @@ def write_network(network: "Network", output: Path | None) -> None:
     if output is not None:
         write(network, output)
         tell(f"wrote {output}")
+
+
+def read_offers(table: Path | None) -> list[Any] | None:
+    from netrel.io.reading import read_links
+
+    return None if table is None else [_priced(*link) for link in read_links(table)]
 
 
 def _priced(tail: str, head: str, data: dict[str, Any]) -> tuple[str, str, dict[str, Any]]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from netrel.cli.flags import ProbabilityFlags
+from netrel.cli.improve import read_offers
 from netrel.cli.method_flags import METHOD_HELP, Method
 from netrel.cli.output import tell
 from netrel.cli.reading import Reading
@@ -43,6 +44,16 @@ def report(
         Method,
         Option(metavar="METHOD", help=METHOD_HELP),
     ] = Method.AUTO,
+    candidates: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="Show what each budget buys among these links with costs."),
+    ] = None,
+    budget: Annotated[
+        float | None,
+        Option(
+            metavar="COST", help="Go up to this budget. The default buys the ten dearest links."
+        ),
+    ] = None,
     one_tree: Annotated[
         bool, Option("--one-tree", help="Read the files as parts of one fault tree.")
     ] = False,
@@ -71,5 +82,7 @@ def report(
             return read_event_trees(*files, mission_time=reading.mission_time, data=reading.data)
         return {files[0].name: reading.load(*files)} if one_tree else reading.load_each(files)
 
-    write_loaded(load, output, p_or_q.keywords(), title, method.value)
+    write_loaded(
+        load, output, p_or_q.keywords(), title, method.value, read_offers(candidates), budget
+    )
     tell(f"wrote {output}")

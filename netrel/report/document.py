@@ -1,13 +1,14 @@
 """The whole report: the findings, and then what was assumed or estimated on the way."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import netrel
 from netrel.core.signatures.probability import reject_both
+from netrel.design.links.candidates import GivenCandidates
 from netrel.errors import InvalidInputError, NetrelWarning, notice
 from netrel.io.writing import write_atomically
 from netrel.report.comparison import comparison_sections
@@ -34,6 +35,8 @@ def write_report(
     p: ComponentProbabilities | None = None,
     q: ComponentProbabilities | None = None,
     method: Method = "auto",
+    candidates: "GivenCandidates | None" = None,
+    budget: float | None = None,
 ) -> None:
     """Write one web page about a system, or about several designs side by side.
 
@@ -54,6 +57,9 @@ def write_report(
     method
         ``"auto"`` tries exact work, then proved bounds, and then Monte Carlo. ``"exact"``,
         ``"bounds"`` and ``"estimate"`` choose one. A part that is too large says so on the page.
+    candidates, budget
+        Links with a ``cost``, as for `pareto_front`. The page on a network then shows what each
+        budget buys. By default, the largest budget is the cost of the ten dearest.
 
     Raises
     ------
@@ -79,7 +85,7 @@ def write_report(
     if not (named and any(all(isinstance(x, kind) for x in named.values()) for kind in kinds)):
         raise InvalidInputError("a report needs a system, or a mapping from names to systems")
     given = {symbol: value for symbol, value in (("p", p), ("q", q)) if value is not None}
-    write_loaded(lambda: named, Path(path), given, title, method)
+    write_loaded(lambda: named, Path(path), given, title, method, candidates, budget)
 
 
 def write_loaded(
@@ -88,18 +94,28 @@ def write_loaded(
     given: Mapping[str, Any],
     title: str | None,
     method: Method,
+    candidates: Any = None,
+    budget: float | None = None,
 ) -> None:
     """The page for the systems that `load` returns. Its notices go into the page too."""
     Goal(method)  # it checks the method
+    if budget is not None and candidates is None:
+        raise InvalidInputError("a budget needs candidates with costs (--candidates)")
+    listed = list(candidates) if isinstance(candidates, Iterator) else candidates
+    offers = {} if listed is None else {"candidates": listed, "budget": budget}
     if not path.parent.is_dir():
         raise InvalidInputError(f"there is no folder {path.parent} to write the report in")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", NetrelWarning)
         loaded: Mapping[str, Any] = load()
+        if offers and [isinstance(one, Network) for one in loaded.values()] != [True]:
+            raise InvalidInputError("candidates are for the report on one network")
         if trees := [tree for tree in loaded.values() if isinstance(tree, EventTree)]:
             content = event_tree_content(trees, given, method)
         else:
-            content = _content([Study(*each, given, method) for each in loaded.items()], given)
+            content = _content(
+                [Study(*each, given, method) for each in loaded.items()], given, offers
+            )
     names, subject, body, assumptions = content
     notices = dict.fromkeys(str(w.message) for w in caught if w.category is NetrelWarning)
     for message in notices:
@@ -110,8 +126,10 @@ def write_loaded(
     write_atomically(path, page(title or names, subject, body).encode(errors="replace"))
 
 
-def _content(studies: list[Study], given: Mapping[str, Any]) -> Content:
-    body = system_sections(studies[0]) if len(studies) == 1 else comparison_sections(studies)
+def _content(studies: list[Study], given: Mapping[str, Any], offers: Mapping[str, Any]) -> Content:
+    body = (
+        system_sections(studies[0], offers) if len(studies) == 1 else comparison_sections(studies)
+    )
     subject = str(studies[0].system) if len(studies) == 1 else f"{len(studies)} designs compared"
     names = (
         ", ".join(study.name for study in studies) if len(studies) < 4 else "Comparison of designs"

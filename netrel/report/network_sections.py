@@ -2,9 +2,12 @@
 
 from collections.abc import Hashable
 from functools import partial
+from itertools import starmap
 from typing import Any
 
 from netrel import plot
+from netrel.design.links.front import Front, front_text
+from netrel.design.links.improvement import figure_text, limits_of
 from netrel.report.downtime import axis_for, downtime, nines_text
 from netrel.report.figures import percent
 from netrel.report.missing import Missing
@@ -17,6 +20,7 @@ from netrel.systems.geography import Places
 from netrel.systems.network import Network
 
 _NODES_LISTED = 10
+_CLOSE = 1.05  # limits that are farther apart leave the gain open
 _MOST_LINKS_DRAWN = 50_000
 
 
@@ -62,7 +66,7 @@ def worst_served(study: Study, service: NodeService | Missing | None) -> str:
     return section("Worst-served nodes", drawn, table(header, map(row, worst), caption))
 
 
-def link_lines(study: Study, link: NextLink) -> list[str]:
+def link_lines(link: NextLink) -> list[str]:
     result = link.result
     before, after = float(result.unreliability_before), float(result.unreliability)
     what = "downtime"
@@ -71,7 +75,9 @@ def link_lines(study: Study, link: NextLink) -> list[str]:
     if not result.added or after >= before * (1 - 1e-9):
         return []
     (tail, head), gain = result.added[0], percent(1 - after / before)
-    if study.rel_error:  # each of the two values may be that far off
+    if result.upper > _CLOSE * result.lower:
+        return [f"The best next link that was found runs from {tail} to {head}."]
+    if result.method != "exact":
         whole = round(100 * (1 - after / before))
         gain = f"about {whole}%" if whole else "less than 1%"
     verb = "is" if result.optimal and link.all_tried else "that was found runs"
@@ -83,16 +89,16 @@ def next_link_section(study: Study, link: NextLink | Missing | None) -> str:
         return ""
     if isinstance(link, Missing):
         return section("The best next link", link)
-    result, lines = link.result, link_lines(study, link)
+    result, lines = link.result, link_lines(link)
     if not lines:
         return section(
             "The best next link",
             element("p", f"No candidate helps. The candidates were {link.offers}."),
         )
-    pair = result.unreliability_before, result.unreliability
-    rows = [(f"Time in a year for which {study.failure_text}", *(downtime(float(x)) for x in pair))]
+    pair = (limits_of(result, name)[1:] for name in ("unreliability_before", "unreliability"))
+    rows = [(f"Time in a year for which {study.failure_text}", *starmap(downtime, pair))]
     if result.unserved is not None:
-        unserved = f"{result.unserved_before:.4g}", f"{result.unserved:.4g}"
+        unserved = (figure_text(*limits_of(result, x), 4) for x in ("unserved_before", "unserved"))
         rows.insert(0, ("Mean unserved demand, in the units of the demand", *unserved))
     places, (tail, head) = Places.of(result.network.graph), result.added[0]
     if places.can_measure(tail, head):
@@ -101,3 +107,14 @@ def next_link_section(study: Study, link: NextLink | Missing | None) -> str:
     caption = f"The candidates were {link.offers}.{tried} To try your own, use netrel improve."
     text = element("p", " ".join([*lines, link.assumption]))
     return section("The best next link", text, table(["", "Now", "With the link"], rows, caption))
+
+
+def front_section(front: Front | Missing | None) -> str:
+    if not isinstance(front, Front):
+        return section("What each budget buys", front) if front else ""
+    drawn = picture("The best choice among your candidates.", WHOLE, partial(plot.front, front))
+    header, rows = front_text(front)
+    caption = "No choice of that cost or less is better by more than the gap."
+    return section(
+        "What each budget buys", drawn, table([*map(str.capitalize, header)], rows, caption)
+    )

@@ -13,9 +13,11 @@ from netrel.core.model.topology import Topology
 from netrel.design.links.candidates import Candidates
 from netrel.design.links.choice import improve
 from netrel.design.links.detours import detours, remote_nodes
+from netrel.design.links.front import Front, pareto_front
 from netrel.design.links.improvement import Improvement
 from netrel.design.links.nearby import nearby_links
 from netrel.design.links.upgrades import with_probabilities
+from netrel.errors import InvalidInputError
 from netrel.report.downtime import failures_a_year
 from netrel.report.missing import Missing, finding
 from netrel.report.study import REL_ERROR, Study
@@ -34,6 +36,7 @@ _MOST_NODES_FOR_ALL_LINKS = 60
 _REMOTE_NODES = 12
 _MOST_COMPONENTS_FOR_A_SEARCH = 2000
 _EFFORT = 0.25
+_LINKS_IN_A_BUDGET = 10  # by default it buys so many of the dearest
 
 
 @dataclass(frozen=True)
@@ -125,7 +128,7 @@ def next_link(study: Study, service: NodeService | Missing | None) -> NextLink |
     network = study.system
     if not isinstance(network, Network) or study.probabilities is None:
         return None
-    terms: dict[str, Any] = {"effort": _EFFORT, "rel_error": study.rel_error}
+    terms: dict[str, Any] = _search_terms(study)
     if network.sources:
         if not isinstance(service, NodeService):
             return service
@@ -145,6 +148,24 @@ def next_link(study: Study, service: NodeService | Missing | None) -> NextLink |
     if isinstance(result, Missing):
         return result
     return NextLink(result, offers, assumption, not is_large)
+
+
+def front_for(study: Study, offers: Mapping[str, Any]) -> Front | Missing | None:
+    """`offers` holds the user's ``candidates``, and perhaps a ``budget``."""
+    if not offers:
+        return None
+    if not isinstance(network := study.system, Network) or study.probabilities is None:
+        raise InvalidInputError("candidates are for a network whose components have probabilities")
+    terms = {**_search_terms(study), **study.given, **offers}
+    terms["minimize"] = "unserved" if network.sources else "unreliability"
+    if terms.get("budget") is None:
+        costs = Candidates.checked(network, offers["candidates"]).costs("cost")
+        terms["budget"] = sum(sorted(costs)[-_LINKS_IN_A_BUDGET:])
+    return finding(partial(pareto_front, network, **terms), shares=2)
+
+
+def _search_terms(study: Study) -> dict[str, Any]:
+    return {"effort": _EFFORT, "method": study.goal.method, "rel_error": study.rel_error, "rng": 0}
 
 
 def _shortlist(network: Network, offered: dict[str, Any], losses: Floats) -> dict[str, Any]:

@@ -10,9 +10,15 @@ from netrel.core.signatures.signature import Signature
 from netrel.report.downtime import downtime, outages_text, yearly_text
 from netrel.report.figures import cuts_text, percent, reliability_text, unreliability_text
 from netrel.report.missing import Missing
-from netrel.report.network_sections import link_lines, map_of, next_link_section, worst_served
+from netrel.report.network_sections import (
+    front_section,
+    link_lines,
+    map_of,
+    next_link_section,
+    worst_served,
+)
 from netrel.report.page import HALF, IDENTICAL, WHOLE, picture, section, side_by_side, verdict
-from netrel.report.service import NextLink, NodeService, next_link, service_of
+from netrel.report.service import NextLink, NodeService, front_for, next_link, service_of
 from netrel.report.study import Cuts, Study
 from netrel.report.trees import fault_tree_picture
 from netrel.support.markup import counted, element, table
@@ -36,11 +42,11 @@ _MEANINGS = {
 }
 
 
-def system_sections(study: Study) -> str:
+def system_sections(study: Study, offers: Mapping[str, Any]) -> str:
     outcome, service = _outcome_lines(study), service_of(study)
     measures, link = _measures(study, service), next_link(study, service)
     lines = [*_service_lines(service), *outcome, *_weak_point_lines(study, measures)]
-    lines += link_lines(study, link) if isinstance(link, NextLink) else []
+    lines += link_lines(link) if isinstance(link, NextLink) else []
     in_full = (
         element("p", _probability_line(study.outcome), "detail") if study.shows_downtime else ""
     )
@@ -54,6 +60,7 @@ def system_sections(study: Study) -> str:
             section("Components that matter most", _importance(study, measures)),
         )
         + next_link_section(study, link)
+        + front_section(front_for(study, offers))
         + _drawing(study, cuts, measures, link)
         + section("If all components were identical", element("p", IDENTICAL), _curves(study))
     )

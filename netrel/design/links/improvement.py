@@ -107,9 +107,9 @@ def limits_of(result: Improvement, figure: str) -> tuple[Kind, Figure, Figure]:
     return result._limits.get(figure) or ("exact", *[getattr(result, figure)] * 2)
 
 
-def figure_text(method: Kind, lower: Figure, upper: Figure) -> str:
+def figure_text(method: Kind, lower: Figure, upper: Figure, digits: int = 6) -> str:
     """The digits that are known, and why those are all."""
-    text = known_text(lower, upper)
+    text = known_text(lower, upper, digits)
     text = f"[{text.replace(' to ', ', ')}]" if " to " in text else text
     return text + {"exact": "", "bounds": " (proved bounds)", "estimate": " (95% interval)"}[method]
 
