@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from netrel.errors import FormatError, InvalidInputError
 from netrel.io.attributes import RATE
@@ -30,6 +31,7 @@ _RIVALS = {
 }
 
 
+@lru_cache(maxsize=1024)
 def role_of(heading: str) -> str | None:
     """The meaning that a heading has by itself."""
     word = plain_word(heading)

@@ -73,6 +73,7 @@ def test_several_files_in_any_order(tmp_path):
         ("from,to,p\na,b,0.9\n", "repeats most of its links.*--data"),
         ("node,q\na,0.1\nbb,0.1\n", "no link ends at 'bb'"),
         ("node,q\na,0.1\na,0.2\n", "several rows for the node a"),
+        ("node,q\na,0.1\nb,0.1\nChecked in May\n", "units or a remark"),
         ("name,q\nT1,0.1\n", "--column node=.*--data"),
         ("from,to,p\nc,d,7\n", r"more.csv, line 2: p of the link c-d"),
     ]:

@@ -56,7 +56,7 @@ def lines_and_points(
             given = feature.get("properties") or {}
             row = {name: value for name, value in given.items() if value not in (None, "")}
             if "id" in feature:
-                row.setdefault("id", feature["id"])
+                row.setdefault("fid", feature["id"])  # often only a count
             kind, parts = _shape(feature.get("geometry") or {})
         except (AttributeError, IndexError, KeyError, TypeError, ValueError):
             raise FormatError(f"feature {number} of {layer.name!r} is malformed") from None

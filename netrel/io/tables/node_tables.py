@@ -23,7 +23,7 @@ from netrel.systems.headings import DEMAND, is_demand, plain_word, split_unit, t
 OF_LINKS_ONLY = ("source", "target", "id")
 
 _NODE = re.compile(r"(?:source|node|bus|junction|site|station|device)s?(?:id|name|no|number|i)?")
-_NAME = re.compile(r"u?id|name|label|index|column1")
+_NAME = re.compile(r"[uf]?id|name|label|index|column1")
 _RATING = re.compile(r"(?:pmax|pnom|maxp)(?:[kmg]w)?")
 _LOAD = re.compile(r"demand|load|pd|pset|p[kmg]w|customers|population")
 _OF_SOURCES = re.compile(
@@ -114,6 +114,7 @@ def _names_a_node(heading: str) -> bool:
 def _nodes_of(table: NodeTable, ends: Collection[str]) -> list[str] | None:
     """The node of each row, from the column whose names the links use."""
     keys = {"node": table.keys["node"]} if "node" in table.keys else table.keys
+    keys = {h: [n[:-2] if n[-2:] == ".0" and n[:-2] in ends else n for n in keys[h]] for h in keys}
     if not ends:
         whole = [names for names in keys.values() if len(set(names) - {""}) == len(table.rows)]
         return next(iter(whole), [f"{table.name} {n + 1}" for n in range(len(table.rows))])
@@ -135,6 +136,9 @@ def _nodes_of(table: NodeTable, ends: Collection[str]) -> list[str] | None:
         reason = f"no link ends at {strangers[0]!r} of {table.name!r}"
         if unlisted:
             raise FormatError(f"{reason}, which lacks {min(unlisted)!r}: spell the nodes alike")
+        filled = [(n in ends, any(map(is_number, r.values()))) for n, r in zip(keys[best], table.rows, strict=True)]
+        if (False, False) in filled and (True, True) in filled:
+            raise FormatError(f"{reason}: if its row holds units or a remark, remove it")
         notice(f"{reason} (such nodes: {len(strangers):,})")
     return keys[best]
 

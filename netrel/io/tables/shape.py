@@ -92,6 +92,8 @@ def without_margins(header: Row, body: list[Row], keys: Sequence[int]) -> tuple[
     def known(row: Row) -> set[str]:
         return {row.cells[k] for k in keys if k < len(row.cells)} - {"", "-", *strangers(row)}
 
+    if len(body) > 1 and {*body[0].cells} <= {"", "-"}:  # no column has a unit
+        body = body[1:]
     if len(body) > 1 and (units := _units(body, keys)) and not known(body[0]):
         if not any(unit.lower() in UNITS for unit in units.values()) and strangers(body[0]):
             raise FormatError("this seems to be a row of units: remove it", line=body[0].line)
