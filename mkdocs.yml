@@ -17,7 +17,7 @@ nav:
   - index.md
   - tutorial.md
   - concepts.md
-  - Networks: [networks.md, planning.md, formats.md, utility-files.md]
+  - Networks: [networks.md, planning.md, formats.md]
   - Fault trees: [fault-trees.md, tree-formats.md, uncertainty.md, block-diagrams.md]
   - Weak points: [minimal-sets.md, importance.md]
   - Signatures and designs: [signatures.md, designs.md]

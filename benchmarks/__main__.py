@@ -25,6 +25,7 @@ SUITES = (
     "event_trees",
     "lifetimes",
     "files",
+    "tables",
     "limits",
     "release",
 )

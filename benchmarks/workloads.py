@@ -7,11 +7,13 @@ or the file that it lacks, as JSON.
 import json
 import random
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -165,9 +167,25 @@ LONG_WORKLOADS: dict[str, tuple[str, str]] = {
     "value: case2869pegase": ("power-case1354pegase", "power-case2869pegase")
 }
 
+# A header, and the row of a link with its number and its ends.
+TABLES = {
+    "table: bare pairs": ("", "{1} {2}\n"),
+    "table: with p": ("source,target,p\n", "n{1},n{2},0.9{1}\n"),
+    "table: with ids": ("id,from,to,km,q\n", "L{0},n{1},n{2},{1}.5,0.0{2}1\n"),
+}
+
+
+@cache
+def table(name: str) -> Work:
+    """100,000 links: a ring in which each node is also joined to the seventh after it."""
+    (header, row), folder = TABLES[name], tempfile.TemporaryDirectory()
+    rows = (row.format(n, n // 2, (n // 2 + 1 + 6 * (n % 2)) % 50_000) for n in range(100_000))
+    Path(folder.name, "ring.csv").write_text(header + "".join(rows))
+    return lambda: nr.read(Path(folder.name, "ring.csv"))
+
 
 def seconds_of(name: str) -> float:
-    work = WORKLOADS.get(name)
+    work = table(name) if name in TABLES else WORKLOADS.get(name)
     if not work:
         trial, large = LONG_WORKLOADS[name]
         rare_value(trial)(), utility_graph(large)

@@ -116,9 +116,10 @@ def parse_values(attributes: Attributes, what: str) -> None:
         attributes["mttf"] = Time(HOURS_A_YEAR / rate if rate else math.inf, HOURS)
     if "mttf" in attributes or "mttr" in attributes:
         _parse_times(attributes, what)
-    if "p" in attributes and "q" in attributes:
+    symbol = "p" if "p" in attributes else "q"
+    if symbol == "p" and "q" in attributes:
         _parse_p_and_q(attributes, what)
-    elif (value := _take(attributes, symbol := "p" if "p" in attributes else "q")) is not None:
+    elif symbol in attributes and (value := _take(attributes, symbol)) is not None:
         attributes.update(probability_attributes(symbol, value, what))
 
 

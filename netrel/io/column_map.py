@@ -63,12 +63,16 @@ class ColumnMap:
     def __contains__(self, meaning: str) -> bool:
         return any(meaning == given for given, _ in self._given)
 
+    def leaves_out(self, meaning: str) -> bool:
+        return (meaning, "") in self._given
+
     def renamed(self, headings: Sequence[str], ignoring: Collection[str] = ()) -> list[str]:
         """`ignoring` holds the meanings that cannot occur in this table."""
         if not self._given:
             return list(headings)
         found = {index: meaning for meaning, _, index in self._matches(headings, ignoring)}
         meant = [*found.values(), *(meaning for meaning, heading in self._given if not heading)]
+        meant = [meaning for meaning in meant if meaning != "id" or not self.leaves_out("id")]
         rivals = {rival for meaning in meant for rival in _RIVALS.get(meaning, [meaning])}
         result = [f"unused {h}" if role_of(h) in rivals else h for h in headings]
         for index, meaning in found.items():

@@ -5,7 +5,7 @@ from typing import Any
 from netrel.io.draft import ONE_WAY_KEY, Draft
 from netrel.io.names import Names
 from netrel.systems.one_way import Arc, GivenArcs, backwards, checked_one_way
-from netrel.systems.shared_risks import links_of
+from netrel.systems.shared_risks import attribute_names, links_of
 
 
 def mark_arcs(draft: Draft, names: Names) -> None:
@@ -18,11 +18,11 @@ def mark_arcs(draft: Draft, names: Names) -> None:
 
 def take_own_arcs(graph: Any, names: Names) -> tuple[Arc, ...]:
     """Those that the file marks. The marks leave the graph."""
-    if not (marked := [link[-1] for link in links_of(graph) if ONE_WAY_KEY in link[-1]]):
+    if ONE_WAY_KEY not in attribute_names(graph):
         return ()
     arcs = _by_attribute(graph, ONE_WAY_KEY, names)
-    for attributes in marked:
-        del attributes[ONE_WAY_KEY]
+    for *_, attributes in links_of(graph):
+        attributes.pop(ONE_WAY_KEY, None)
     return arcs
 
 

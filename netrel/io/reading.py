@@ -219,6 +219,8 @@ def read_systems(
         with blaming(paths[0]):
             if format not in OWNERS_FORMATS:
                 _apply_columns(draft, format, choices)
+            if choices.columns and choices.columns.leaves_out("id"):
+                draft.attributes.pop(LINK_IDS, None)
             return [network_of(draft, choices)]
 
 

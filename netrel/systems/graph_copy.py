@@ -44,11 +44,12 @@ def copy_graph(graph: Graph) -> Any:
         *(link[-1] for link in links_of(copy)),
     ]
     for data in in_time_if_huge(graph, filter(None, tables)):
-        for name in data.keys() & _MAY_BE_BLANK:
-            if data[name] is not None and is_missing(data[name]):
+        for name, value in list(data.items()):
+            if type(value) in (str, int) or (type(value) is float and value == value):
+                continue  # the usual case
+            if name in _MAY_BE_BLANK and value is not None and is_missing(value):
                 del data[name]
-        for name, value in data.items():
-            if isinstance(value, _MUTABLE):
+            elif isinstance(value, _MUTABLE):
                 data[name] = deepcopy(value)
     return copy
 

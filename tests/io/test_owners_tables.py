@@ -48,6 +48,7 @@ def test_ids_name_the_links_in_results_flags_and_exports(tmp_path):
     path = save(tmp_path, "ring.csv", RING)
     assert labels(path) == ["1.10", "T1", "T2"]
     assert labels(path, "--failed", "T2") == labels(path, "--failed", "c-b") == ["1.10", "T1"]
+    assert labels(path, "--column", "id=") == ["a-b", "a-c", "b-c"]
     assert not nr.read(path).works(failed=["T1", "T2"])
     for name in ("copy.csv", "copy.graphml", "copy.gml", "copy.json.xz", "copy.csv.bz2"):
         nr.write(nr.read(path), tmp_path / name)

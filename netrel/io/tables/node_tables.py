@@ -136,7 +136,10 @@ def _nodes_of(table: NodeTable, ends: Collection[str]) -> list[str] | None:
         reason = f"no link ends at {strangers[0]!r} of {table.name!r}"
         if unlisted:
             raise FormatError(f"{reason}, which lacks {min(unlisted)!r}: spell the nodes alike")
-        filled = [(n in ends, any(map(is_number, r.values()))) for n, r in zip(keys[best], table.rows, strict=True)]
+        filled = [
+            (n in ends, any(map(is_number, r.values())))
+            for n, r in zip(keys[best], table.rows, strict=True)
+        ]
         if (False, False) in filled and (True, True) in filled:
             raise FormatError(f"{reason}: if its row holds units or a remark, remove it")
         notice(f"{reason} (such nodes: {len(strangers):,})")
