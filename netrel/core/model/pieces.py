@@ -19,7 +19,11 @@ def contracted(network: Topology) -> tuple[Topology, Indices]:
     for _, links, nodes in network.risks:
         sure_link[links] = sure_node[nodes] = False
     sure_link &= sure_node[network.ends].all(axis=1)
-    if network.directed or not sure_link.any():
+    if network.directed and sure_link.any():  # both ways, or from the source
+        links, two_way = network.whole_links()
+        from_source = np.isin(network.ends[:, 0], network.terminals[:1])
+        sure_link &= from_source | np.isin(range(len(sure_link)), links[two_way])
+    if not sure_link.any():
         return network, np.arange(network.node_count, dtype=np.int32)
     labels = piece_labels(network.ends[sure_link], network.node_count)
     firsts, inverse = np.unique(labels, return_inverse=True)

@@ -24,6 +24,7 @@ from netrel.engines.decomposition.lumping import Lumping
 from netrel.engines.decomposition.masses import Masses
 from netrel.engines.decomposition.pairing import Pairing, Room, recurring_join, whole_join
 from netrel.engines.decomposition.partitions import CHOICES, OPEN, STATUS, Rows
+from netrel.engines.decomposition.reachability import Ways, dtype_for
 from netrel.support import Task, require_memory
 from netrel.support.arrays import Floats, Indices
 
@@ -46,6 +47,7 @@ class Table(NamedTuple):
     terminals: int  # how many its elements touch
     mass: Floats  # empty without probabilities
     component_state: Indices | None = None  # of each row of a leaf, unless that is its number
+    first_leaf: int = 0  # in the order in which they are made
 
 
 _EMPTY = Table(EMPTY, (), np.zeros((1, 0)), 0, np.ones(1))
@@ -67,13 +69,16 @@ class Builder:
         self._holders = list(graph.degree)  # how many subtrees have each vertex
         self._fallible = [component != PERFECT for component in graph.component]
         stays = [degree > 1 for degree in graph.degree]
-        self._roles = list(zip(self._fallible, stays, graph.is_terminal, strict=True))
+        is_source = [vertex in graph.source for vertex in range(len(stays))]
+        self._roles = list(zip(self._fallible, stays, graph.is_terminal, is_source, strict=True))
         self._leaves: dict[tuple[object, ...], Leaf] = {}
         self._terminals = sum(graph.is_terminal)
         question = graph.question
         widest = max(forest.width, graph.widest_element)
         narrow = widest <= _WIDEST_IN_BYTES and question.groups <= _MOST_GROUPS_IN_BYTES
         self._dtype = np.dtype(np.uint8 if narrow else np.uint16)
+        if graph.directed:
+            self._dtype = dtype_for(widest)
         marks = question.choices > 0 and not question.linked
         self._rules = [
             (question.groups, question.choices, marks, seen, not (seen or graph.survivors_only))
@@ -91,9 +96,13 @@ class Builder:
 
     def _climb(self, forest: Forest) -> Table:
         waiting: list[Table] = []
-        for node in _children_first(forest):
+        order = list(_children_first(forest))
+        self._ways = Ways(self._graph, order) if self._graph.directed else None
+        self._leaves_made = 0
+        for node in order:
             if node < forest.leaves:
                 waiting.append(self._leaf(self._graph.elements[node]))
+                self._leaves_made += 1
                 continue
             left, right = waiting.pop(), waiting.pop()
             if len(left.rows) < len(right.rows):
@@ -110,7 +119,7 @@ class Builder:
             needs = tuple(tuple(map(vertices.index, graph.risks_of(end))) for end in ends)
         key = kind, component != PERFECT, len(ends), needs, *roles
         if (leaf := self._leaves.get(key)) is None:
-            fallible, stays, terminal = zip(*roles, strict=True) if roles else ((), (), ())
+            fallible, stays, terminal, source = zip(*roles, strict=True) if roles else [()] * 4
             rule = self._rules[sum(terminal) == self._terminals]
             shape = Shape(
                 kind,
@@ -122,6 +131,7 @@ class Builder:
                 graph.survivors_only,
                 rule,
                 self._dtype,
+                source[: len(ends)] if graph.directed else None,
             )
             leaf = self._leaves[key] = leaf_states(shape)
         mass = _NO_MASS
@@ -133,7 +143,7 @@ class Builder:
             vertices = tuple([vertex for vertex in vertices if graph.degree[vertex] > 1])
         node = EMPTY if component == PERFECT else component
         states = None if leaf.is_plain else leaf.component_state
-        return Table(node, vertices, leaf.rows, leaf.terminals, mass, states)
+        return Table(node, vertices, leaf.rows, leaf.terminals, mass, states, self._leaves_made)
 
     def _join(self, left: Table, right: Table, node: int) -> Table:
         layout, vertices, terminals = self._meet(left, right)
@@ -170,7 +180,11 @@ class Builder:
         rule = self._rules[terminals == self._terminals]
         layout, places = layout_of(len(left.vertices), tuple(meetings), rule)
         both = left.vertices + right.vertices
-        return layout, tuple([both[place] for place in places]), terminals
+        vertices = tuple([both[place] for place in places])
+        if self._ways:
+            first = min(left.first_leaf, right.first_leaf)
+            layout = layout._replace(ways=self._ways.outside(vertices, first, self._leaves_made))
+        return layout, vertices, terminals
 
     def _large_join(
         self, left: Table, right: Table, layout: Layout, node: int
@@ -256,7 +270,9 @@ class Builder:
         if self._joins is not None:
             self._joins.append(Join(left.node, right.node, len(rows), self._listed))
         mass = self._masses.end(len(rows)) if self._masses else _NO_MASS
-        return Table(self._graph.size + len(self._joins or ()) - 1, vertices, rows, terminals, mass)
+        node = self._graph.size + len(self._joins or ()) - 1
+        first_leaf = min(left.first_leaf, right.first_leaf)
+        return Table(node, vertices, rows, terminals, mass, None, first_leaf)
 
     def _finish(self, root: Table) -> None:
         """Number the root's states as the outcomes."""

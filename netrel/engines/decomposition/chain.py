@@ -4,13 +4,15 @@ If each vertex's own element comes before all that need its state, no guess is e
 joins then has exactly one result for each state of each component, as the layers of a diagram do.
 """
 
+from collections import defaultdict
+
 import numpy as np
 
 from netrel.core.joins.layers import FIRST_OPEN, SETTLED, Diagram, Layer, idle_layers
 from netrel.core.joins.tree import EMPTY, JoinTree
 from netrel.core.model.graph import PERFECT, IndexedGraph
 from netrel.engines.decomposition.builder import whole_tree
-from netrel.engines.decomposition.elements import Hypergraph, Kind
+from netrel.engines.decomposition.elements import ONE_WAY, Hypergraph
 from netrel.engines.decomposition.forest import TERMINALS, WIDTH, Forest
 from netrel.engines.frontier.order import order_pieces
 from netrel.support.arrays import Indices
@@ -24,7 +26,7 @@ def chain_diagram(graph: Hypergraph) -> Diagram:
 
 def chain_forest(graph: Hypergraph) -> Forest:
     """The elements one after another, in the order of a sweep. It has no boundaries to anneal."""
-    order = _element_order(graph)
+    order = list(swept := _element_order(graph))
     leaves = len(order)
     first, last = np.full(len(graph.degree), leaves), np.zeros(len(graph.degree), int)
     for place, element in enumerate(order):
@@ -38,26 +40,37 @@ def chain_forest(graph: Hypergraph) -> Forest:
     forest.children[:, 0] = [order[0], *range(leaves, 2 * leaves - 2)][: leaves - 1]
     forest.children[:, 1] = order[1:]
     nodes[leaves:-1, WIDTH] = np.cumsum(changes)[1:leaves]
-    forest.states[leaves:-1] += _GROWTH ** np.minimum(nodes[leaves:-1, WIDTH], 200)
+    by_width = _GROWTH ** np.minimum(nodes[leaves:-1, WIDTH], 200)
+    forest.states[leaves:-1] += list(swept.values())[1:] if graph.directed else by_width
     return forest
 
 
-def _element_order(graph: Hypergraph) -> list[int]:
-    elements = graph.elements
-    own = {e.ends[0]: index for index, e in enumerate(elements) if e.kind == Kind.VERTEX and e.ends}
-    links = [index for index, element in enumerate(elements) if len(element.ends) == 2]
-    skeleton = IndexedGraph(
-        np.array([elements[link].ends for link in links], np.int32).reshape(-1, 2),
-        np.arange(len(links), dtype=np.int32),
-        np.full(len(graph.degree), PERFECT, np.int32),
-        np.flatnonzero(graph.is_terminal).astype(np.int32),
-        directed=False,
-    )
-    order: dict[int, None] = {}
-    for element in (*(links[place] for place in order_pieces(skeleton)), *range(len(elements))):
+def skeleton_of(graph: Hypergraph) -> IndexedGraph:
+    """The elements that have two ends, with their numbers in place of components."""
+    rows = [(*e.ends, index) for index, e in enumerate(graph.elements) if len(e.ends) == 2]
+    if graph.directed:
+        rows += [(v, u, index) for u, v, index in rows if graph.elements[index].kind not in ONE_WAY]
+    table = np.array(rows, np.int32).reshape(-1, 3)
+    terminals = np.flatnonzero(graph.is_terminal).astype(np.int32)
+    nodes = np.full(len(graph.degree), PERFECT, np.int32)
+    return IndexedGraph(table[:, :2].copy(), table[:, 2], nodes, terminals, graph.directed)
+
+
+def _element_order(graph: Hypergraph) -> dict[int, float]:
+    """With the states that a sweep would expect after each."""
+    elements, skeleton = graph.elements, skeleton_of(graph)
+    own: dict[int, list[int]] = defaultdict(list)  # the options of a vertex, and its own element
+    for index, element in enumerate(elements):
+        if len(element.ends) == 1:
+            own[element.ends[0]].append(index)
+    links, states = order_pieces(skeleton)
+    swept = zip(skeleton.link_component[links].tolist(), states.tolist(), strict=True)
+    order: dict[int, float] = {}
+    for element, expected in (*swept, *((index, 0.0) for index in range(len(elements)))):
         risks_first = elements[element].vertices[::-1]
-        order |= dict.fromkeys([*(own[vertex] for vertex in risks_first if vertex in own), element])
-    return list(order)
+        for index in (*(index for vertex in risks_first for index in own[vertex]), element):
+            order.setdefault(index, expected)
+    return order
 
 
 def _as_diagram(tree: JoinTree) -> Diagram:

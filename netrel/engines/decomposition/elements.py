@@ -17,12 +17,21 @@ from netrel.core.model.graph import PERFECT
 from netrel.core.model.pieces import relevant_links
 from netrel.core.model.topology import Topology
 
+_FEW_ARCS = 0.1  # of the links
+
 
 class Kind(IntEnum):
     LINK = 0
     VERTEX = 1  # the component of a node or a risk
     CHOSEN_LINK = 2  # see `Question`
     CHOSEN_TERMINAL = 3
+    ARC = 4  # a link from its first end to its second only
+    CHOSEN_ARC = 5
+    CHOSEN_SOURCE = 6
+
+
+CHOSEN = (Kind.CHOSEN_LINK, Kind.CHOSEN_TERMINAL, Kind.CHOSEN_ARC, Kind.CHOSEN_SOURCE)
+ONE_WAY = (Kind.ARC, Kind.CHOSEN_ARC)
 
 
 class Element(NamedTuple):
@@ -41,13 +50,15 @@ class Question:
 
     With `options`, each of those nodes gets one more component, after the network's own. The tree
     holds only the assignments in which exactly `choices` of these are up. A chosen node is a
-    terminal; or if `linked`, a perfect link joins the chosen nodes.
+    terminal; or if `linked`, a perfect link joins the chosen nodes. In a directed network, the
+    first `starts` options are for where that link, or else the path to the terminal, starts.
     """
 
     groups: int = 1
     options: Sequence[int] = ()
     choices: int = 0
     linked: bool = False
+    starts: int = 0
 
 
 RELIABILITY = Question()
@@ -59,7 +70,8 @@ class Hypergraph:
     def __init__(self, network: Topology, question: Question = RELIABILITY) -> None:
         self.question = question
         self.size = network.size + len(question.options)
-        self.survivors_only = network.survivors_only
+        self.survivors_only, self.directed = network.survivors_only, network.directed
+        self.source: list[int] = network.terminals[: network.directed].tolist()  # one or none
         self.component: list[int] = network.node_component.tolist()
         self._node_risks: dict[int, tuple[int, ...]] = defaultdict(tuple)
         self._link_risks: dict[int, tuple[int, ...]] = defaultdict(tuple)
@@ -84,6 +96,18 @@ class Hypergraph:
     def widest_element(self) -> int:
         return max([len(element.vertices) for element in self.elements])
 
+    @property
+    def one_way_share(self) -> float:
+        """Of the links. The direction of those that leave the source costs nothing."""
+        links = [element for element in self.elements if element.kind in (Kind.LINK, Kind.ARC)]
+        arcs = sum(link.kind == Kind.ARC and link.ends[0] not in self.source for link in links)
+        return arcs / max(len(links), 1)
+
+    @property
+    def has_few_arcs(self) -> bool:
+        """Whether its states are nearly those of an undirected network."""
+        return self.one_way_share <= _FEW_ARCS
+
     def risks_of(self, node: int) -> tuple[int, ...]:
         return self._node_risks.get(node, ())
 
@@ -96,19 +120,24 @@ class Hypergraph:
             or network.survivors_only
             or self.question.groups > 1
         )
-        for link in range(len(ends)) if everything else relevant_links(network):
+        links, two_way = network.whole_links()
+        relevant = slice(None) if everything else np.isin(links, relevant_links(network))
+        for link, both in zip(links[relevant].tolist(), two_way[relevant].tolist(), strict=True):
             pair = tuple(ends[link])
             if pair[0] != pair[1]:
                 vertices = self._with_risks(pair, link) if network.risks else pair
-                yield Element(Kind.LINK, components[link], pair, vertices)
+                yield Element(Kind.LINK if both else Kind.ARC, components[link], pair, vertices)
 
     def _options(self, first_component: int) -> Iterator[Element]:
-        kind, hub = Kind.CHOSEN_TERMINAL, ()
-        if self.question.linked:
-            kind, hub = Kind.CHOSEN_LINK, (len(self.component),)  # type: ignore[assignment]
-            self.component.append(PERFECT)
-        for component, node in enumerate(self.question.options, first_component):
-            yield Element(kind, component, (node, *hub), self._with_risks((node, *hub)))
+        linked, starts, hub = self.question.linked, self.question.starts, len(self.component)
+        self.component += [PERFECT] * linked
+        for place, node in enumerate(self.question.options):
+            kind = Kind.CHOSEN_SOURCE if place < starts else Kind.CHOSEN_TERMINAL
+            ends: tuple[int, ...] = (node,)
+            if linked:
+                kind = Kind.CHOSEN_ARC if starts else Kind.CHOSEN_LINK
+                ends = (hub, node) if 0 < starts <= place else (node, hub)
+            yield Element(kind, first_component + place, ends, self._with_risks(ends))
 
     def _add_vertices(self, vertices: range) -> None:
         """One that can fail is weighed once, and a terminal with no links must still be seen."""

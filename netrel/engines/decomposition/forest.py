@@ -41,6 +41,7 @@ class StateModel(NamedTuple):
     most_score: Longs
     growth: Floats
     markings: Floats
+    has_groups: bool  # whether the states of a join fall into groups, which make it cheaper
 
 
 class Forest(NamedTuple):
@@ -114,6 +115,7 @@ def unite(model: StateModel, forest: Forest, a: int, b: int) -> bool:
     rows, columns = model.markings.shape
     marks = model.markings[min(plain, rows - 1), min(terminals, columns - 1)]
     forest.states[-1] = model.growth[min(score, len(model.growth) - 1)] * marks
+    shared = shared if model.has_groups else len(_GROUPS)
     nodes[-1, WIDTH], nodes[-1, SHARED], nodes[-1, TERMINALS] = end - start, shared, terminals
     return True
 

@@ -20,6 +20,7 @@ class Layout(NamedTuple):
     kept: int  # the first so many shared vertices stay on the boundary
     fallible: tuple[int, ...]  # the places, among the shared vertices, of those that can fail
     rule: tuple[int, ...]  # the settings of `partitions`, from MOST_GROUPS on
+    ways: tuple[int, ...] = ()  # if directed: the parent's slots that can hear, and that can send
 
     @property
     def slots(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from netrel.core.joins.tree import FAILS
 from netrel.core.model.structure import DOWN, UP
-from netrel.engines.decomposition.elements import Kind
+from netrel.engines.decomposition.elements import CHOSEN, ONE_WAY, Kind
 from netrel.engines.decomposition.layout import Layout
 from netrel.engines.decomposition.pairing import whole_join
 from netrel.engines.decomposition.partitions import (
@@ -20,6 +20,7 @@ from netrel.engines.decomposition.partitions import (
     Rows,
     blank_rows,
 )
+from netrel.engines.decomposition.reachability import FED, REACHED
 from netrel.support import require_memory
 from netrel.support.arrays import Flags, Indices
 
@@ -38,6 +39,7 @@ class Shape(NamedTuple):
     survivors_only: bool
     rule: tuple[int, ...]  # as in `Layout`
     dtype: np.dtype[Any]
+    source: tuple[bool, ...] | None  # for each end; None unless the network is directed
 
 
 class Leaf(NamedTuple):
@@ -59,17 +61,18 @@ def leaf_states(shape: Shape) -> Leaf:
     )
     guesses = product(*([False, True] if fallible else [False] for fallible in shape.fallible))
     cases = [(state, down) for down in guesses for state in _component_states(shape, down)]
-    rows = blank_rows(len(cases), len(shape.fallible), shape.dtype)
+    directed, slots = shape.source is not None, range(len(shape.stays))
+    rows = blank_rows(len(cases), len(slots) + directed * len(shape.needs), shape.dtype)
     for row, (state, down) in zip(rows, cases, strict=True):
-        _describe(shape, state, down, row)
+        (_describe_feeders if directed else _describe)(shape, state, down, row)
     # A join with a state that connects nothing takes out the vertices that no other element has.
-    slots = range(len(shape.stays))
     apart = blank_rows(1, len(slots), shape.dtype)
-    apart[0, SLOTS : SLOTS + len(slots)] = [slot << 2 for slot in slots]
+    apart[0, SLOTS : SLOTS + len(slots)] = [0 if directed else slot << 2 for slot in slots]
     order = tuple(sorted(slots, key=lambda slot: not shape.stays[slot]))
-    closed, pairs = whole_join(
-        rows, apart, Layout(order, order, len(order), sum(shape.stays), (), shape.rule)
-    )
+    kept = sum(shape.stays)
+    ways = ((4 << kept) - 4,) * 2 if directed else ()
+    layout = Layout(order, order, len(order), kept, (), shape.rule, ways)
+    closed, pairs = whole_join(rows, apart, layout)
     states = [state if shape.has_component else 0 for state, _ in cases]
     guessed = np.array([down for _, down in cases], bool).reshape(len(cases), len(shape.fallible))
     return Leaf(
@@ -92,7 +95,7 @@ def _component_states(shape: Shape, down: tuple[bool, ...]) -> tuple[int, ...]:
 
 
 def _describe(shape: Shape, state: int, down: tuple[bool, ...], row: Rows) -> None:
-    chosen = state == UP and shape.kind in (Kind.CHOSEN_LINK, Kind.CHOSEN_TERMINAL)
+    chosen = state == UP and shape.kind in CHOSEN
     entries = [slot << 2 | BROKEN * is_down for slot, is_down in enumerate(down)]
     for end, risks in enumerate(shape.needs):
         if shape.terminal[end] or (chosen and shape.kind == Kind.CHOSEN_TERMINAL):
@@ -103,4 +106,22 @@ def _describe(shape: Shape, state: int, down: tuple[bool, ...], row: Rows) -> No
     if len(shape.needs) == 2 and state == UP and not any(down):
         entries[0] = entries[1] = (entries[0] | entries[1]) & MARKED
     row[CHOICES] = chosen
+    row[SLOTS : SLOTS + len(entries)] = entries
+
+
+def _describe_feeders(shape: Shape, state: int, down: tuple[bool, ...], row: Rows) -> None:
+    row[CHOICES] = chosen = state == UP and shape.kind in CHOSEN
+    entries = [4 << slot | BROKEN * is_down for slot, is_down in enumerate(down)]
+    terminals = []
+    for end, (risks, is_source) in enumerate(zip(shape.needs, shape.source or (), strict=True)):
+        if shape.terminal[end] or (chosen and len(shape.needs) == 1):
+            terminals.append(end)
+            if any(down[slot] for slot in (end, *risks)):
+                row[STATUS] = FAILS
+            elif row[STATUS] != FAILS and (is_source or shape.kind == Kind.CHOSEN_SOURCE):
+                row[STATUS], entries[end] = FED, REACHED
+    if len(shape.needs) == 2 and state == UP and not any(down):
+        entries[1] |= entries[0]
+        entries[0] |= 0 if shape.kind in ONE_WAY else entries[1]
+    entries += [entries[end] for end in terminals]
     row[SLOTS : SLOTS + len(entries)] = entries

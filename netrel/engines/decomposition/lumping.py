@@ -34,6 +34,8 @@ class Lumping:
 
     @classmethod
     def if_it_pays(cls, left: Rows, right: Rows, layout: Layout) -> "Lumping | None":
+        if layout.ways:  # a directed network's states have no groups
+            return None
         if len(right) < max(_LEAST_MEMBERS, 1) or len(left) * len(right) < _LEAST_PAIRS:
             return None
         group_of = groups_of(right, layout)

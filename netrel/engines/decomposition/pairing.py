@@ -24,6 +24,7 @@ from netrel.engines.decomposition.partitions import (
     scratch_for,
     split_states,
 )
+from netrel.engines.decomposition.reachability import joined, spread
 from netrel.engines.frontier.table import StateTable
 from netrel.support.arrays import Floats, Indices, Longs, Words
 from netrel.support.jit import portable_kernel
@@ -33,6 +34,7 @@ Room = Callable[[float], None]  # raises unless so many bytes are free
 _PAIRS_AT_ONCE = 1 << 14
 _FIRST_OPEN = np.int32(FIRST_OPEN)
 _COUNTING = np.arange(1 << 10, dtype=np.int32)
+_BYTES_FOR_A_SET = 16  # spread, and then joined
 _FEW_STATES = 8  # so few are not worth grouping
 
 
@@ -89,21 +91,42 @@ class Pairing:
 
     def batches(self, require_room: Room) -> Iterator[Pairs]:
         """Join the states, and number the results."""
+        return (self._of_feeders if self.layout.ways else self._of_blocks)(require_room)
+
+    def _of_feeders(self, require_room: Room) -> Iterator[Pairs]:
+        layout, dtype, by_rank = self.layout, self.left.dtype, self.by_rank.astype(np.int32)
+        self._results.of(blank_rows(0, layout.slots, dtype).view(np.uint64), require_room)
+        require_room(
+            _BYTES_FOR_A_SET * len(self.right) * (self.left.shape[1] + self.right.shape[1])
+        )
+        right = spread(self.right[by_rank], layout, is_right=True)
+        for run in self._runs(max(_PAIRS_AT_ONCE // 4, len(right))):
+            left = spread(self.left[run], layout, is_right=False)
+            rows, pairs = joined(left, right, self.first[run], self.stop[run], layout, dtype)
+            result = self._results.of(rows.view(np.uint64), require_room)
+            yield Pairs(run.start, pairs[0].copy(), by_rank[pairs[1]], result)
+
+    def _of_blocks(self, require_room: Room) -> Iterator[Pairs]:
         layout, (group_of, groups) = self.layout, self._groups()
         spans = np.stack([group_of[self.first], self.stop], axis=1).astype(np.int32)
-        ends = np.cumsum(self.stop - self.first)
         room = min(self.count, max(_PAIRS_AT_ONCE, len(self.right)))
         rows = blank_rows(room + 1, layout.slots, self.left.dtype)
         words, pairs = rows.view(np.uint64), np.empty((2, room), np.int32)
-        by_rank, first, done = self.by_rank.astype(np.int32), 0, 0
+        by_rank = self.by_rank.astype(np.int32)
         scratch = scratch_for(layout.shared)
         self._results.of(words[:0], require_room)
-        while first < len(ends):
-            last = min(int(ends.searchsorted(done + room, "right")), first + _PAIRS_AT_ONCE)
-            sides = *_split(self.left[first:last], layout.left, layout), spans[first:last], *groups
+        for run in self._runs(room):
+            sides = *_split(self.left[run], layout.left, layout), spans[run], *groups
             found = join_states(*sides, layout.shared, layout.settings, rows, words, pairs, scratch)
             result = self._results.of(words[:found], require_room)
-            yield Pairs(first, pairs[0, :found].copy(), by_rank[pairs[1, :found]], result)
+            yield Pairs(run.start, pairs[0, :found].copy(), by_rank[pairs[1, :found]], result)
+
+    def _runs(self, room: int) -> Iterator[slice]:
+        """The left states, in runs that take at most `room` pairs."""
+        ends, first, done = np.cumsum(self.stop - self.first), 0, 0
+        while first < len(ends):
+            last = min(int(ends.searchsorted(done + room, "right")), first + _PAIRS_AT_ONCE)
+            yield slice(first, last)
             first, done = last, int(ends[last - 1])
 
     def _down_patterns(self) -> list[Indices]:
@@ -142,7 +165,7 @@ def groups_of(right: Rows, layout: Layout) -> Indices:
 
 def whole_join(left: Rows, right: Rows, layout: Layout) -> tuple[Rows, Pairs]:
     """The parent's states and all the pairs at once, for a join too small to prune or to group."""
-    if layout.fallible or not len(right):
+    if layout.fallible or layout.ways or not len(right):
         return _in_one_batch(Pairing(left, right, layout))
     count, each = len(left) * len(right), _COUNTING[: len(right) + 1]
     rows, pairs = blank_rows(count + 1, layout.slots, left.dtype), np.empty((2, count), np.int32)

@@ -4,6 +4,7 @@ Effort is counted in moves and not in seconds, so one network always gets one tr
 """
 
 import threading
+from contextlib import suppress
 from functools import cache
 from heapq import nsmallest
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from netrel.core.model.graph import PERFECT
 from netrel.engines.decomposition.annealing import anneal
+from netrel.engines.decomposition.chain import chain_forest, skeleton_of
 from netrel.engines.decomposition.elements import Hypergraph
 from netrel.engines.decomposition.elimination import eliminate
 from netrel.engines.decomposition.forest import (
@@ -27,7 +29,9 @@ from netrel.engines.decomposition.forest import (
     Forest,
     StateModel,
 )
+from netrel.engines.frontier.downstream import Downstream
 from netrel.engines.frontier.estimate import log_markings, log_partitions
+from netrel.errors import TooLargeError
 from netrel.support import Task, require_memory
 from netrel.support.arrays import Floats, Longs
 
@@ -37,6 +41,7 @@ _UNIT = 0.05  # a score is the logarithm of a number of states, in this unit
 _ATTACHMENT = np.array([0, 22, 27, 30])  # by the number of a node's elements inside
 _FAILING_NODE_SCORE, _RISK_SCORE = 7, 14
 _LARGEST_SCORE = 4000
+_POWER_OF_ARCS = 0.5
 
 # Costs are in pairs of states, at some 35 ns each. A move of the annealing takes 130 ns.
 _COST_FOR_A_MOVE = 7  # so the search may take up to half of what the tree then does
@@ -49,6 +54,7 @@ _MOST_ELIMINATIONS = 48
 _THRIFTS = (1.0, 2.0, 4.0)
 _REAL_GAIN, _ROUNDS_WITHOUT_GAIN = 0.9, 3
 _DOUBTFUL_COST, _MOVES_WHEN_DOUBTFUL = 1e14, 3_000_000
+_CHEAP_COST = 1e5
 _HOPELESS_COST = 1e20  # one round will show that it is not just a bad start
 
 
@@ -70,6 +76,9 @@ class TreeSearch:
         self.cost = _cost(self.best)
         self._moves = self._stale_rounds = 0
         self._lock = threading.Lock()
+        self._is_final = False
+        if self.cost > _CHEAP_COST and graph.directed:
+            self._try_downstream()
 
     @property
     def overhead(self) -> float:
@@ -82,7 +91,7 @@ class TreeSearch:
     ) -> None:
         """Search on, in ever longer rounds. Each pair will cost `worth` times a plain one."""
         with self._lock, Task(_WORK) as task:
-            while (
+            while not self._is_final and (
                 self._stale_rounds < _ROUNDS_WITHOUT_GAIN
                 or self._moves < self.cost / _COST_FOR_A_LAST_MOVE
             ):
@@ -93,6 +102,13 @@ class TreeSearch:
                 if left < max(_LEAST_MOVES, self._moves / 3):
                     return
                 self._round(int(min(left, max(first, self._moves))), task)
+
+    def _try_downstream(self) -> None:
+        """Without cycles, a subtree that lacks the source has far more states than one with it."""
+        if Downstream.if_mostly_acyclic(skeleton_of(self.graph)):
+            with suppress(TooLargeError):
+                if _cost(chain := chain_forest(self.graph)) < self.cost:
+                    self.best, self.cost, self._is_final = chain, _cost(chain), True
 
     def _round(self, moves: int, task: Task) -> None:
         """Annealing seldom finds other cuts than it began with, so fresh trees get a chance too."""
@@ -145,7 +161,10 @@ def _state_model(graph: Hypergraph) -> StateModel:
     vertices[:, IS_NODE] = 1
     vertices[:, BIT_SCORE] = _FAILING_NODE_SCORE * np.not_equal(graph.component, PERFECT)
     vertices[graph.risks, IS_NODE], vertices[graph.risks, BIT_SCORE] = 0, _RISK_SCORE
-    return StateModel(vertices, _ATTACHMENT, *_tables())
+    most_score, growth, markings = _tables()
+    if graph.directed:  # relations among nodes outnumber their partitions
+        growth = growth ** (1 + _POWER_OF_ARCS * graph.one_way_share**0.5)
+    return StateModel(vertices, _ATTACHMENT, most_score, growth, markings, not graph.directed)
 
 
 @cache

@@ -30,10 +30,13 @@ def decompose(network: IndexedGraph) -> Decomposition:
     is_terminal[network.terminals] = True
     bridges, pieces = [], []
     for entry, links in biconnected_links(network):  # the farthest from the source come first
-        if len(links) == 1:
+        owner = network.link_component[links[0]]
+        if len(links) == 1 or (
+            len(links) == 2 and network.link_component[links[1]] == owner != PERFECT
+        ):
             if is_terminal[network.ends[links[0]].sum() - entry]:
                 is_terminal[entry] = True
-                bridges += links
+                bridges.append(links[0])
             continue
         nodes = np.unique(network.ends[links])
         if targets := [node for node in nodes[is_terminal[nodes]].tolist() if node != entry]:

@@ -7,7 +7,7 @@ steps and not in seconds, so one network always gets one order.
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from netrel.core.model.graph import IndexedGraph
 from netrel.core.model.pieces import piece_labels
 from netrel.engines.frontier.beam import Adjacency, NodeCosts, beam_order
+from netrel.engines.frontier.downstream import Downstream
 from netrel.engines.frontier.estimate import (
     WIDEST,
     Growth,
@@ -33,7 +34,7 @@ _NODES_AHEAD = 3.0
 _TRIES_PER_BEAM = 8
 _STATES_PER_BEAM_STEP = 100  # a step costs some 15 states, and the search may take a sixth
 _WORTH_OF_A_DIRECTED_STATE = 8
-_TRIES_WITHOUT_GAIN = 24
+_TRIES_WITHOUT_GAIN, _TRIES_DOWNSTREAM = 24, 6
 _REAL_GAIN, _MOST_GAIN = 0.98, 300
 _UNDERDOG = 4  # a sweep that is behind its rival gets so much less
 _USUAL_DEGREE = 4
@@ -78,12 +79,13 @@ def order_links(
     promising = [_rim_terminal(block, graph)]
     step_cost = max(len(graph.neighbours) / block.node_count / _USUAL_DEGREE, 1) ** 2
     spent, last_gain = 0.0, 0
+    downstream = Downstream.if_mostly_acyclic(block)
     with Task("ordering the links") as task:
         for attempt in task.over(count()):
             widenings, turn = divmod(attempt, _TRIES_PER_BEAM)
             beam = 4**widenings
             spent += beam * block.node_count * step_cost + _CALL_IN_BEAM_STEPS
-            stale = attempt > last_gain + _TRIES_WITHOUT_GAIN
+            stale = attempt > last_gain + (_TRIES_DOWNSTREAM if downstream else _TRIES_WITHOUT_GAIN)
             if attempt and (stale or spent > _steps_worth_taking(best, worth, rival)):
                 break
             start = (
@@ -93,6 +95,10 @@ def order_links(
             if (nodes := beam_order(graph, costs, start, beam)) is None:
                 continue
             orders = _link_orders(block, graph, nodes, growth)
+            if downstream:
+                orders = chain(
+                    orders, (LinkOrder(*downstream.order(n)) for n in (nodes, nodes[::-1]))
+                )
             order = next(orders) if connected else min(orders, key=lambda order: order.cost)
             if best is None or order.cost < _REAL_GAIN * best.cost:
                 last_gain = attempt
@@ -102,10 +108,10 @@ def order_links(
     return best
 
 
-def order_pieces(network: IndexedGraph, worth: float = 1) -> Indices:
+def order_pieces(network: IndexedGraph, worth: float = 1) -> LinkOrder:
     """An order of the links of a network without loops, which need not be connected."""
     piece_of = piece_labels(network.ends, network.node_count)[network.ends[:, 0]]
-    orders = [np.empty(0, np.int32)]
+    orders = [LinkOrder(np.empty(0, np.int32), np.empty(0))]
     for piece in np.unique(piece_of):
         links = np.flatnonzero(piece_of == piece).astype(np.int32)
         nodes = np.unique(network.ends[links])
@@ -117,8 +123,9 @@ def order_pieces(network: IndexedGraph, worth: float = 1) -> Indices:
             np.array(terminals if len(terminals) else [0], np.int32),
             network.directed,
         )
-        orders.append(links[order_links(block, worth).links])
-    return np.concatenate(orders)
+        order = order_links(block, worth)
+        orders.append(order._replace(links=links[order.links]))
+    return LinkOrder(*map(np.concatenate, zip(*orders, strict=True)))
 
 
 def _steps_worth_taking(best: LinkOrder | None, worth: float, rival: Rival | None) -> float:

@@ -48,26 +48,33 @@ def _with_count(states: States, count: States) -> States:
     return counted
 
 
-def spoked_diagram(network: IndexedGraph, spokes: int, first_spoke: int, most: int) -> Diagram:
+class SpokedSweep:
     """For a network whose last links are `spokes`, with the components from `first_spoke` up.
 
     It has no loops, its terminals never fail, and each hub has a higher number than any other
     node. Only the components of nodes and links on the sweep get a layer.
     """
-    plan = plan_sweep(network, _order(network, spokes))
-    layers: list[Layer] = []
-    held = 0
-    sweep = Sweep(plan, _FewSpokesRule(plan, first_spoke, most), lambda: held)
-    for layer in sweep.layers():
-        layers.append(layer)
-        held += layer.children.nbytes
-    return Diagram(tuple(layers), sweep.root)
+
+    def __init__(self, network: IndexedGraph, spokes: int, first_spoke: int, most: int) -> None:
+        self._network, self._first_spoke, self._most = network, first_spoke, most
+        self._order, own_states = _order(network, spokes)
+        self.states = _WORTH_OF_A_STATE * own_states  # as expected
+
+    def diagram(self) -> Diagram:
+        plan = plan_sweep(self._network, self._order)
+        layers: list[Layer] = []
+        held = 0
+        sweep = Sweep(plan, _FewSpokesRule(plan, self._first_spoke, self._most), lambda: held)
+        for layer in sweep.layers():
+            layers.append(layer)
+            held += layer.children.nbytes
+        return Diagram(tuple(layers), sweep.root)
 
 
-def _order(network: IndexedGraph, spokes: int) -> LinkOrder:
-    """The network's own order, with each spoke just after the first link of its node."""
+def _order(network: IndexedGraph, spokes: int) -> tuple[LinkOrder, float]:
+    """The network's own order with each spoke after the first link of its node, and its cost."""
     own = len(network.ends) - spokes
-    links = order_pieces(
+    links, states = order_pieces(
         replace(network, ends=network.ends[:own], link_component=network.link_component[:own]),
         _WORTH_OF_A_STATE,
     )
@@ -78,4 +85,7 @@ def _order(network: IndexedGraph, spokes: int) -> LinkOrder:
     nodes = np.concatenate([np.zeros(own, np.int32), rims])
     order = np.concatenate([links, np.arange(own, own + spokes)])[np.lexsort((nodes, times))]
     is_terminal = np.isin(np.arange(network.node_count), network.terminals)
-    return LinkOrder(order.astype(np.int32), estimate_states(network.ends[order], is_terminal))
+    expected = estimate_states(network.ends[order], is_terminal)
+    if network.directed:  # the order of an acyclic network has far fewer states than it looks
+        expected = np.append(1, states)[np.cumsum(order < own)]
+    return LinkOrder(order.astype(np.int32), expected), float(states.sum())

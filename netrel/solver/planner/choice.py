@@ -2,7 +2,7 @@
 
 from netrel.core.criteria.criterion import Criterion
 from netrel.core.model.circuit import Circuit
-from netrel.core.model.risks import without_risks
+from netrel.core.model.directed import with_simpler_arcs
 from netrel.core.model.structure import Dual, Structure
 from netrel.core.model.topology import Topology
 from netrel.solver.planner.circuits import CircuitPlanner
@@ -16,11 +16,10 @@ def planner_for(structure: Structure) -> Planner:
     if isinstance(structure, Dual):
         return planner_for(structure.inner).dual()
     if isinstance(structure, Topology):
-        if structure.risks and structure.directed:
-            planner = CircuitPlanner(without_risks(structure), planner_for)
-            planner.origin = structure
-            return planner
-        return DirectedNetworkPlanner(structure) if structure.directed else sized_planner(structure)
+        network = with_simpler_arcs(structure) if structure.directed else structure
+        planner = DirectedNetworkPlanner(network) if network.directed else sized_planner(network)
+        planner.origin = structure
+        return planner
     if isinstance(structure, Criterion):
         return CriterionPlanner(structure)
     assert isinstance(structure, Circuit)

@@ -59,7 +59,7 @@ class DirectedNetworkPlanner(NetworkPlanner):
         return self._latest is not None and any(link.weaker is not None for link in self._latest[0])
 
     def _paired(self, p: Numbers, q: Numbers) -> tuple[Planner, Numbers, Numbers] | None:
-        if self.compiled or not p.size:
+        if self.compiled or self.structure.risks or not p.size:
             return None
         links, latest = paired_links(self.structure, p, q), self._latest
         if not any(link.two_way for link in links):

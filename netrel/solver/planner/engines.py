@@ -5,6 +5,7 @@ from contextlib import suppress
 from itertools import count
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netrel.core.model.topology import Topology
 from netrel.core.passes.probability import WORK
@@ -41,7 +42,6 @@ class Engines:
 
     @cached_property
     def search(self) -> TreeSearch:
-        """For undirected networks only."""
         return TreeSearch(Hypergraph(self.network))
 
     @property
@@ -54,7 +54,7 @@ class Engines:
         return _reducible_share(self.network) > _SPARSE
 
     def first_guess(self) -> float:
-        """At `cost`, before any search. For undirected networks only."""
+        """At `cost`, before any search."""
         return _PAIR_COST * self.search.cost / _USUAL_GAIN_OF_SEARCHING
 
     def better_sweep(self, worth: float, reduced: bool) -> NetworkSweep | None:
@@ -75,8 +75,9 @@ class Engines:
 
     def _compare(self, worth: float, reduction: Reduction | None) -> NetworkSweep | None:
         """A sweep has the lower overhead, unless most of its layers are for reducible links."""
-        if self.network.directed:
-            return NetworkSweep(self.network, worth)
+        if self.network.directed and self.mostly_reduces and self.search.graph.has_few_arcs:
+            self.search.improve(worth)  # a directed sweep is never reduced
+            return None
         swept = reduction.core if reduction else self.network
         overhead = float(_SWEEP_OVERHEAD + _LAYER_OVERHEAD * len(swept.ends))
         mostly_reduces = not reduction and _reducible_share(swept) > _MOSTLY
@@ -116,7 +117,7 @@ class Engines:
 
 def _correcting_power(network: Topology, is_core: bool) -> float:
     """A sweep's forecast fits grids. Where nodes have fewer links, the truth is near this power."""
-    degrees = np.bincount(network.ends.ravel())
+    degrees = _degrees(network)
     mean_degree = degrees.sum() / max(np.count_nonzero(degrees), 1)
     power = 1 + 0.2 * float(np.clip(3.9 - mean_degree, 0, 1.5))
     return max(power, _LEAST_POWER_OF_A_CORE) if is_core else power
@@ -124,5 +125,9 @@ def _correcting_power(network: Topology, is_core: bool) -> float:
 
 def _reducible_share(network: Topology) -> float:
     """About what share of the links the nodes with one or two links would take away."""
-    degrees = np.bincount(network.ends.ravel())
-    return float(((degrees == 1) | (degrees == 2)).sum() / max(len(network.ends), 1))
+    degrees = _degrees(network)
+    return float(((degrees == 1) | (degrees == 2)).sum() / max(degrees.sum() / 2, 1))
+
+
+def _degrees(network: Topology) -> NDArray[np.intp]:
+    return np.bincount(network.ends[network.whole_links()[0]].ravel())

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import starmap
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from netrel.core.model.pieces import contracted
 from netrel.core.model.topology import Topology
 from netrel.core.passes.probability import WORK, follow, outcome_probabilities
 from netrel.core.passes.series import failing_counts
-from netrel.core.rounding import EXACT, Enclosure, of_failure
+from netrel.core.rounding import EXACT, Enclosure
 from netrel.engines.decomposition.builder import Builder, whole_tree
 from netrel.engines.decomposition.chain import chain_diagram
 from netrel.engines.decomposition.elements import Hypergraph
@@ -25,7 +24,6 @@ from netrel.engines.decomposition.pruning import (
 )
 from netrel.engines.decomposition.search import TreeSearch
 from netrel.engines.frontier.network import NetworkSweep
-from netrel.engines.frontier.pruning import pruned_enclosures
 from netrel.errors import TooLargeError
 from netrel.solver.planner.engines import Engines
 from netrel.solver.planner.planner import PLAIN, STORED, Planner, naming_other_ways
@@ -54,19 +52,16 @@ class NetworkPlanner(Planner):
 
     @property
     def search(self) -> TreeSearch:
-        """For undirected networks only."""
         return self._engines.search
 
     @property
     def can_prune(self) -> bool:
-        return not self.structure.directed and self._constant is None
+        return self._constant is None
 
     @property
     def prefers_sweep(self) -> bool:
         """Whether frontier-based search suits the network better than a branch decomposition."""
-        return self.structure.directed or (
-            self._constant is None and bool(self._engines.better_sweep(PLAIN, reduced=False))
-        )
+        return self._constant is None and bool(self._engines.better_sweep(PLAIN, reduced=False))
 
     def tree(self, worth: float = STORED) -> JoinTree:
         """A tree that was good enough for one value may be worth replacing for a signature."""
@@ -79,7 +74,7 @@ class NetworkPlanner(Planner):
 
     def forecasts(self) -> Iterator[float]:
         """The search for an engine takes time too, so a sparse network first gets a rough guess."""
-        if self.compiled or self._constant is not None or self.structure.directed:
+        if self.compiled or self._constant is not None:
             return
         if self._looks_too_wide:
             yield _SECONDS_IF_WIDE
@@ -137,9 +132,6 @@ class NetworkPlanner(Planner):
         if self._constant is not None:
             outcomes = np.eye(2)[self._constant]
             yield Enclosure(outcomes, outcomes, outcomes, 0)
-        elif self.structure.directed:
-            sweep = NetworkSweep(self._engines.network, PLAIN)
-            yield from starmap(of_failure, pruned_enclosures(sweep, p, q))
         else:
             point, latest = p.tobytes() + q.tobytes(), self._latest_exact
             if latest and latest[0] == point:  # as for a reliability, and then its complement
@@ -161,7 +153,7 @@ class NetworkPlanner(Planner):
     @property
     def _looks_too_wide(self) -> bool:
         """A first tree is seldom twice as wide as the best."""
-        is_large = self.structure.size > _FEW_COMPONENTS and not self.structure.directed
+        is_large = self.structure.size > _FEW_COMPONENTS
         return is_large and self.search.best.width >= _HOPELESS_WIDTH
 
     def _seconds(self, worth: float, reduced: bool) -> float:

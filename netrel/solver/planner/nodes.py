@@ -4,9 +4,8 @@ from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from netrel.core.joins.layers import Diagram, as_joins, with_choices
+from netrel.core.joins.layers import as_joins
 from netrel.core.joins.tree import FAILS, JoinTree
 from netrel.core.model.graph import PERFECT, IndexedGraph
 from netrel.core.model.pieces import contracted
@@ -16,15 +15,14 @@ from netrel.core.passes.polynomials import Counts, counts_by_type
 from netrel.engines.decomposition.builder import whole_tree
 from netrel.engines.decomposition.elements import Hypergraph, Question
 from netrel.engines.decomposition.search import TreeSearch
-from netrel.engines.frontier.spokes import spoked_diagram
+from netrel.engines.frontier.spokes import SpokedSweep
 from netrel.solver.planner.choice import planner_for
 from netrel.solver.planner.networks import NetworkPlanner
 from netrel.solver.planner.planner import Planner
-from netrel.support import Task
 from netrel.support.arrays import Floats, Indices
 
-_WORK = "answering node by node"
 _WORTH_OF_A_PAIR = (20.0, 5.0, 15.0)  # for counting groups, and for one choice or two
+_CHEAP_TREE, _WIDEST_SWEEP = 20_000, 24
 _PAIRS_FOR_A_JOIN = 1500  # what a join costs in Python, however small
 
 
@@ -45,22 +43,18 @@ class _PairTree(NamedTuple):
         return PairOutcomes(outcomes_by_pair(self.tree, p, q, self.options), work_of(self.tree))
 
 
-def outcomes_if_linked(planner: Planner, p: Floats, q: Floats, pairs: Indices) -> PairOutcomes:
+def outcomes_if_linked(
+    planner: Planner, p: Floats, q: Floats, pairs: Indices, two_way: bool
+) -> PairOutcomes:
     """A network's outcomes once a perfect link leads from one node of a pair to the other.
 
     The network must have no shared risks, and its terminals must never fail.
     """
-    network = cast(Topology, planner.structure)
-    return _pair_tree(network, _prefers_sweep(planner), pairs, linked=True).outcomes(p, q)
+    return _pair_tree(planner, topology_of(planner), pairs, True, two_way).outcomes(p, q)
 
 
 def outcomes_between(network: Topology, p: Floats, q: Floats, pairs: Indices) -> PairOutcomes:
     """The outcomes if one node of a pair must reach the other, whatever the terminals are."""
-    if network.directed and network.risks:  # only a BDD takes these, and it has no options
-        with Task(_WORK, len(pairs)) as task:
-            planners = (planner_for(replace(network, terminals=pair)) for pair in task.over(pairs))
-            found = [np.append(*each.outcomes(p[:, None], q[:, None])[::-1]) for each in planners]
-        return PairOutcomes(np.array(found), 0)
     return _tree_between(planner_for(network), pairs).outcomes(p, q)
 
 
@@ -70,10 +64,7 @@ def all_pairs(planner: Planner, p: Floats, q: Floats, nodes: int) -> PairOutcome
     wanted = ~np.eye(nodes, dtype=bool) if network.directed else ~np.tri(nodes, dtype=bool)
     if not len(pairs := np.argwhere(wanted).astype(np.int32)):
         return PairOutcomes(table, 0)
-    if network.directed and network.risks:
-        found = outcomes_between(network, p, q, pairs)
-    else:
-        found = planner.keep("pairs", lambda: _tree_between(planner, pairs)).outcomes(p, q)
+    found = planner.keep("pairs", lambda: _tree_between(planner, pairs)).outcomes(p, q)
     table[wanted] = found.probabilities[:, FAILS]
     return PairOutcomes(table if network.directed else table + table.T, found.work)
 
@@ -83,22 +74,13 @@ def topology_of(planner: Planner) -> Topology:
     return cast(Topology, planner.origin)
 
 
-def swept_for_one_choice(network: Topology, nodes: Indices) -> JoinTree:
-    """In a directed network, the chosen one of the `nodes` is one more terminal."""
-    hub, start = network.node_count, network.node_count + 1
-    spokes = np.stack([nodes, np.full_like(nodes, hub)], axis=1)
-    fed = replace(  # a sweep takes its source to be perfect, so this one is
-        network,
-        ends=np.vstack([network.ends, [start, network.terminals[0]]]),
-        link_component=np.append(network.link_component, PERFECT),
-    )
-    diagram = _with_spokes(fed, spokes, [start, hub], 1)
-    return with_choices(diagram, network.size + len(nodes), network.size, 1)
-
-
-def option_search(network: Topology, nodes: Indices, choices: int, linked: bool) -> TreeSearch:
+def option_search(
+    network: Topology, nodes: Indices, choices: int, linked: bool = False, starts: int = 0
+) -> TreeSearch:
     merged, number = contracted(network)
-    question = Question(options=number[nodes].tolist(), choices=choices, linked=linked)
+    question = Question(
+        options=number[nodes].tolist(), choices=choices, linked=linked, starts=starts
+    )
     return TreeSearch(Hypergraph(merged, question))
 
 
@@ -113,28 +95,54 @@ def work_of(tree: JoinTree) -> int:
     return tree.pair_count // 2 + _PAIRS_FOR_A_JOIN * len(tree.joins)
 
 
-def _prefers_sweep(planner: Planner) -> bool:
-    return isinstance(planner, NetworkPlanner) and planner.prefers_sweep
-
-
 def _tree_between(planner: Planner, pairs: Indices) -> _PairTree:
     network = topology_of(planner)
     network = replace(network, terminals=network.terminals[:0], survivors_only=False)
-    return _pair_tree(network, _prefers_sweep(planner), pairs, linked=False)
+    return _pair_tree(planner, network, pairs, False, not network.directed)
 
 
-def _pair_tree(network: Topology, by_sweep: bool, pairs: Indices, linked: bool) -> _PairTree:
-    if by_sweep:
-        tree, options = _swept_with_options(network, pairs, linked)
-    else:
-        distinct, options = np.unique(pairs, return_inverse=True)
-        tree = built(option_search(network, distinct.astype(np.int32), 2, linked))
-    return _PairTree(tree, options.reshape(-1, 2).astype(np.int32))
+def _pair_tree(
+    planner: Planner, network: Topology, pairs: Indices, linked: bool, two_way: bool
+) -> _PairTree:
+    if not network.directed and cast(NetworkPlanner, planner).prefers_sweep:
+        return _swept_pairs(network, *_sweep_for_pairs(network, pairs, linked))
+    count = network.node_count  # where the order of a pair matters, its first nodes come first
+    distinct, options = np.unique(pairs + np.array([0, count * (not two_way)]), return_inverse=True)
+    starts = 0 if two_way else int((distinct < count).sum())
+    search = option_search(network, (distinct % count).astype(np.int32), 2, linked, starts)
+    if starts and sweep_may_pay(network, search):
+        sweep, spokes = _sweep_for_pairs(network, pairs, linked)
+        if is_cheaper(sweep, search):
+            return _swept_pairs(network, sweep, spokes)
+    return _PairTree(built(search), options.reshape(-1, 2).astype(np.int32))
 
 
-def _swept_with_options(
+def sweep_may_pay(network: Topology, search: TreeSearch) -> bool:
+    """Many arcs make two large subtrees dear to join, and a sweep joins none."""
+    if network.risks or search.cost < _CHEAP_TREE or search.best.width > _WIDEST_SWEEP:
+        return False
+    return not search.graph.has_few_arcs
+
+
+def is_cheaper(sweep: SpokedSweep, search: TreeSearch) -> bool:
+    return sweep.states < _WORTH_OF_A_PAIR[search.graph.question.choices] * search.cost
+
+
+def sweep_for_one_choice(network: Topology, nodes: Indices) -> SpokedSweep:
+    """In a directed network, the chosen one of the `nodes` is one more terminal."""
+    hub, start = network.node_count, network.node_count + 1
+    spokes = np.stack([nodes, np.full_like(nodes, hub)], axis=1)
+    fed = replace(  # a sweep takes its source to be perfect, so this one is
+        network,
+        ends=np.vstack([network.ends, [start, network.terminals[0]]]),
+        link_component=np.append(network.link_component, PERFECT),
+    )
+    return _with_spokes(fed, spokes, [start, hub], 1)
+
+
+def _sweep_for_pairs(
     network: Topology, pairs: Indices, linked: bool
-) -> tuple[JoinTree, NDArray[np.intp]]:
+) -> tuple[SpokedSweep, Indices]:
     """An option is an auxiliary edge at a hub. Also return the two options of each pair.
 
     For a new link, both edges of a pair meet at one hub. Otherwise two hubs are the terminals.
@@ -146,12 +154,18 @@ def _swept_with_options(
     second = hub * count + heads if linked and network.directed else heads * count + hub
     distinct, options = np.unique(np.stack([first, second], axis=1), return_inverse=True)
     terminals = network.terminals.tolist() if linked else [start, hub]
-    diagram = _with_spokes(network, np.stack(np.divmod(distinct, count), axis=1), terminals, 2)
-    size = network.size + len(distinct)
-    return JoinTree(size, as_joins(diagram.layers, diagram.root, size)), options
+    sweep = _with_spokes(network, np.stack(np.divmod(distinct, count), axis=1), terminals, 2)
+    return sweep, options.reshape(-1, 2).astype(np.int32)
 
 
-def _with_spokes(network: Topology, spokes: Indices, terminals: list[int], most: int) -> Diagram:
+def _swept_pairs(network: Topology, sweep: SpokedSweep, options: Indices) -> _PairTree:
+    diagram, size = sweep.diagram(), network.size + int(options.max()) + 1
+    return _PairTree(JoinTree(size, as_joins(diagram.layers, diagram.root, size)), options)
+
+
+def _with_spokes(
+    network: Topology, spokes: Indices, terminals: list[int], most: int
+) -> SpokedSweep:
     """The spokes lead to or from two more nodes, and each is one more component."""
     kept = network.ends[:, 0] != network.ends[:, 1]
     components = network.size + np.arange(len(spokes))
@@ -162,7 +176,7 @@ def _with_spokes(network: Topology, spokes: Indices, terminals: list[int], most:
         np.array(terminals, np.int32),
         network.directed,
     )
-    return spoked_diagram(spoked, len(spokes), network.size, most)
+    return SpokedSweep(spoked, len(spokes), network.size, most)
 
 
 def improved(search: TreeSearch) -> float:

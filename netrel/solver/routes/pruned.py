@@ -63,8 +63,6 @@ def sensitivity_of_gates(question: "Sensitivity", aim: Aim) -> Steps:
 
 def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
     service, (p, q) = question.service, question.floats
-    if service.network.directed:
-        return
     yield _forecast(question.planner, p, q, aim)
     uncertain = ~service.surely_served(q)
     for masses, tree in _trees(service.search, with_every_state_possible(p, q), aim):

@@ -30,7 +30,7 @@ def failure(question: "questions.Failure", aim: Aim) -> Steps:
     if aim.goal.method != "bounds":
         yield from _forecasts(planner.forecasts(), _IN_FRACTIONS if question.in_fractions else 1)
         yield Answer.exact(_outcomes(planner, p, q)[:, 0])
-    elif isinstance(planner, NetworkPlanner) and not planner.structure.directed:
+    elif isinstance(planner, NetworkPlanner):
         yield from _forecasts(planner.forecasts(), _STORED_PASSES)
         p, q = (side[:, None] for side in question.floats)
         found = np.append(*outcome_probabilities(planner.tree(), p, q)[::-1])
@@ -60,8 +60,7 @@ def node_failures(question: "questions.NodeFailures", aim: Aim) -> Steps:
     yield from _forecasts(service.forecasts(), _IN_FRACTIONS if question.in_fractions else 1)
     tree = service.whole_tree()
     found = question.with_mean(service.failures(tree, p, q))
-    roundings = roundings_of(tree) if tree else _ROUNDINGS_IN_A_BDD * len(p)
-    answer = _with_rounding(found, roundings, aim)
+    answer = _with_rounding(found, roundings_of(tree), aim)
     yield replace(answer, detail=partial(service.importance, tree, p, q))
 
 

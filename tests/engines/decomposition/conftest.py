@@ -15,12 +15,11 @@ from netrel.support import jit
     params=["small joins", "in groups and batches", "lumped", "wide rows", "reduced sweep"]
 )
 def random_trees(request, monkeypatch):
-    """Every undirected network is solved on a random tree, however bad.
+    """Every network is solved on a random tree, however bad.
 
     No sweep is used, except in the last variant, where a network can be reduced.
     """
     rng = random.Random(request.param)
-    compare = Engines._compare
 
     def random_forest(self, bias, thrift):
         leaves = len(self.graph.elements)
@@ -36,7 +35,7 @@ def random_trees(request, monkeypatch):
     def no_sweep(self, worth, reduction):
         if reduction and request.param == "reduced sweep":
             return NetworkSweep(reduction.core, worth, None, reduction)
-        return compare(self, worth, reduction) if self.network.directed else None
+        return None
 
     monkeypatch.setattr(jit.interpreter, "seconds_left", 0)
     monkeypatch.setattr(small, "MOST_COMPONENTS", -1)

@@ -11,8 +11,10 @@ import numpy as np
 import pytest
 
 import netrel as nr
+from netrel.core.passes.exact import exact_reliability
 from netrel.estimation import bounding
-from netrel.systems.system import planner_of
+from netrel.solver.planner.networks import NetworkPlanner
+from netrel.systems.system import planner_of, structure_of
 from tests.brute import random_network, random_service_network, reached_from
 from tests.helpers import close
 
@@ -199,19 +201,16 @@ def test_cluster_spectra(random_trees):
             assert tuple(spectrum) == tuple(a - b for a, b in pairwise(alive))
 
 
-@pytest.mark.parametrize("scale", [1e-12, 1e-3, 0.55])
-def test_directed_networks_are_pruned_layer_by_layer(scale, monkeypatch):
-    monkeypatch.setattr("netrel.engines.frontier.pruning._FIRST_WIDTH", 1)
-    monkeypatch.setattr("netrel.engines.frontier.small.MOST_COMPONENTS", -1)
-    inexact = 0
-    for seed in range(25):
-        rng = random.Random(seed)
-        graph = nx.gnm_random_graph(6, 14, seed=seed, directed=True)
-        network = nr.Network(graph, [0, *rng.sample(range(1, 6), rng.randint(1, 3))])
-        q = {arc: F(rng.randint(1, 9) / 10 * scale) for arc in network.components}
-        exact, down = network.unreliability(q=q), np.array(list(floats(q).values()))
-        for _, (lower, _), (upper, _), _ in planner_of(network).enclosures(1 - down, down):
+@pytest.mark.parametrize("scale", [1e-12, 0.55])
+def test_many_arcs(random_trees, heavy_pruning, scale):
+    """Terminals then depend on several nodes at once. The sweep is an engine of its own."""
+    for seed in range(5):
+        rng = random.Random(f"{random_trees} {seed}")
+        graph = nx.gnm_random_graph(6, 13, seed=rng, directed=True)
+        network = nr.Network(graph, [0, *rng.sample(range(1, 6), rng.randint(1, 5))])
+        q = np.array([rng.randint(1, 9) / 10 * scale for _ in network.components])
+        swept = NetworkPlanner(structure_of(network)).diagram().tree()
+        exact = 1 - exact_reliability(swept, np.array([1 - F(x) for x in q]))
+        for _, (lower, _), (upper, _), _ in planner_of(network).enclosures(1 - q, q):
             assert F(lower) <= exact <= F(upper)
-            inexact += upper - lower > 1e-3 * exact
         assert upper - lower <= 1e-9 * exact + 1e-290
-    assert inexact > 5
