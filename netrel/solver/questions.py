@@ -18,7 +18,6 @@ from netrel.solver.routes import (
     certain,
     factoring,
     first_bounds,
-    listed_cuts,
     parts,
     pruned,
     sampling,
@@ -62,7 +61,6 @@ class Failure(_AtAPoint):
         Route(pruned.failure, ("exact", "bounds")),
         Route(smallest_cuts.failure, ("exact", "bounds")),
         Route(factoring.failure, ("exact", "bounds")),
-        Route(listed_cuts.failure, ("bounds",)),
         Route(first_bounds.failure, ("bounds", "estimate")),
         Route(sampling.failure, ("estimate",)),
     )

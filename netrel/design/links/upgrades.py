@@ -74,7 +74,6 @@ class Upgrades(Offers):
             self.is_plain
             and objective.demand is None
             and objective.goal.method in ("exact", "auto")
-            and _topology(system).directed == graph.is_directed()
             and not (system.shared_risks or survivors)
             # A topology does not tell a node that is given as failed from one that lacks links.
             and not any(GIVEN in data for data in graph.nodes.values())
@@ -150,7 +149,8 @@ class Upgrades(Offers):
         free, network = states[:-1] == FREE, network.given(states[:-1])
         all_up, some_down = p[~free].prod(), q[~free] @ np.cumprod([1, *p[~free]])[:-1]
         p, q, pairs, (new_p, new_q) = p[free], q[free], self._ends[options], self.new[:, options]
-        joined, work = outcomes_if_linked(planner := planner_for(network), p, q, pairs)
+        planner, two_way = planner_for(network), not system.graph.is_directed()
+        joined, work = outcomes_if_linked(planner, p, q, pairs, two_way)
         alone = np.append(*planner.outcomes(p[:, None], q[:, None])[::-1])
         outcomes = all_up * (new_q[:, None] * alone + new_p[:, None] * joined)
         outcomes[:, FAILS] += some_down
