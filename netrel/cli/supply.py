@@ -31,7 +31,7 @@ _Rows = list[dict[str, Any]]
 ShowAll = Annotated[bool, Option("--all", help="Show every row, and not only the worst.")]
 
 _SCREEN_ROWS = 10
-_KINDS = {"exact": "", "bounds": " (proved)", "estimate": " (95% interval)"}
+KINDS = {"exact": "", "bounds": " (proved)", "estimate": " (95% interval)"}
 _FROM_THE_VALUE = {"unreliability", "downtime_minutes_per_year", "unserved"}
 _ABS_ERROR = 1e-12
 _PARTS_WITH_IMPORTANCE = 1.2  # the importance follows, and needs time too
@@ -204,7 +204,7 @@ def _print_rows(rows: _Rows, method: str) -> None:
 
 
 def _headings(method: str) -> tuple[str, str, str]:
-    return f"unavailability{_KINDS[method]}", "down in a year", "nines"
+    return f"unavailability{KINDS[method]}", "down in a year", "nines"
 
 
 def _yearly(row: dict[str, Any]) -> tuple[str, str, str]:
@@ -226,7 +226,7 @@ def _print_demand(
         f"{known_text(lower, upper)} of {total:.6g} {network.graph.graph.get('demand_unit', '')}"
     )
     say(f"\nWith {p_or_q} read as availability, and by connections alone:")
-    say(f"  expected unserved demand  {amount.rstrip()}{_KINDS[result.method]}")
+    say(f"  expected unserved demand  {amount.rstrip()}{KINDS[result.method]}")
     if not upper:
         return
     say(f"  average downtime          {yearly_text(lower / total, upper / total)}")

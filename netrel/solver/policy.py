@@ -94,7 +94,8 @@ class _Solver:
         if move := _quickest([one for one in exact if self._is_in_reach(one, 0)], 0):
             return move
         if self._proved_error <= (close := self._close_enough):
-            return None
+            quick = [one for one in exact if one.spent_tightening < _CHEAP / 2]
+            return _quickest([one for one in quick if self._seconds_for(one) > 0], 0)
         proofs = [one for one in live if not one.samples and self._is_in_reach(one, close)]
         return _quickest(proofs, close) or self._by_turns()
 
@@ -113,7 +114,8 @@ class _Solver:
                 return False
             if runner.samples:
                 return self._proved_error > self._usable
-            return is_on_request or error > self._usable or self._is_in_reach(runner, error / 2)
+            is_worth_it = is_on_request or error > self._usable or runner.spent_tightening < _CHEAP
+            return is_worth_it or self._is_in_reach(runner, error / 2)
 
         def time_had(runner: Runner) -> float:
             if runner.samples:

@@ -37,6 +37,11 @@ class Runner:
     def error(self) -> float:
         return self._marks[-1].error if self._marks else math.inf
 
+    @property
+    def spent_tightening(self) -> float:
+        """Since its first answer, before which it may have had to load its kernels."""
+        return self.spent - self._marks[0].spent if self._marks else math.inf
+
     def step(self, target: float) -> Answer | Forecast | None:
         """Go on towards an error of `target`. None means that the route has ended."""
         self._aim.shortfall = 1 / max(self._factor_to(target), 1)

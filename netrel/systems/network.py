@@ -10,9 +10,10 @@ import networkx as nx
 from netrel.core.criteria.service import ServiceCriterion
 from netrel.errors import InvalidInputError
 from netrel.solver.answers import Goal, Method
-from netrel.support.arguments import Seed
+from netrel.support.arguments import Seed, checked_count
 from netrel.support.caching import cached_property
 from netrel.systems.amounts import Capacities, Demand, adopt_amounts
+from netrel.systems.contingencies import Contingencies, contingencies
 from netrel.systems.foreign_graphs import (
     add_lengths,
     adopt_demand,
@@ -21,13 +22,19 @@ from netrel.systems.foreign_graphs import (
 )
 from netrel.systems.graph_copy import copy_graph
 from netrel.systems.headings import DEMAND, is_demand
+from netrel.systems.loss import Loss, loss
 from netrel.systems.network_criteria import check_criteria, same_amounts, service_for, structure_for
 from netrel.systems.network_definition import GIVEN, Definition, Failing, checked_nodes, lower
 from netrel.systems.network_text import summary, why_apart
 from netrel.systems.network_values import attributes_in, set_failure_rate, set_values
 from netrel.systems.one_way import Arc, GivenArcs, backwards, checked_one_way
 from netrel.systems.pairs import PairUnreliability, nodes_for_pairs, pair_unreliability
-from netrel.systems.probabilities import ComponentProbabilities, resolve
+from netrel.systems.probabilities import (
+    ComponentProbabilities,
+    Probabilities,
+    has_any_probability,
+    resolve,
+)
 from netrel.systems.shared_risks import (
     GivenRisks,
     Graph,
@@ -41,7 +48,7 @@ from netrel.systems.supply import Supply, supply
 from netrel.systems.system import System
 from netrel.systems.time_units import settle_time_unit
 
-__all__ = ["Failing", "Graph", "Network", "definition_of", "loss_criterion", "on_graph"]
+__all__ = ["Failing", "Graph", "Network", "definition_of", "on_graph"]
 
 
 class Network(System):
@@ -338,6 +345,61 @@ class Network(System):
         goal, given = Goal.exact_by_default(method, rel_error, rng), resolve(self._components, p, q)
         return pair_unreliability(self._planner, nodes_for_pairs(self._graph), given, goal)
 
+    def loss(
+        self,
+        *,
+        p: ComponentProbabilities | None = None,
+        q: ComponentProbabilities | None = None,
+        method: Method = "auto",
+        rel_error: float | None = None,
+        rng: Seed = None,
+    ) -> Loss:
+        """The distribution of the unserved demand, under the network's capacities or limits.
+
+        Without demands it counts nodes. Without sources, the piece with the most demand is served.
+
+        Parameters
+        ----------
+        p, q, method, rel_error, rng
+            As for `evaluate`, but not a curve. The error is that of the mean and of ``exceeds(0)``.
+
+        Examples
+        --------
+        >>> loss = nr.Network(nx.path_graph(3), sources=[0]).loss(q=0.5)
+        >>> loss.mean().value, loss.exceeds(1).value
+        (1.25, 0.5)
+        """
+        return loss_of(self, resolve(self._components, p, q), Goal(method, rel_error, rng))
+
+    def contingencies(
+        self,
+        max_order: int = 2,
+        *,
+        p: ComponentProbabilities | None = None,
+        q: ComponentProbabilities | None = None,
+    ) -> Contingencies:
+        """The N-1 and N-2 list: the failures that lose demand, as `loss` counts it, worst first.
+
+        Several failures together are listed only if they lose more than the two parts of any split
+        do in sum. A loss with nothing failed is not counted.
+
+        Parameters
+        ----------
+        max_order
+            The most components that fail together.
+        p, q
+            As for `reliability`, but not a curve. They are optional.
+
+        Examples
+        --------
+        >>> nr.Network(nx.cycle_graph(4), sources=[0]).contingencies(q=0.5)[0]
+        Contingency(components=frozenset({(0, 1), (0, 3)}), loss=3.0, probability=0.25)
+        """
+        max_order, down = checked_count(max_order, "max_order"), None
+        if p is not None or q is not None or has_any_probability(self._components):
+            down = resolve(self._components, p, q).single_floats("a list of contingencies")[1]
+        return contingencies(*_for_losses(self), self._components, max_order, down)
+
     def with_values(self, **values: object) -> "Network":
         """The same network with other attributes. What was compiled is kept, so answers are quick.
 
@@ -451,10 +513,16 @@ def definition_of(network: Network) -> Definition:
     return replace(definition, shared_risks=kept, one_way=arcs)
 
 
-def loss_criterion(network: Network) -> ServiceCriterion:
-    """The criterion whose loss is the network's unserved demand, on the same components."""
+def loss_of(network: Network, given: Probabilities, goal: Goal) -> Loss:
+    return loss(*_for_losses(network), *given.single_floats("the loss"), goal)
+
+
+def _for_losses(network: Network) -> tuple[ServiceCriterion, bool]:
+    """The criterion that measures the unserved demand, and whether it is plain connectivity."""
     graph, definition = network._graph, network._definition
-    return service_for(graph, definition, lower(graph, definition), for_loss=True)
+    criterion = service_for(graph, definition, lower(graph, definition), for_loss=True)
+    is_plain = not (definition.has_limit or criterion.survivors) and definition.capacity is None
+    return criterion, is_plain
 
 
 def on_graph(network: Network, graph: Graph) -> Network:
