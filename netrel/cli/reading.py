@@ -28,6 +28,10 @@ def _reading_flag(*names: str, help: str, metavar: str | None = None) -> Any:
     return Option(*names, help=help, metavar=metavar, rich_help_panel="Reading the file")
 
 
+def _criterion_flag(*names: str, help: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel="When the network works")
+
+
 def _planning_flag(*names: str, help: str, metavar: str) -> Any:
     return Option(*names, help=help, metavar=metavar, rich_help_panel="Lengths and what-ifs")
 
@@ -180,6 +184,33 @@ class Reading:
             "the content and the extension decide.",
         ),
     ] = None
+    survivors: Annotated[
+        bool,
+        _criterion_flag(
+            "--survivors", help="Let the terminals fail, and serve those that are left."
+        ),
+    ] = False
+    min_share: Annotated[
+        float | None,
+        _criterion_flag(
+            metavar="SHARE", help="Serve at least this share of the demand, such as 0.95."
+        ),
+    ] = None
+    capacity: Annotated[
+        str | None,
+        _criterion_flag(
+            metavar="NAME|NUMBER",
+            help="Limit the flow in each link by this attribute or number. For a MATPOWER case's "
+            "ratings, give 'capacity'.",
+        ),
+    ] = None
+    max_hops: Annotated[
+        int | None,
+        _criterion_flag(metavar="LINKS", help="Count only paths of at most so many links."),
+    ] = None
+    max_length: Annotated[
+        float | None, _criterion_flag(metavar="KM", help="Count only paths of at most this length.")
+    ] = None
     failure_rate: Annotated[
         float | None,
         _planning_flag(
@@ -267,6 +298,12 @@ class Reading:
         chosen: dict[str, Any] = {name: value for name, value in vars(self).items() if value}
         for name in ("failure_rate", "repair_time", "length", "default_length", "failed"):
             chosen.pop(name, None)
+        for name in ("min_share", "max_hops", "max_length"):  # here 0 is a value too
+            chosen[name] = getattr(self, name)
+        if self.capacity:
+            from netrel.io.numbers import number_or_text
+
+            chosen["capacity"] = number_or_text(self.capacity)
         if self.terminal:
             chosen["terminals"] = chosen.pop("terminal")
         sources = [*chosen.pop("source", ()), *filter(None, [self.sources])]

@@ -6,6 +6,7 @@ from typing import Any, cast
 from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.assembly import assemble, keep_largest_piece
 from netrel.io.choices import Choices
+from netrel.io.criteria import capacity_in, chosen_criteria
 from netrel.io.draft import Draft
 from netrel.io.names import Names
 from netrel.io.one_way import mark_arcs, take_own_arcs, with_given_arcs
@@ -88,6 +89,7 @@ def network_of(draft: Draft, choices: Choices) -> Network:
     if (directed or arcs) and not sources and isinstance(choices.terminals, set | frozenset):
         raise InvalidInputError("a directed graph needs its terminals in a list, the source first")
     final: dict[str, Any] = {"sources": sources, "shared_risks": shared_risks, "one_way": arcs}
+    final["capacity"] = capacity_in(graph, definition.capacity, names, choices.all_in_service)
     return Network(graph, **vars(definition) | final)
 
 
@@ -101,8 +103,9 @@ def _definition(
         terminals_fail = stored.terminals_fail
     if sources_fail is None and sources:
         sources_fail = stored.sources_fail
+    criteria = chosen_criteria(choices, stored)
     ends = (None if nodes is None else tuple(nodes) for nodes in (terminals, sources))
-    return Definition(next(ends), failing, terminals_fail, next(ends), sources_fail, {})
+    return Definition(next(ends), failing, terminals_fail, next(ends), sources_fail, {}, **criteria)
 
 
 def _close_zones(draft: Draft, directed: bool, starts: list[str]) -> None:

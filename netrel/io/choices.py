@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from netrel.errors import InvalidInputError
 from netrel.io.column_map import ColumnMap
 from netrel.io.formats import extension_of
+from netrel.systems.amounts import Capacities
 from netrel.systems.network import Failing
 from netrel.systems.one_way import GivenArcs
 
@@ -38,6 +39,11 @@ class Choices:
     demand: Demand = None
     shared_risks: SharedRisks = None
     one_way: GivenArcs = None
+    survivors: bool | None = None
+    min_share: float | None = None
+    capacity: Capacities = None
+    max_hops: int | None = None
+    max_length: float | None = None
     all_in_service: bool = False
     largest_component: bool = False
     undirected: bool = False

@@ -15,6 +15,7 @@ FORMAT_VERSION = 3  # what is written; each earlier one is read too
 PREFIX = "netrel_"  # of our own keys
 VERSION_KEY = PREFIX + "format"
 RISKS_KEY = PREFIX + "risks"  # of a link or a node: the shared risks that take it down
+IDLE_CAPACITY = "idle_capacity"  # of a source: that of its generators which are out of service
 ONE_WAY_KEY = PREFIX + "one_way_from"  # of a link of an undirected graph: its first node
 INFLOW = "inflow"  # of a node
 

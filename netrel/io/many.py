@@ -29,6 +29,7 @@ from netrel.io.source import (
     unreadable,
 )
 from netrel.support import check_time
+from netrel.systems.amounts import Capacities
 from netrel.systems.network import Failing, Network
 from netrel.systems.one_way import GivenArcs
 
@@ -56,6 +57,11 @@ def read_all(
     demand: Demand = None,
     shared_risks: SharedRisks = None,
     one_way: GivenArcs = None,
+    survivors: bool | None = None,
+    min_share: float | None = None,
+    capacity: Capacities = None,
+    max_hops: int | None = None,
+    max_length: float | None = None,
     all_in_service: bool = False,
     mission_time: float | None = None,
     largest_component: bool = False,
@@ -87,7 +93,7 @@ def read_all(
         As for `read`. They apply to each system.
     one_way, all_in_service, mission_time, largest_component, undirected, merge_opposite, data
         As for `read`. They apply to each system.
-    columns, sheet, snap
+    survivors, min_share, capacity, max_hops, max_length, columns, sheet, snap
         As for `read`.
 
     Returns
@@ -127,6 +133,11 @@ def read_all(
         demand=demand,
         shared_risks=shared_risks,
         one_way=list(one_way) if isinstance(one_way, Iterator) else one_way,
+        survivors=survivors,
+        min_share=min_share,
+        capacity=capacity,
+        max_hops=max_hops,
+        max_length=max_length,
         all_in_service=all_in_service,
         largest_component=largest_component,
         undirected=undirected,

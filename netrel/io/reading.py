@@ -24,6 +24,7 @@ from netrel.io.room import collector_paused
 from netrel.io.source import as_path, blaming, read_bytes
 from netrel.io.stored import stored_in
 from netrel.support import require_memory
+from netrel.systems.amounts import Capacities
 from netrel.systems.headings import LINK_IDS
 from netrel.systems.network import Failing, Network
 from netrel.systems.one_way import GivenArcs
@@ -48,6 +49,11 @@ def read(
     demand: Demand = None,
     shared_risks: SharedRisks = None,
     one_way: GivenArcs = None,
+    survivors: bool | None = None,
+    min_share: float | None = None,
+    capacity: Capacities = None,
+    max_hops: int | None = None,
+    max_length: float | None = None,
     all_in_service: bool = False,
     top: str | None = None,
     mission_time: float | None = None,
@@ -103,6 +109,9 @@ def read(
     one_way
         Links that work in one direction only, as for `Network`. They join the file's own, such as
         pumps and check valves. An empty list means that there are none.
+    survivors, min_share, capacity, max_hops, max_length
+        As for `Network`. The default is what `write` stored, and False leaves that out. The
+        ratings of a MATPOWER case are used with ``capacity="capacity"``.
     all_in_service
         Whether to keep the branches, pipes and generators that the file marks as out of service.
     top
@@ -176,6 +185,11 @@ def read(
         demand=demand,
         shared_risks=shared_risks,
         one_way=one_way,
+        survivors=survivors,
+        min_share=min_share,
+        capacity=capacity,
+        max_hops=max_hops,
+        max_length=max_length,
         all_in_service=all_in_service,
         largest_component=largest_component,
         undirected=undirected,

@@ -18,6 +18,11 @@ class Stored:
     sources_fail: bool | None = None
     shared_risks: list[Attributes] | None = None  # each one's "name", and its own attributes
     blocks: bool = False  # whether the graph is a block diagram
+    survivors: bool = False
+    min_share: Any = None
+    capacity: Any = None
+    max_hops: Any = None
+    max_length: Any = None
 
     def as_attributes(self) -> Attributes:
         """The version, and whatever differs from the defaults."""
@@ -29,6 +34,7 @@ class Stored:
         return {VERSION_KEY: FORMAT_VERSION, **changed}
 
 
+CRITERIA = ("survivors", "min_share", "capacity", "max_hops", "max_length")
 STORED_KEYS = (VERSION_KEY, *(PREFIX + field.name for field in fields(Stored)))
 KEYS_ABOVE = PREFIX + "keys_above"  # an empty column, which outlives a table's comment rows
 LIST_KEYS = tuple(PREFIX + name for name in ("terminals", "sources", "shared_risks"))
@@ -63,6 +69,8 @@ def stored_in(attributes: Attributes) -> Stored:
         sources=names("sources"),
         sources_fail=flag("sources_fail"),
         blocks=bool(flag("blocks")),
+        survivors=bool(flag("survivors")),
+        **{name: attributes.get(PREFIX + name) for name in CRITERIA[1:]},
         shared_risks=_risks(attributes.get(PREFIX + "shared_risks")),
     )
 

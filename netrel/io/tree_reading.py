@@ -23,6 +23,7 @@ from netrel.systems.fault_tree import FaultTree
 _FOR_NETWORKS = (
     *("terminals", "terminals_fail", "largest_component", "undirected", "merge_opposite"),
     *("sources", "sources_fail", "demand", "shared_risks", "one_way", "all_in_service"),
+    *("survivors", "min_share", "capacity", "max_hops", "max_length"),
 )
 
 

@@ -24,7 +24,7 @@ from netrel.io.names import names_as_text
 from netrel.io.numbers import NEARLY_ONE
 from netrel.io.room import WRITING, collector_paused, require_room
 from netrel.io.source import PACKINGS, as_path, blaming
-from netrel.io.stored import Stored
+from netrel.io.stored import CRITERIA, Stored
 from netrel.support import in_time
 from netrel.support.limits import current, using
 from netrel.systems.headings import is_length
@@ -174,6 +174,7 @@ def _stored(network: Network) -> Stored:
         sources=[str(node) for node in network.sources or ()] or None,
         sources_fail=definition.sources_fail,
         shared_risks=risks or None,
+        **{name: _plain(getattr(definition, name), nested=False) for name in CRITERIA},
     )
 
 

@@ -6,10 +6,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from netrel.core.criteria.trees import has_limit
 from netrel.core.signatures.probability import Values, plain
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
 from netrel.solver.answers import Answer, Goal, Kind
+from netrel.solver.node_by_node import planner_of_paths
 from netrel.solver.planner.choice import planner_for
 from netrel.solver.planner.nodes import topology_of
 from netrel.solver.planner.planner import Planner
@@ -109,6 +111,12 @@ def nodes_for_pairs(graph: Graph) -> list[Hashable]:
 def pair_unreliability(
     planner: Planner, nodes: Sequence[Hashable], given: Probabilities, goal: Goal
 ) -> PairUnreliability:
+    if has_limit(planner.origin):
+        raise InvalidInputError(
+            "pair_unreliability cannot be combined with max_hops or max_length: use supply, with "
+            "one node as the source"
+        )
+    planner = planner_of_paths(planner)
     count, points, network = len(nodes), given.p.shape[1], topology_of(planner)
     require_memory(count**2 * (_BYTES_FOR_A_PAIR + 24 * points), "holding every pair of nodes")
     if not (own := network.ends[:, 0] < count).all():  # the others join the sources

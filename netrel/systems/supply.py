@@ -9,10 +9,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.criteria.capacity import Capacity
+from netrel.core.criteria.trees import has_limit
 from netrel.core.signatures.probability import Values
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
 from netrel.solver.answers import Answer, Goal, Kind
+from netrel.solver.node_by_node import NodesOutOfRange, planner_of_paths
 from netrel.solver.planner.nodes import topology_of
 from netrel.solver.questions import NodeFailures
 from netrel.solver.sharing import noticed, solve_all
@@ -33,7 +36,7 @@ Demand: TypeAlias = Mapping[Any, float] | str | None
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Supply(Stored, Tabular):
-    """The result of `Network.supply`. It is about connectivity alone, with no flow or capacity.
+    """The result of `Network.supply`. It is about paths alone, with no flow or capacity.
 
     Attributes
     ----------
@@ -123,13 +126,20 @@ def supply(
         raise InvalidInputError(
             f"abs_error must be 0 or a positive number such as 1e-12, not {abs_error!r}"
         )
-    planner, amounts = planner_of(system), demands(graph, demand)
-    nodes, source = ComponentIndex.of_kind("node", list(graph)), topology_of(planner).terminals[0]
+    planner, amounts, asked = planner_of(system), demands(graph, demand), NodeFailures
+    if isinstance(planner.origin, Capacity):
+        raise InvalidInputError(
+            "supply cannot be combined with capacity, because a maximum flow does not say which "
+            "nodes go short: use loss"
+        )
+    nodes, paths = ComponentIndex.of_kind("node", list(graph)), planner_of_paths(planner)
+    planner, asked = (planner, NodesOutOfRange) if has_limit(planner.origin) else (paths, asked)
+    source = topology_of(paths).terminals[0]
     kind = np.float64 if goal.method == "bounds" else given.p.dtype
     floor = None if abs_error is None else abs_error / goal.close_enough
     weights = np.array(amounts, float)
     questions = [
-        NodeFailures(planner, p.astype(kind), q.astype(kind), weights, int(source), floor)
+        asked(planner, p.astype(kind), q.astype(kind), weights, int(source), floor)
         for p, q in zip(given.p.T, given.q.T, strict=True)
     ]
     answers = solve_all(questions, goal)

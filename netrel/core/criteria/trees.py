@@ -36,6 +36,10 @@ class TreeCriterion(ServiceCriterion):
         return lengths, self.limit
 
 
+def has_limit(structure: object) -> bool:
+    return isinstance(structure, TreeCriterion) and structure.lengths is not None
+
+
 @helper
 def forget(model: Model) -> None:
     """Make all nodes unreached."""

@@ -5,6 +5,8 @@ from netrel.engines.montecarlo.evaluator import Evaluator, Flags, Ints, by_bisec
 
 
 class Testing(Evaluator):
+    lanes = 32  # a likely state is a small repair, and a permutation is many fresh solutions
+
     def __init__(self, criterion: Criterion) -> None:
         self._criterion, self.plainly_monotone = criterion, criterion.plainly_monotone
         self.size, self.effort = criterion.size, 4 * criterion.effort

@@ -4,12 +4,11 @@ import math
 from collections import defaultdict
 
 from netrel.errors import FormatError, notice
-from netrel.io.draft import Attributes, Draft
+from netrel.io.draft import IDLE_CAPACITY, Attributes, Draft
 from netrel.io.graphs.matpower_case import Record, case_of
 from netrel.systems.amounts import CAPACITY
 
 _REFERENCE, _ISOLATED = 3, 4  # types of bus
-IDLE_CAPACITY = "idle_capacity"  # of the generators of a bus that are out of service
 _THREE_PHASE = "3p:"  # before the number of a three-phase bus
 
 

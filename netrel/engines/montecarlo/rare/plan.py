@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netrel.core.criteria.criterion import Criterion
 from netrel.core.model.circuit import Circuit, Part
 from netrel.core.model.structure import Structure
 from netrel.core.model.topology import Topology
@@ -23,10 +24,11 @@ from netrel.engines.montecarlo.rare.splitting import Blend, Splitting
 from netrel.engines.montecarlo.rare.states import Cut, States, some_cuts
 from netrel.engines.montecarlo.rare.sweeping import Sweeping
 from netrel.engines.montecarlo.rare.union import Union
-from netrel.engines.montecarlo.words import LANES, random_words
-from netrel.support import memory_limit, require_memory
+from netrel.engines.montecarlo.words import LANES, random_words, unpacked
+from netrel.support import check_time, memory_limit, require_memory
 from netrel.support.arrays import Floats, Words
 
+_PLAIN_TRIALS, _FAILURES_SEEN = 16, 8
 _MOST_CUTS = 2048
 _TRIAL_BATCHES = 2
 _LONG_CUT = 5
@@ -110,6 +112,8 @@ def plan(
         return plain
     if evaluator.works(np.array([q > 0, q < 0])).tolist() != [True, False]:
         return plain
+    if isinstance(structure, Criterion) and _fails_often(evaluator, plain, rng):
+        return plain
     log_q = np.where(q < 0.5, np.log(q), np.log1p(-np.minimum(p, 0.5)))
     roots = Splitting.tuned(evaluator, Roots(log_q, np.ones(evaluator.size)), samples, rng)
     if roots.start == 0:
@@ -131,6 +135,17 @@ def plan(
     is_proved = exact or least_weight >= -union.log_sum or not _is_all_gates(structure)
     hidden = 0 if is_proved else math.exp(min(-least_weight - union.log_sum, 600))
     return Rare(union, others, samples, hidden)
+
+
+def _fails_often(evaluator: Evaluator, plain: Plain, rng: np.random.Generator) -> bool:
+    """Where each state is a test of its own, splitting pays only for much rarer failures."""
+    seen = 0
+    for _ in range(_PLAIN_TRIALS):
+        check_time("sampling")
+        seen += unpacked(evaluator.fails(random_words(plain.q, plain.batch_size, rng))).sum()
+        if seen >= _FAILURES_SEEN:
+            return True
+    return False
 
 
 def _after_trials(
