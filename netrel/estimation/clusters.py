@@ -132,7 +132,8 @@ def _prepared(network: System, max_groups: int | None) -> tuple[Merging, int]:
     evaluator = evaluator_of(structure_of(network))
     if not isinstance(evaluator, Merging):
         raise InvalidInputError(
-            "cluster spectra need an undirected network in which links alone fail"
+            "cluster spectra need an undirected network in which links alone fail, and which "
+            "works by connectivity alone"
         )
     require_signature(network, "cluster spectra")
     terminals = int(evaluator.is_terminal.sum())

@@ -11,12 +11,12 @@ from netrel.core.signatures.probability import Values, plain
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
 from netrel.solver.answers import Answer, Goal, Kind
-from netrel.solver.node_by_node import planner_of_paths
 from netrel.solver.planner.choice import planner_for
 from netrel.solver.planner.nodes import topology_of
 from netrel.solver.planner.planner import Planner
 from netrel.solver.questions import PairFailures
 from netrel.solver.sharing import noticed, solve_all
+from netrel.solver.supplies import planner_of_paths
 from netrel.support import require_memory
 from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular, table_by_point

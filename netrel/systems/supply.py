@@ -9,16 +9,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.core.criteria.capacity import Capacity
-from netrel.core.criteria.trees import has_limit
 from netrel.core.signatures.probability import Values
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
 from netrel.solver.answers import Answer, Goal, Kind
-from netrel.solver.node_by_node import NodesOutOfRange, planner_of_paths
-from netrel.solver.planner.nodes import topology_of
-from netrel.solver.questions import NodeFailures
 from netrel.solver.sharing import noticed, solve_all
+from netrel.solver.supplies import supply_question
 from netrel.support.arguments import is_number
 from netrel.support.caching import cached_property
 from netrel.support.digits import known_text
@@ -126,20 +122,13 @@ def supply(
         raise InvalidInputError(
             f"abs_error must be 0 or a positive number such as 1e-12, not {abs_error!r}"
         )
-    planner, amounts, asked = planner_of(system), demands(graph, demand), NodeFailures
-    if isinstance(planner.origin, Capacity):
-        raise InvalidInputError(
-            "supply cannot be combined with capacity, because a maximum flow does not say which "
-            "nodes go short: use loss"
-        )
-    nodes, paths = ComponentIndex.of_kind("node", list(graph)), planner_of_paths(planner)
-    planner, asked = (planner, NodesOutOfRange) if has_limit(planner.origin) else (paths, asked)
-    source = topology_of(paths).terminals[0]
+    planner, amounts = planner_of(system), demands(graph, demand)
+    nodes = ComponentIndex.of_kind("node", list(graph))
     kind = np.float64 if goal.method == "bounds" else given.p.dtype
     floor = None if abs_error is None else abs_error / goal.close_enough
     weights = np.array(amounts, float)
     questions = [
-        asked(planner, p.astype(kind), q.astype(kind), weights, int(source), floor)
+        supply_question(planner, p.astype(kind), q.astype(kind), weights, floor)
         for p, q in zip(given.p.T, given.q.T, strict=True)
     ]
     answers = solve_all(questions, goal)

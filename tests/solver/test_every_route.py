@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import netrel as nr
+from netrel.core.model.topology import Topology
 from netrel.solver.answers import Aim, Answer, Goal
 from netrel.solver.planner.nodes import topology_of
 from netrel.solver.policy import solve
@@ -23,6 +24,7 @@ from netrel.support import limits
 from netrel.systems.system import planner_of, why_no_signature
 from tests.brute import Case, random_network, random_service_network, reached_from
 from tests.brute_blocks import random_blocks
+from tests.brute_criteria import random_criterion
 from tests.brute_trees import random_tree
 
 pytestmark = [
@@ -51,6 +53,7 @@ def in_gates(seed):
 KINDS = {
     "network": lambda seed: random_network(seed, SIZE),
     "service": lambda seed: random_service_network(seed, SIZE),
+    "criterion": lambda seed: random_criterion(seed, SIZE - 1),
     "tree": lambda seed: random_tree(seed, SIZE, monotone=seed % 2),
     "blocks": random_blocks,
     "dual": lambda seed: dual_of(random_network(seed, SIZE)),
@@ -91,7 +94,7 @@ def questions(case, q):
     yield Sensitivity(planner, p, q), [down(), *np.subtract(if_down, if_up), *if_down, *if_up]
     if not why_no_signature(system):
         yield from structural_questions(case, planner)
-    if not isinstance(system, nr.Network):
+    if not isinstance(system, nr.Network) or not isinstance(planner.origin, Topology):
         return
     graph, more = system.graph, (system.shared_risks, system.one_way)
 

@@ -121,7 +121,8 @@ def _by_testing(
         kept = witness[:count].copy()
         free[kept] = False
         added = _needed(structure, up, np.flatnonzero(free))
-        found = np.append(_needed(structure, up, kept) if count <= _WORTH_PRUNING else kept, added)
+        is_exchange = len(added) == 1 and count > _WORTH_PRUNING  # then the others likely stay
+        found = np.append(kept if is_exchange else _needed(structure, up, kept), added)
     witness[: len(found)] = found
     return int(not works), len(found)
 
@@ -136,7 +137,8 @@ def _needed(structure: Structure, up: Flags, members: NDArray[Any]) -> NDArray[A
     up[members] = True
     if len(members) == 1:
         return members
-    return np.concatenate([_needed(structure, up, half) for half in np.array_split(members, 2)])
+    halves = members[: len(members) // 2], members[len(members) // 2 :]
+    return np.concatenate([_needed(structure, up, half) for half in halves])
 
 
 def _works(structure: Structure, up: Flags) -> bool:

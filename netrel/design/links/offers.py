@@ -16,10 +16,10 @@ from netrel.core.model.topology import Topology
 from netrel.design.links.allowance import Chosen, Options
 from netrel.design.links.covering import Programme
 from netrel.solver.answers import Answer, Goal
-from netrel.solver.planner.nodes import topology_of
 from netrel.solver.policy import solve
-from netrel.solver.questions import NodeFailures, Sensitivity
+from netrel.solver.questions import Sensitivity
 from netrel.solver.sharing import time_share
+from netrel.solver.supplies import supply_question
 from netrel.support import check_time
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
@@ -73,9 +73,7 @@ class Objective:
         return found.detail(self.demand / (self.total or 1)), found.method == "exact"
 
     def _supply(self, network: Network, p: Floats, q: Floats, demand: Floats) -> Answer:
-        planner = planner_of(network)
-        hub = int(topology_of(planner).terminals[0])
-        return solve(NodeFailures(planner, p, q, demand, hub), self.goal)
+        return solve(supply_question(planner_of(network), p, q, demand), self.goal)
 
     def with_one_seed(self) -> "Objective":
         """So that the estimates of two choices differ by the choice more than by chance."""

@@ -1,18 +1,37 @@
-"""The supply of each node where only short paths count, which no engine for connectivity knows."""
+"""The question about each node's supply that suits a network's criterion."""
 
 from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
+from netrel.core.criteria.capacity import Capacity
 from netrel.core.criteria.reach import Reach
 from netrel.core.criteria.service import ServiceCriterion
+from netrel.core.criteria.trees import has_limit
+from netrel.errors import InvalidInputError
 from netrel.solver.answers import Aim, Answer, Figures, Route, Steps
 from netrel.solver.planner.choice import planner_for
+from netrel.solver.planner.nodes import topology_of
 from netrel.solver.planner.planner import Planner
 from netrel.solver.policy import solve
 from netrel.solver.questions import Failure, NodeFailures, Sensitivity
 from netrel.solver.sharing import solve_all
+from netrel.support.arrays import Floats
+
+
+def supply_question(
+    planner: Planner, p: Figures, q: Figures, demand: Floats, floor: float | None = None
+) -> NodeFailures:
+    if isinstance(planner.origin, Capacity):
+        raise InvalidInputError(
+            "the supply of each node cannot be combined with capacity, because a maximum flow does "
+            "not say which nodes go short: use loss"
+        )
+    hub = int(topology_of(paths := planner_of_paths(planner)).terminals[0])
+    if has_limit(planner.origin):
+        return NodesOutOfRange(planner, p, q, demand, hub, floor)
+    return NodeFailures(paths, p, q, demand, hub, floor)
 
 
 def planner_of_paths(planner: Planner) -> Planner:
@@ -43,7 +62,7 @@ def _one_by_one(question: "NodesOutOfRange", aim: Aim) -> Steps:
 
 @dataclass(frozen=True, eq=False)
 class NodesOutOfRange(NodeFailures):
-    """The planner is that of a `Reach`."""
+    """Where only short paths count, each node is a question of its own about a `Reach`."""
 
     routes = (Route(_one_by_one, ("exact", "bounds", "estimate")),)
 
