@@ -77,6 +77,7 @@ from .systems.blocks import k_out_of_n as k_out_of_n
 from .systems.blocks import parallel as parallel
 from .systems.blocks import series as series
 from .systems.consecutive import consecutive as consecutive
+from .systems.contingencies import Contingencies as Contingencies
 from .systems.evaluation import Evaluation as Evaluation
 from .systems.event_tree import EventTree as EventTree
 from .systems.expressions import from_expression as from_expression
@@ -84,6 +85,7 @@ from .systems.families import SetFamily as SetFamily
 from .systems.fault_tree import FaultTree as FaultTree
 from .systems.functions import from_function as from_function
 from .systems.importance import Importance as Importance
+from .systems.loss import Loss as Loss
 from .systems.network import Network as Network
 from .systems.opposite_arcs import to_undirected as to_undirected
 from .systems.pairs import PairUnreliability as PairUnreliability

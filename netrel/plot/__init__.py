@@ -7,6 +7,7 @@ colour-blind readers, and names are drawn as they were typed.
 from netrel.plot.blocks import block_diagram
 from netrel.plot.curves import reliability, unreliability
 from netrel.plot.lives import hazard, lifetime
+from netrel.plot.losses import loss
 from netrel.plot.networks import network
 from netrel.plot.spectra import d_spectrum, signature
 from netrel.plot.studies import front, ranking, roots
@@ -20,6 +21,7 @@ __all__ = [
     "front",
     "hazard",
     "lifetime",
+    "loss",
     "network",
     "ranking",
     "reliability",

@@ -12,12 +12,13 @@ import numpy as np
 from netrel.core.criteria.service import ServiceCriterion
 from netrel.core.model.structure import DOWN
 from netrel.engines.factoring.walk import Walk
-from netrel.engines.smallcuts.network_cuts import NetworkCuts, has_bonds_for_cuts
-from netrel.support.limits import in_time
+from netrel.engines.smallcuts.network_cuts import has_bonds_for_cuts
 from netrel.pickling import Stored
+from netrel.solver.planner.listed_sets import search_for
 from netrel.support import require_memory
 from netrel.support.arrays import Floats
 from netrel.support.frames import Table, Tabular
+from netrel.support.limits import in_time
 from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex
 
@@ -76,12 +77,20 @@ def spelled(
 
 
 def contingencies(
-    criterion: ServiceCriterion, is_plain: bool, components: ComponentIndex, max_order: int, q: Floats | None
+    criterion: ServiceCriterion,
+    is_plain: bool,
+    components: ComponentIndex,
+    max_order: int,
+    q: Floats | None,
 ) -> Contingencies:
     """`is_plain` says that the criterion is connectivity."""
     losses = _Losses(criterion)
     bonds = _bonds(criterion, max_order) if is_plain else None
-    found = _followed(criterion, max_order, losses) if bonds is None else ((one, losses[one]) for one in bonds)
+    found = (
+        _followed(criterion, max_order, losses)
+        if bonds is None
+        else ((one, losses[one]) for one in bonds)
+    )
     rows: list[tuple[Members, float, float | None]] = []
     for members, loss in in_time(found, _WORK):
         if loss > 0 and all(loss > losses[a] + losses[b] for a, b in _splits(members)):
@@ -106,13 +115,12 @@ class _Losses(dict[Members, int]):
 
 
 def _bonds(criterion: ServiceCriterion, max_order: int) -> Iterator[Members] | None:
-    """Two links of a connected network lose more than each alone only if they form a minimal cut."""
+    """In a connected network, two links lose more than in sum only if they are a minimal cut."""
     network = criterion.topology
     network = replace(network, terminals=np.arange(network.node_count, dtype=np.int32))
-    if max_order > 2 or not (has_bonds_for_cuts(network) and network.works(np.ones(network.size, bool))):
+    if max_order > 2 or not has_bonds_for_cuts(network):
         return None
-    cuts = NetworkCuts(network)
-    return (tuple(sorted(cut)) for size in range(1, max_order + 1) for cut in cuts.sets(size))
+    return (tuple(sorted(cut)) for cut in search_for(network, cuts=True).sets(1, max_order))
 
 
 def _followed(

@@ -48,7 +48,9 @@ def distribution(case, lost, q):
 @pytest.mark.parametrize(
     "how", [{}, {"method": "bounds", "rel_error": 0.3}, {"method": "estimate"}]
 )
-def test_the_curve_and_the_mean(how):
+def test_the_curve_and_the_mean(how, monkeypatch):
+    monkeypatch.setattr(losses, "_FEWEST_BATCHES", 1)
+    monkeypatch.setattr(losses, "_MOST_IN_VAIN", 1)
     held = []
     for seed, (case, lost) in enumerate(cases(3 if how else 9)):
         q = {name: random.Random(f"{seed}{name}").randint(0, 4) / 16 for name in case.components}
@@ -82,7 +84,9 @@ def test_under_connectivity_the_mean_is_that_of_supply_even_beside_a_sampled_cur
 
 def without_sources(seed):
     """The largest piece is served."""
-    graph = nx.MultiGraph([*nx.random_labeled_tree(6, seed=seed).edges, *nx.gnm_random_graph(6, 2, seed).edges])
+    graph = nx.MultiGraph(
+        [*nx.random_labeled_tree(6, seed=seed).edges, *nx.gnm_random_graph(6, 2, seed).edges]
+    )
 
     def lost(failed):
         return 6 - max(len(reached_from(graph, [node], failed)) for node in graph)
