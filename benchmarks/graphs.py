@@ -9,7 +9,7 @@ from itertools import combinations, product
 import networkx as nx
 
 import netrel as nr
-from benchmarks.data import answers, sndlib, zoo_file
+from benchmarks.data import answers, public_file, sndlib, zoo_file
 
 Link = tuple[int, int]
 
@@ -123,6 +123,17 @@ def _numbered(graph: nx.Graph) -> nx.Graph:
     return nx.convert_node_labels_to_integers(graph, ordering="sorted")
 
 
+def crossing(rows: int, columns: int) -> nx.Graph:
+    """A grid between the nodes "s" and "t", each joined to one whole side."""
+    graph = nx.grid_2d_graph(columns, rows)
+    graph.add_edges_from(x for i in range(rows) for x in [("s", (0, i)), ("t", (columns - 1, i))])
+    return graph
+
+
+def acyclic_grid(side: int) -> nx.DiGraph:
+    return nx.DiGraph(grid(side).links)
+
+
 FABRICS: dict[str, Callable[[], nx.Graph]] = {  # by their names in `answers/fabrics.json`
     "fat-tree-8": lambda: fat_tree(8),
     "fat-tree-16": lambda: fat_tree(16),
@@ -134,4 +145,15 @@ FABRICS: dict[str, Callable[[], nx.Graph]] = {  # by their names in `answers/fab
     "hypercube-7": lambda: _numbered(nx.hypercube_graph(7)),
     "torus-8x8x8": lambda: _numbered(nx.grid_graph([8, 8, 8], periodic=True)),
     "satellites": lambda: _numbered(nx.grid_2d_graph(72, 22, periodic=True)),
+    "grid-dag": lambda: acyclic_grid(20),
+    "crossing-20": lambda: crossing(20, 19),
+    "crossing-30": lambda: crossing(30, 29),
 }
+
+
+def fabric_graph(name: str) -> nx.Graph:
+    """A graph of `answers/fabrics.json`, whose terminals are named by text."""
+    if name in FABRICS:
+        return nx.relabel_nodes(FABRICS[name](), str)
+    kind = nx.DiGraph if answers("fabrics")[name]["directed"] else nx.Graph
+    return nx.read_edgelist(public_file("prepared", f"{name}.edges"), create_using=kind)

@@ -159,6 +159,12 @@ def run_netrel(*arguments: object, kernels: str | None = None, **settings: Any) 
     return run_program(sys.executable, "-m", "netrel", *arguments, env=environment, **settings)
 
 
+def output_of(run: Measurement) -> str:
+    """What a program printed, which must have succeeded."""
+    require_equal("the exit status", run.failure or run.value[0], 0)
+    return str(run.value[1])
+
+
 def stopwatch(work: Work) -> Measurement:
     """For the steps of one piece of work, which share a process."""
     start = time.perf_counter()
@@ -205,9 +211,9 @@ def going_on(case: object) -> Iterator[None]:
 def each(row: Callable[..., Row | None], cases: Iterable[Any]) -> Iterator[Row]:
     """The row of each case that can run. A tuple is spread over the arguments."""
     for case in cases:
-        found = None
-        with going_on(case):
-            found = row(*case) if isinstance(case, tuple) else row(case)
+        arguments, found = case if isinstance(case, tuple) else (case,), None
+        with going_on(", ".join(str(argument)[:40] for argument in arguments[:2])):
+            found = row(*arguments)
         if found:
             yield found
 

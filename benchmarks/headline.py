@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from benchmarks import bounds, infrastructure, networks, signatures, trees
+from benchmarks import fabrics, infrastructure, networks, signatures, spectra, trees
 from benchmarks.data import answers
 from benchmarks.harness import Measurement, Row, each, print_table
 
@@ -35,9 +35,12 @@ def main() -> None:
             "Graphillion or RePyability",
         ),
         "Exact signature of real networks": (each(signatures.of_a_real_network, SIGNATURES), ""),
-        "D-spectrum of real networks, to six digits": (each(signatures.d_spectrum, SPECTRA), ""),
+        "D-spectrum of real networks, to six digits": (
+            (row[:3] for row in each(spectra.all_terminal, SPECTRA)),
+            "",
+        ),
         "Proved bounds on data-centre fabrics, to three digits at q = 0.001": (
-            each(bounds.three_digits, FABRICS),
+            each(fabrics.three_digits, FABRICS),
             "",
         ),
         "Probability of the harder Aralia fault trees": (

@@ -3,7 +3,7 @@
 import json
 import random
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from benchmarks.harness import (
     Measurement,
     Row,
     each,
+    output_of,
     print_table,
     ratio,
     require,
@@ -30,6 +31,11 @@ Q = 0.001
 NETWORKS = answers("infrastructure")
 WHOLE_TREES = ("water-ky4", "gas-GasLib4197", "water-Net6")
 SUPPLY_ERROR = 1e-4
+BOUNDED = [
+    ("water-BWSN_Network_2", None, NETWORKS["water-BWSN_Network_2"]["all_terminal"]),
+    ("power-case9241pegase", None, NETWORKS["power-case9241pegase"]["all_terminal"]),
+    ("power-case2869pegase", ["8763", "1539"], (1.628345e-23, 1.628355e-23)),
+]
 DEADLINE, GRID_Q = 5, 0.06
 
 
@@ -37,6 +43,8 @@ def main() -> None:
     header = "Network", "Links", "All-terminal", "Two-terminal"
     print_table(f"Exact unreliability at q = {Q}", header, each(both_values, NETWORKS))
     release.print_comparison("Beside the release", ["value: case2869pegase"], turns=1)
+    header = "Network", "q", "Bounds", "Cost"
+    print_table("Proved bounds to six digits", header, each(bounds, BOUNDED))
     supplied = [
         name for name, entry in NETWORKS.items() if "supply" in entry and entry["links"] > 1000
     ]
@@ -68,6 +76,15 @@ def beside_the_baseline(name: str) -> Row:
         lower, dropped = peer.value
         require_overlap("the baseline", [ours.value] * 2, (lower, lower + 1.01 * dropped))
     return name, NETWORKS[name]["links"], ours, "C++ baseline", peer, ratio(peer, ours)
+
+
+def bounds(name: str, terminals: list[str] | None, known: Sequence[float]) -> Row:
+    given = utility(name)
+    run = timed(lambda: given.network(terminals).evaluate(q=Q, method="bounds"))
+    lower, upper = run.value.lower, run.value.upper
+    require_overlap("the bounds", (lower, upper), known)
+    label = f"{name}, {' to '.join(terminals or ['all-terminal'])}"
+    return label, Q, f"{lower:.8g} to {upper:.8g}", run
 
 
 def _limits(name: str, supply: nr.Supply) -> list[tuple[float, float]]:
@@ -129,7 +146,7 @@ def commands_at_a_deadline() -> Iterator[Row]:
         def row(command: str, name: str, *more: object) -> Row:
             given = [aralia(name)] if name == "nus9601" else [grids[0], *more, "-q", GRID_Q]
             run = run_netrel(command, *given, "--seconds", DEADLINE, "--threads", 1, "--json")
-            found = json.loads(_output(run))
+            found = json.loads(output_of(run))
             found = found["designs"][0] if command == "compare" else found
             limits = f"{found['lower']:.4g} to {found['upper']:.4g}"
             return command, name, found["method"], limits, run
@@ -147,18 +164,13 @@ def commands_at_a_deadline() -> Iterator[Row]:
 def analyses() -> Iterator[Row]:
     def median(*arguments: object) -> Measurement:
         runs = [run_netrel("analyze", *arguments) for _ in range(3)]
-        require_equal("the output of each run", len(set(map(_output, runs))), 1)
+        require_equal("the output of each run", len(set(map(output_of, runs))), 1)
         return sorted(runs, key=lambda run: run.seconds)[1]
 
     sample = ROOT / "data" / "backbone.gml"
     with tempfile.TemporaryDirectory() as empty:
         cold = run_netrel("analyze", sample, kernels=empty)
-    _output(cold)
+    output_of(cold)
     yield "The README's sample, with nothing compiled", cold
     yield "The README's sample", median(sample)
     yield from each(lambda name: (name, median(zoo_file(name), "-p", 0.99)), ["Abilene", "Kdl"])
-
-
-def _output(run: Measurement) -> str:
-    require_equal("the exit status", run.failure or run.value[0], 0)
-    return str(run.value[1])

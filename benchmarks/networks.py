@@ -1,4 +1,4 @@
-"""Generated networks and backbones, beside Graphillion, RePyability and the reference answers."""
+"""Generated networks and backbones: beside the peers, against the answers, and at their largest."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -9,13 +9,27 @@ import networkx as nx
 import netrel as nr
 from benchmarks import peers
 from benchmarks.data import answers, zoo
-from benchmarks.graphs import Case, cubic, from_graph, grid, reference_case, torus
-from benchmarks.harness import Measurement, Row, each, print_table, ratio, require_equal, timed
+from benchmarks.graphs import Case, complete, cubic, from_graph, grid, reference_case, torus
+from benchmarks.harness import (
+    Measurement,
+    Mismatch,
+    Row,
+    attempt,
+    each,
+    print_table,
+    ratio,
+    require_equal,
+    timed,
+)
 from benchmarks.peers import P
 
 # Wu and Sun (2024), table 2, as quoted in a report on libgraphrel.
 WITH_FAILING_NODES = {10: 0.714299, 11: 0.714418}
 SMALL_GRAPHS = 1000
+REACH = {
+    "reliability": (grid(14), grid(13, 2), complete(15), torus(7), cubic(80)),
+    "signature": (grid(12), grid(11, 2), complete(14), torus(7), cubic(70)),
+}
 
 
 def main() -> None:
@@ -31,12 +45,16 @@ def main() -> None:
     print_table(f"Reliability at p = {P}", header, each(beside_the_peers, cases))
     header = "Grid", "Cost"
     print_table("Opposite corners, all fails", header, each(failing_nodes, WITH_FAILING_NODES))
-    print_table("Threads", ("Network", "One", "Two", "Ratio"), each(threads, [grid(12), grid(13)]))
+    print_table("Threads", ("Network", "One", "Two", "Ratio"), each(threads, [grid(12)]))
     header = "Work", "netrel", "One Graphillion value", "Ratio"
     print_table("A graph with 10 nodes and 15 links", header, small_graphs())
     header = "Network", "Reliability", "Signature"
     print_table("Reference networks that take over 0.1 s", header, each(known, answers("networks")))
     print_table("The Topology Zoo, from its files", ("Networks", "Cost"), whole_zoo())
+    header = "Network", "Exact answer", "Cost"
+    cases = [(case, question) for question, large in REACH.items() for case in large]
+    print_table("Near the end of exact reach", header, each(reach, cases))
+    print_table("Refused signatures", ("Network", "Cost"), each(refusal, [grid(40), complete(30)]))
 
 
 def reliability(case: Case, **limits: int) -> Measurement:
@@ -116,3 +134,23 @@ def whole_zoo() -> Iterator[Row]:
     for name, value in run.value.items():
         require_equal(name, value, expected[name]["largest_component_reliability"])
     yield len(expected), run
+
+
+def reach(case: Case, question: str) -> Row:
+    network = case.shuffled().network()
+    work = {
+        "reliability": lambda: network.reliability(p=P),
+        "signature": lambda: len(network.signature()),
+    }
+    return case.name, question, attempt(work[question], repeats=1)
+
+
+def refusal(case: Case) -> Row:
+    def work() -> None:
+        try:
+            case.network().signature()
+        except nr.TooLargeError:
+            return
+        raise Mismatch("an answer, where a refusal was expected")
+
+    return case.name, timed(work, repeats=1)

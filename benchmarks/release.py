@@ -18,9 +18,9 @@ from benchmarks.harness import (
     Row,
     cap_memory,
     each,
+    output_of,
     print_table,
     require,
-    require_equal,
     run_program,
 )
 from benchmarks.workloads import WORKLOADS
@@ -50,7 +50,7 @@ class Version:
         if name in COMMANDS:
             command = "-m", "netrel", "analyze", zoo_file(name.split()[1]), "-p", 0.99
             run = run_program(sys.executable, *command, **self._settings)
-            require_equal("the exit status", run.failure or run.value[0], 0)
+            output_of(run)
             return run.seconds
         print(name, file=self._worker.stdin, flush=True)
         reply = json.loads(self._worker.stdout.readline())

@@ -60,24 +60,6 @@ def _log_spanning_trees(graph: nx.MultiGraph) -> float:
     return float(np.log(abs(splu(minor).U.diagonal())).sum())
 
 
-def d_spectrum(name: str) -> Row:
-    """It is checked by the share of bridges, and by the unreliability that it implies."""
-    given, entry = utility(name), answers("infrastructure")[name]
-
-    def work() -> tuple[np.ndarray, np.ndarray]:
-        spectrum = given.network().d_spectrum()
-        require_equal("the method", spectrum.method in ("exact", "bounds"), True)
-        return np.asarray(spectrum.lower), np.asarray(spectrum.upper)
-
-    run, size = timed(work), entry["links"]
-    lower, upper = run.value
-    require(f"six digits, but a gap of {max(upper - lower):.1g}", max(upper - lower) <= 1e-6)
-    require_overlap("bridges", (lower[0], upper[0]), [entry["cuts"]["1"] / size] * 2)
-    weights = stats.binom.pmf(np.arange(1, size + 1), size, 0.001)
-    require_overlap("the value", (weights @ lower, weights @ upper), entry["all_terminal"])
-    return name, size, run
-
-
 def grid_signature() -> None:
     expected = answers("networks")["grid10/all-terminal"]["working_counts"]
     require_equal(

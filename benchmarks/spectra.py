@@ -16,6 +16,7 @@ from benchmarks.graphs import grid
 from benchmarks.harness import (
     Row,
     each,
+    output_of,
     print_table,
     ratio,
     require,
@@ -26,8 +27,8 @@ from benchmarks.harness import (
 
 Q = 0.001
 NETWORKS = answers("infrastructure")
-COUNTED = ("water-ky4", "water-Net6")
-SECONDS = 60
+COUNTED = ("water-ky4", "gas-GasLib4197")
+SECONDS = 10
 
 
 def main() -> None:
@@ -50,7 +51,7 @@ def all_terminal(name: str) -> Row:
     value = found.evaluate(q=Q)
     require_overlap("the value", (value.lower, value.upper), entry["all_terminal"])
     if name in COUNTED:
-        _require_enclosed(found, nr.Network(graph).signature())
+        _require_enclosed(found, timed(nr.Network(graph).signature, repeats=1).value)
     return name, size, run, f"{_gap(found):.1e}"
 
 
@@ -61,14 +62,14 @@ def two_terminal(name: str) -> Row:
         with nr.options(seconds=SECONDS):
             return nr.Network(graph, entry["terminals"]).d_spectrum(abs_error=1e-4, rng=0)
 
-    value = (run := timed(work, repeats=1, timeout=2 * SECONDS)).value.evaluate(q=Q)
+    value = (run := timed(work, repeats=1, timeout=3 * SECONDS)).value.evaluate(q=Q)
     require_overlap("the value", (value.lower, value.upper), entry["two_terminal"])
     return name, run, f"{_gap(run.value):.1e}", run.value.method
 
 
 def others() -> Iterator[Row]:
-    floats = timed(lambda: nr.Network(grid(12)).d_spectrum())
-    exact = timed(lambda: nr.Network(grid(12)).signature())
+    floats = timed(lambda: grid(12).network().d_spectrum())
+    exact = timed(lambda: grid(12).network().signature())
     _require_enclosed(floats.value, exact.value)
     yield "The 12x12 grid", floats, f"{ratio(exact, floats)} times as fast as its signature"
     run = timed(lambda: nr.Network(nx.hypercube_graph(7)).d_spectrum(rng=0), repeats=1)
@@ -85,8 +86,9 @@ def compared(name: str) -> Row:
         for path, own in zip(paths, designs.values(), strict=True):
             path.write_text("source,target\n" + "".join(f"{u},{v}\n" for u, v in own))
         run = run_netrel("compare", *paths)
-    require("the verdict", "p < 1: new is better" in run.value)
-    return f"{name} against ten more links", run, run.value.splitlines()[-2].strip()
+    output = output_of(run)
+    require("the verdict", "p < 1: new is better" in output)
+    return f"{name} against ten more links", run, output.splitlines()[-2].strip()
 
 
 def _gap(found: nr.DSpectrum) -> float:

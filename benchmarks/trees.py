@@ -1,8 +1,10 @@
-"""The Aralia fault trees, from their files, and a reactor model beside CUDD."""
+"""The Aralia fault trees, from their files, and plant models beside SCRAM and CUDD."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import netrel as nr
 from benchmarks import peers
@@ -10,6 +12,7 @@ from benchmarks.data import answers, aralia, public_file
 from benchmarks.harness import (
     Measurement,
     Row,
+    attempt,
     each,
     going_on,
     print_table,
@@ -23,6 +26,7 @@ from benchmarks.harness import (
 
 TREES = answers("aralia")
 SIX_DIGITS = 6e-6
+TOLERANCE = {"SCRAM": 2e-5, "CUDD": 1e-12}  # SCRAM prints six digits, and cancellation costs one
 SECONDS_FOR_BOUNDS = 15
 PUBLISHED = {"nus9601": (9.944525e-6, 9.944535e-6)}  # no peer has confirmed it
 SHOWN_FROM = 0.2  # seconds
@@ -37,6 +41,9 @@ def main() -> None:
     print_table("Aralia, proved bounds", ("Tree", "Bounds", "Cost"), each(bounds, PUBLISHED))
     header = "Top events", "netrel", "CUDD with sifting", "Ratio"
     print_table("The reactor model, without reading", header, reactor())
+    header = "Model", "Sequences", "Exact", "Widest gap", "netrel", "SCRAM", "CUDD"
+    single = [files for files in answers("event-trees") if " " not in files]  # the others are small
+    print_table("Event trees, from their files", header, each(event_tree, single))
 
 
 def probability(name: str, **limits: int) -> Measurement:
@@ -112,3 +119,25 @@ def reactor() -> Iterator[Row]:
     with going_on("CUDD"):
         peer = total(partial(peers.cudd_probability, peers.package("dd.cudd"), path))
     yield len(tops), ours.time, peer.time, ratio(peer, ours)
+
+
+def event_tree(file: str) -> Row:
+    entry, path = answers("event-trees")[file], public_file("event-trees", Path(file).name)
+    ((initiator, expected),) = entry["sequences"].items()
+    ours = timed(lambda: nr.read_event_trees(path)[initiator].evaluate(), timeout=30)
+
+    def check(values: dict[str, float] | None, by: str) -> None:
+        for name, value in (values or {}).items():
+            require_equal(f"{name} by {by}", ours.value[name].unreliability, value, TOLERANCE[by])
+
+    check(expected, entry["by"].split(",")[0])
+    scram, cudd = peers.scram_sequences([path]), Measurement(failure="not run")
+    check(scram.value, "SCRAM")
+    if entry["by"] != "SCRAM":  # the baseline reads only plain formulas and numbers
+        with going_on("CUDD"):
+            module: Any = peers.package("dd.cudd")
+            cudd = attempt(lambda: peers.cudd_sequences(module, path), timeout=peers.PATIENCE)
+    check(cudd.value, "CUDD")
+    found = ours.value.values()
+    exact, gap = sum(x.method == "exact" for x in found), max(x.upper - x.lower for x in found)
+    return path.stem, len(found), exact, f"{gap:.2g}", ours, scram.time, cudd.time

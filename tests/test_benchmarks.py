@@ -56,7 +56,10 @@ def test_a_case_has_its_reference_answer(name):
 
 @needs_corpus
 def test_the_fabrics_are_those_of_the_answers():
-    for name in graphs.FABRICS.keys() - {"dragonfly"}:  # whose routers are numbered otherwise
-        known = nx.read_edgelist(CORPUS / "fabrics" / f"{name}.edges", nodetype=int)
-        assert nx.utils.edges_equal(graphs.FABRICS[name]().edges, known.edges), name
+    renamed = {"dragonfly", "grid-dag", "crossing-20", "crossing-30"}
+    for name in graphs.FABRICS:
+        ours = graphs.fabric_graph(name)
+        known = nx.read_edgelist(CORPUS / "fabrics" / f"{name}.edges", create_using=type(ours))
+        assert nx.faster_could_be_isomorphic(ours, known), name
+        assert name in renamed or nx.utils.edges_equal(ours.edges, known.edges), name
     assert data.answers("fabrics") == reference("fabrics.json")
