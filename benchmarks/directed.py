@@ -1,98 +1,127 @@
-"""Grids with an arc each way, between opposite corners. ``git`` provides the release to compare."""
+"""Acyclic networks beside a model counter, grids of arcs, and a water network with its pumps."""
 
-import json
-import os
+import importlib.util
 import random
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
 import netrel as nr
-from benchmarks.contenders import P, load_kernels
-from benchmarks.graphs import grid
-from benchmarks.harness import export_release, measure, print_table, reference, require_equal
-from netrel.systems.system import planner_of
+from benchmarks.data import CORPUS, Missing
+from benchmarks.harness import (
+    Measurement,
+    Row,
+    attempt,
+    each,
+    print_table,
+    ratio,
+    reference,
+    require,
+    require_equal,
+    require_overlap,
+    timed,
+)
 
-_RELEASE_SCRIPT = """
-import json, sys, time, networkx as nx, netrel as nr
-def value(arcs):
-    graph = nx.DiGraph([(u, v, {"p": p}) for u, v, p in arcs])
-    return nr.Network(graph, [0, len(graph) - 1]).reliability()
-trial, arcs = json.load(sys.stdin)
-with nr.options(threads=1, progress=False, memory="4GB", seconds=300):
-    value(trial), value(trial)  # the first run leaves some kernels uncompiled
-    start = time.perf_counter()
-    print(json.dumps([value(arcs), time.perf_counter() - start]))
-"""
+Q = 0.001
 
 
 def main() -> None:
-    header = ("Grid", "Probabilities", "netrel", "Checked against", "Its time", "Ratio")
-    rows = [(_equal, 10), (_different, 6), (_different, 7), (_different, 8), (_released, 7)]
-    print_table("Directed grids", header, (row(side) for row, side in rows))
+    header = ("Network", "Arcs", "netrel", "pyganak", "Ratio")
+    print_table("Acyclic networks, every node", header, each(_acyclic, ["layered-dag", "grid-dag"]))
+    print_table("A large acyclic network", header[:3], each(_large_acyclic, [72]))
+    header = ("Network", "Question", "q", "Method", "Time")
+    print_table("Directed reference values", header, _reference_values())
+    header = ("Grid", "Probabilities", "Time")
+    cases = [(10, False), (6, True), (7, True)]
+    print_table("Grids with an arc each way", header, each(_both_ways, cases))
+    header = ("Question", "With one-way links", "Without", "Ratio")
+    print_table("Net6 and its pumps", header, each(_water, _WATER_QUESTIONS))
 
 
-def _equal(side: int) -> tuple[object, ...]:
-    ours = measure(reliability, side, False)
-    known = reference("networks.json").get(f"grid{side}/two-terminal")
-    if known:
-        require_equal("equal arcs", ours.value, known["reliability"])
-    return (
-        f"{side}x{side}",
-        "equal",
-        ours,
-        "the undirected grid's reference value" * bool(known),
-        "",
-        "",
-    )
+def _read(name: str) -> Any:
+    if not (path := CORPUS / "fabrics" / f"{name}.edges").exists():
+        raise Missing(path.name, "the corpus")
+    return nx.read_edgelist(path, create_using=nx.DiGraph)
 
 
-def _different(side: int) -> tuple[object, ...]:
-    ours = measure(reliability, side, True)
-    if side > 7:
-        return f"{side}x{side}", "all different", ours, "", "", ""
-    whole = measure(reliability, side, True, False)
-    require_equal("different arcs", ours.value, whole.value)
-    against, ratio = "the diagram of all arcs", f"{whole.seconds / ours.seconds:.1f}"
-    return f"{side}x{side}", "all different", ours, against, whole, ratio
+def _every_node(graph: Any, source: Any) -> float:
+    found = nr.Network(graph, sources=[source]).evaluate(q=Q)
+    require("an exact value", found.method == "exact")
+    return float(found.unreliability)
 
 
-def _released(side: int) -> tuple[object, ...]:
-    ours = measure(reliability, side, True)
-    row = f"{side}x{side}", "all different", ours, "release 0.1"
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            export_release(folder)
-            answer = subprocess.check_output(
-                [sys.executable, "-c", _RELEASE_SCRIPT],
-                input=json.dumps([_arcs(5, True), _arcs(side, True)]).encode(),
-                cwd=folder,
-                env={**os.environ, "PYTHONPATH": folder},
-            )
-        except (OSError, subprocess.CalledProcessError) as error:
-            return *row, f"not measured: {type(error).__name__}", ""
-    value, seconds = json.loads(answer)
-    require_equal("the release", ours.value, value)
-    return *row, f"{seconds:.3g} s", f"{seconds / ours.seconds:.0f}"
+def _acyclic(name: str) -> Row:
+    graph = _read(name)
+    ours, peer = timed(partial(_every_node, graph, "0")), Measurement(failure="not installed")
+    if importlib.util.find_spec("pyganak"):
+        peer = attempt(partial(_by_model_counting, graph, "0"))
+    if not peer.failure:
+        require_equal(name, ours.value, peer.value)
+    return name, graph.size(), ours, peer, ratio(peer, ours)
 
 
-def _arcs(side: int, different: bool) -> list[tuple[int, int, float]]:
-    rng = random.Random(0)
-    arcs = nx.Graph(grid(side).links).to_directed().edges
-    return [(u, v, rng.uniform(0.8, 0.99) if different else P) for u, v in arcs]
+def _by_model_counting(graph: Any, source: str) -> float:
+    """Every node is reached if and only if each has a working arc into it."""
+    counter = importlib.import_module("pyganak").WeightedCounter()
+    number = {arc: index for index, arc in enumerate(graph.edges, 1)}
+    counter.add_clauses([[number[arc] for arc in graph.in_edges(n)] for n in graph if n != source])
+    for variable in number.values():
+        counter.set_lit_weight(variable, 1 - Q)
+        counter.set_lit_weight(-variable, Q)
+    return 1 - float(counter.count())
 
 
-def reliability(side: int, different: bool, pair_arcs: bool = True) -> Callable[[], float]:
-    def work(side: int = side) -> float:
-        graph = nx.DiGraph([(u, v, {"p": p}) for u, v, p in _arcs(side, different)])
-        network = nr.Network(graph, [0, len(graph) - 1])
-        if not pair_arcs:
-            planner_of(network).diagram()
-        return network.reliability()
+def _large_acyclic(side: int) -> Row:
+    graph = nx.DiGraph(list(nx.grid_2d_graph(side, side).edges))
+    run = timed(partial(_every_node, graph, (0, 0)))
+    working = (1 - Q) ** (2 * side - 2) * (1 - Q**2) ** ((side - 1) ** 2)
+    require_equal("the product over the nodes", run.value, 1 - working)
+    return f"{side}x{side} grid", graph.size(), run
 
-    load_kernels()
-    work(5)
-    return work
+
+def _reference_values() -> Any:
+    entries = reference("fabrics.json").items()
+    cases = [(n, e["terminals"], v) for n, e in entries if e["directed"] for v in e["values"]]
+    return each(_reference_value, cases)
+
+
+def _reference_value(name: str, terminals: list[str], known: dict[str, Any]) -> Row:
+    graph, served = _read(name), terminals[1:] if known["question"] == "two_terminal" else None
+    run = timed(lambda: nr.Network(graph, served, sources=terminals[:1]).evaluate(q=known["q"]))
+    expected = known.get("interval") or [known["exact"]] * 2
+    require_overlap(name, (run.value.lower, run.value.upper), expected)
+    return name, known["question"], known["q"], run.value.method, run
+
+
+def _both_ways(side: int, different: bool) -> Row:
+    """With equal probabilities, two opposite arcs are as reliable as one link."""
+    grid, rng = nx.grid_2d_graph(side, side), random.Random(0)
+    arcs, corners = grid.to_directed(), [(0, 0), (side - 1, side - 1)]
+    q = {arc: rng.uniform(0.01, 0.2) if different else 0.1 for arc in arcs.edges}
+    run = timed(lambda: nr.Network(arcs, corners).unreliability(q=q))
+    if different:
+        expected = nr.Network(arcs, corners).importance(q=q).unreliability
+    else:
+        expected = nr.Network(grid, corners).unreliability(q=0.1)
+    require_equal("opposite arcs", run.value, expected)
+    return f"{side}x{side}", "all different" if different else "equal", run
+
+
+_WATER_QUESTIONS: dict[str, Callable[[Any], Any]] = {
+    "Unreliability": lambda network: network.unreliability(q=Q),
+    "Importance": lambda network: network.importance(q=Q).unreliability,
+    "Supply": lambda network: network.supply(q=Q).expected_unserved,
+}
+
+
+def _water(question: str) -> Row:
+    if not (wntr := importlib.util.find_spec("wntr")):
+        raise Missing("wntr", "PyPI")
+    path, ask = next(Path(str(wntr.origin)).parent.rglob("Net6.inp")), _WATER_QUESTIONS[question]
+    mixed = timed(lambda: ask(nr.read(path)))
+    plain = timed(lambda: ask(nr.read(path, undirected=True)))
+    require("one-way links can only do harm", mixed.value > plain.value)
+    return question, mixed, plain, ratio(mixed, plain)
