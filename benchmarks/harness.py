@@ -5,6 +5,7 @@ import gc
 import json
 import multiprocessing
 import os
+import pkgutil
 import resource
 import statistics
 import subprocess
@@ -15,6 +16,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -98,6 +100,10 @@ def _load_kernels() -> None:
     from netrel.cli.warmup import warmup
 
     warmup()
+    for module in pkgutil.walk_packages(nr.__path__, "netrel."):
+        if not module.name.endswith("__main__"):
+            with suppress(ImportError):  # of an extra
+                import_module(module.name)
     gc.freeze()  # or a collection in each child would copy all the pages that it shares
 
 
