@@ -75,7 +75,7 @@ def print_spectrum(spectrum: "DSpectrum", seed: int) -> None:
         :1
     ]:
         say(f"Smallest cuts: {cuts:,} of order {order}")
-    title = f"Signature by proved bounds (at most {widest_gap(spectrum):.1e} apart)"
+    title = f"Signature by proved bounds (widest gap {widest_gap(spectrum):.1e})"
     if spectrum.samples:
         title = f"Estimated signature ({spectrum.samples:,} samples, seed {seed}) with 95% limits"
     say(f"\n{title}: the probability that failure k of {len(spectrum):,} brings the system down")

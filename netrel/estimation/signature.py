@@ -69,31 +69,13 @@ class SignatureEstimate(Stored, Tabular):
     def reliability(
         self, *, p: ProbabilityLike | None = None, q: ProbabilityLike | None = None
     ) -> Values:
-        """The estimated reliability with identical, independent components.
-
-        Parameters
-        ----------
-        p, q
-            The probability that a component works, or that it has failed; give one. It is a number
-            or an array.
-        """
+        """The estimated reliability with identical components, at a number or an array."""
         return _curve(self._counts[::-1], p_and_q(p, q)[0])
 
     def unreliability(
         self, *, p: ProbabilityLike | None = None, q: ProbabilityLike | None = None
     ) -> Values:
-        """The estimated unreliability with identical, independent components.
-
-        Parameters
-        ----------
-        p, q
-            As for `reliability`.
-
-        See Also
-        --------
-        estimate_unreliability
-            A far better estimate where failures are rare.
-        """
+        """The complement of `reliability`. For rare failures, use `estimate_unreliability`."""
         return _curve(self._counts, p_and_q(p, q)[1])
 
     def reliability_interval(
@@ -103,15 +85,7 @@ class SignatureEstimate(Stored, Tabular):
         q: ProbabilityLike | None = None,
         confidence: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A confidence interval for `reliability`.
-
-        Parameters
-        ----------
-        p, q
-            As for `reliability`.
-        confidence
-            The confidence level, between 0 and 1.
-        """
+        """A confidence interval for `reliability`."""
         return _curve_limits(self._counts[::-1], p_and_q(p, q)[0], confidence)
 
     def unreliability_interval(
@@ -121,18 +95,7 @@ class SignatureEstimate(Stored, Tabular):
         q: ProbabilityLike | None = None,
         confidence: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A confidence interval for `unreliability`.
-
-        It is wide at a small q, because the system may have a smaller cut set than any that the
-        samples found.
-
-        Parameters
-        ----------
-        p, q
-            As for `reliability`.
-        confidence
-            The confidence level, between 0 and 1.
-        """
+        """That for `unreliability`. It is wide at a small q, as a smaller cut may be unseen."""
         return _curve_limits(self._counts, p_and_q(p, q)[1], confidence)
 
     def __eq__(self, other: object) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from netrel.core.rounding import UNDERFLOW
 from netrel.core.signatures.signature import Signature
+from netrel.errors import notice
 from netrel.plot.layout import Point, positions
 from netrel.report.downtime import are_availabilities, failures_a_year
 from netrel.report.missing import Missing, finding
@@ -116,6 +117,8 @@ class Study:
             return Missing(f"This system has no signature, because {reason}.")
         subjects = [f"the signature of {self.name}"]
         found = finding(lambda: best_spectra([self.system], self.goal, subjects, 1 / _A_TRY)[0])
+        if isinstance(found, DSpectrum) and found.method == "estimate":
+            notice(f"{self.name}: the signature is a Monte Carlo estimate.")
         return found if isinstance(found, Missing) else simplest_form(found)
 
     @cached_property

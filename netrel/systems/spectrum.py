@@ -152,7 +152,7 @@ class DSpectrum(Stored, Tabular, Sequence[float]):
     def __repr__(self) -> str:
         kind = {
             "exact": "exact",
-            "bounds": f"proved bounds, at most {widest_gap(self):.2g} apart",
+            "bounds": f"proved bounds; widest gap {widest_gap(self):.2g}",
             "estimate": f"estimate from {counted(self.samples, 'sample')}",
         }
         return f"<D-spectrum of {counted(len(self), 'component')} ({kind[self.method]})>"

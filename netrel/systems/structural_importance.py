@@ -41,14 +41,10 @@ class StructuralImportance(Stored, Tabular):
 
     @property
     def birnbaum(self) -> Mapping[Hashable, Fraction]:
-        """The structural Birnbaum importance, which is the Birnbaum importance at p = 1/2.
+        """The structural Birnbaum importance, which is that at p = 1/2 (Birnbaum, 1969).
 
         It is the share of the other components' states in which this one decides the system's
         state. A state in which the component's failure helps is counted as negative.
-
-        References
-        ----------
-        Birnbaum (1969), On the importance of different components in a multicomponent system.
         """
         return self._birnbaum
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -29,7 +29,7 @@ from netrel.solver.planner.planner import PLAIN, Planner
 from netrel.solver.routes.windows import MOST_IN_ONE_WINDOW, by_one_tree, by_pruned_trees
 from netrel.solver.sharing import solve_all, time_share
 from netrel.support.arrays import Longs
-from netrel.support.limits import turn
+from netrel.support.limits import seconds_left, turn
 
 if TYPE_CHECKING:
     from netrel.solver.spectra import Spectrum
@@ -47,7 +47,7 @@ _WIDEST_INTERVAL = 2.0  # over the root of the number of samples
 def counts(question: "Spectrum", aim: Aim) -> Steps:
     planner, size = question.planner, question.planner.structure.size
     yield from counting_forecasts(planner, question.counting_cost or 1)
-    with turn(_SECONDS_FOR_A_TRY if aim.goal.proved_error else math.inf):
+    with _a_try() if aim.goal.proved_error else nullcontext():
         working = planner.working_counts()
     failing = [total - count for total, count in zip(binomials(size), working[::-1], strict=True)]
     value = of_counts(failing, size)
@@ -67,8 +67,7 @@ def small_cuts(question: "Spectrum", aim: Aim) -> Steps:
     if planner.private_parts and not question.leading:
         return
     search = search_for(planner.structure, cuts=True)
-    share = time_share(1) if question.leading else time_share(4, _SECONDS_FOR_A_TRY)
-    with suppress(TooLargeError), share:
+    with suppress(TooLargeError), nullcontext() if question.leading else _a_try():
         while not failing[-1] and len(failing) <= (question.leading or size):
             failing.append(search.count_by_size(len(failing)).get(len(failing), 0))
         if (most := min(question.leading, size)) >= len(failing):
@@ -151,6 +150,10 @@ def tallies(
             yield tally, (shown := drawn) < wanted
     if drawn > shown:
         yield tally, drawn < wanted
+
+
+def _a_try() -> AbstractContextManager[None]:
+    return turn(min(_SECONDS_FOR_A_TRY, seconds_left() / 2))
 
 
 def _has_spectrum(planner: Planner) -> bool:
