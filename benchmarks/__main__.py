@@ -17,6 +17,7 @@ SUITES = (
     "directed",
     "signatures",
     "spectra",
+    "spectra",
     "sets",
     "importance",
     "designs",

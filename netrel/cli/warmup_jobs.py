@@ -12,6 +12,7 @@ from itertools import islice
 import networkx as nx
 
 import netrel as nr
+from netrel.core.passes.by_failures import Window, shares_by_failures
 from netrel.systems.system import planner_of
 
 _Q = 0.01
@@ -108,7 +109,7 @@ def _bounds_and_estimates() -> None:
     nr.estimate_unreliability(nr.Network(nx.complete_graph(6), [0, 1]), q=1e-3, rng=0)
     nr.Network(nx.complete_graph(30)).evaluate(q=_Q, method="bounds")
     _ = nr.Network(_grid(14)).importance(q=1e-4, rel_error=0.01).birnbaum
-    nr.Network(_grid(11)).d_spectrum()  # too large to count, so it is summed in floats
+    shares_by_failures(planner_of(nr.Network(_grid(4))).diagram().tree(), Window(0, 1, _Q), {})
     nr.cluster_spectra(nr.Network(_grid(3)))
     nr.cluster_spectra(nr.Network(nx.cycle_graph(125)))  # too many groups for states in bytes
     nr.estimate_cluster_spectra(nr.Network(_grid(3)), _SAMPLES, rng=0)
