@@ -1,13 +1,13 @@
 """From the arguments of `Network` to the structure that says when it works."""
 
 import math
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from netrel.core.criteria.capacity import Capacity
+from netrel.core.criteria.connectivity import SURVIVORS
 from netrel.core.criteria.diameter import Diameter
 from netrel.core.criteria.reach import LargestPiece, Reach
 from netrel.core.criteria.service import ServiceCriterion
@@ -73,11 +73,11 @@ def structure_for(graph: Graph, definition: Definition, lowered: Lowered) -> Str
         wanted = np.flatnonzero(share.demand).astype(np.int32)
         if share.needed <= share.demand.sum() - share.demand[wanted].min() or len(wanted) == 1:
             return share
-        network = replace(
-            network, terminals=np.append(network.terminals[: bool(definition.sources)], wanted)
+        network = network.connecting(
+            np.append(network.terminals[: bool(definition.sources)], wanted)
         )
     if survivors:
-        network = replace(network, survivors_only=True)
+        network = network.connecting(network.terminals, SURVIVORS)
     return network if lowered.known is None else network.given(lowered.known)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.core.criteria.connectivity import ALL_TERMINALS, SURVIVORS, Connectivity, Shortcut
 from netrel.core.model.graph import PERFECT, IndexedGraph
 from netrel.core.model.structure import DOWN, FREE, Structure
 from netrel.support.arrays import Flags, Indices
@@ -21,25 +22,36 @@ class SharedRisk(NamedTuple):
 
 @dataclass(eq=False)
 class Topology(IndexedGraph, Structure):
-    """Every terminal must be up, and be reached from the first. With none, the network fails.
+    """A network that works by connectivity, of the kind that its `criterion` says.
 
-    If `survivors_only`, the terminals that are down do not count: the others, at least one, must
-    be connected. A component that belongs to no link, node or risk is irrelevant.
+    With no terminals it fails. A component that belongs to no link, node or risk is irrelevant.
     """
 
     size: int
     risks: tuple[SharedRisk, ...] = ()
-    survivors_only: bool = False
+    survivors_only: bool = False  # how pickles and files store the `criterion`
+
+    @property
+    def criterion(self) -> Connectivity:
+        return SURVIVORS if self.survivors_only else ALL_TERMINALS
+
+    def allows(self, shortcut: Shortcut) -> bool:
+        """Whether its criterion declares the shortcut, and no shared risk ties its parts."""
+        return not self.risks and shortcut in self.criterion.shortcuts
+
+    def connecting(self, terminals: Indices, criterion: Connectivity = ALL_TERMINALS) -> "Topology":
+        """Another question about the same links, nodes and risks."""
+        return replace(self, terminals=terminals, survivors_only=criterion is SURVIVORS)
 
     @property
     def plainly_monotone(self) -> bool:
-        return not self.survivors_only
+        return self.criterion.needs_every_terminal
 
     @property
     def excuses_terminals(self) -> bool:
         """Whether it works while the terminals that are up, at least one, are connected.
 
-        That is `survivors_only`, or a single terminal that can fail.
+        That is `SURVIVORS`, or a single terminal that can fail.
         """
         if len(self.terminals) == 1:
             return bool(self.node_component[self.terminals[0]] != PERFECT)

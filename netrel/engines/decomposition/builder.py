@@ -80,8 +80,9 @@ class Builder:
         if graph.directed:
             self._dtype = dtype_for(widest)
         marks = question.choices > 0 and not question.linked
+        is_strict = graph.criterion.needs_every_terminal
         self._rules = [
-            (question.groups, question.choices, marks, seen, not (seen or graph.survivors_only))
+            (question.groups, question.choices, marks, seen, is_strict and not seen)
             for seen in (False, True)
         ]
         self._pruned = masses is not None and masses.threshold > 0
@@ -128,7 +129,7 @@ class Builder:
                 stays,
                 terminal[: len(ends)],
                 needs or ((),) * len(ends),
-                graph.survivors_only,
+                graph.criterion.needs_every_terminal,
                 rule,
                 self._dtype,
                 source[: len(ends)] if graph.directed else None,

@@ -70,7 +70,7 @@ class Hypergraph:
     def __init__(self, network: Topology, question: Question = RELIABILITY) -> None:
         self.question = question
         self.size = network.size + len(question.options)
-        self.survivors_only, self.directed = network.survivors_only, network.directed
+        self.criterion, self.directed = network.criterion, network.directed
         self.source: list[int] = network.terminals[: network.directed].tolist()  # one or none
         self.component: list[int] = network.node_component.tolist()
         self._node_risks: dict[int, tuple[int, ...]] = defaultdict(tuple)
@@ -117,7 +117,7 @@ class Hypergraph:
         everything = (
             self.question.options
             or all_terminal
-            or network.survivors_only
+            or "blocks" not in network.criterion.shortcuts
             or self.question.groups > 1
         )
         links, two_way = network.whole_links()

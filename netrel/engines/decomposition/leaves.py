@@ -36,7 +36,7 @@ class Shape(NamedTuple):
     stays: tuple[bool, ...]  # for each slot: whether another element has the vertex too
     terminal: tuple[bool, ...]  # for each end
     needs: tuple[tuple[int, ...], ...]  # for each end, the slots of the risks that take it down
-    survivors_only: bool
+    needs_every_terminal: bool
     rule: tuple[int, ...]  # as in `Layout`
     dtype: np.dtype[Any]
     source: tuple[bool, ...] | None  # for each end; None unless the network is directed
@@ -101,7 +101,7 @@ def _describe(shape: Shape, state: int, down: tuple[bool, ...], row: Rows) -> No
         if shape.terminal[end] or (chosen and shape.kind == Kind.CHOSEN_TERMINAL):
             if not any(down[slot] for slot in (end, *risks)):
                 entries[end] |= MARKED
-            elif not shape.survivors_only:
+            elif shape.needs_every_terminal:
                 row[STATUS] = FAILS
     if len(shape.needs) == 2 and state == UP and not any(down):
         entries[0] = entries[1] = (entries[0] | entries[1]) & MARKED

@@ -108,7 +108,7 @@ class Reduction:
 def is_worth_reducing(network: Topology) -> bool:
     """Only undirected links may fail, and many must be parallel or end at a node with few."""
     tails, heads = np.sort(network.ends.astype(np.int64), axis=1).T
-    if network.directed or network.risks or network.survivors_only:
+    if network.directed or not network.allows("series and parallel"):
         return False
     if (network.node_component != PERFECT).any():
         return False

@@ -53,7 +53,8 @@ def is_small(network: Topology) -> bool:
         and nodes <= _MOST_NODES
         and len(network.ends) - nodes < _MOST_CYCLES
         and len(network.terminals) > 1
-        and not (network.directed or network.risks or network.survivors_only)
+        and not network.directed
+        and network.allows("sweep")
     )
 
 

@@ -35,7 +35,7 @@ class Flooding(Evaluator):
         terminals, touched = self.network.terminals, np.zeros_like(node_up)
         up = node_up[terminals]
         touched[terminals[:1]] = up[:1]
-        if self.network.survivors_only:
+        if not self.network.criterion.needs_every_terminal:
             touched[terminals[1:]] = up[1:] & ~np.bitwise_or.accumulate(up[:-1])
         _spread(self._graph, link_up, node_up, touched)
         missed = self._missed(up, touched[terminals])
@@ -53,7 +53,7 @@ class Flooding(Evaluator):
         return ~(touched & node_up)
 
     def _missed(self, up: Words, touched: Words) -> Words:
-        return up & ~touched if self.network.survivors_only else ~(up & touched)
+        return ~(up & touched) if self.network.criterion.needs_every_terminal else up & ~touched
 
     def _in_service(self, down: Words) -> tuple[Words, Words]:
         up = np.pad(~down, [(0, 1), (0, 0)], constant_values=ALL)  # PERFECT indexes the last row

@@ -37,14 +37,14 @@ class NetworkEncoder:
     def __init__(self, formula: Formula, network: Topology, up: Sequence[int], tight: bool) -> None:
         """Literal ``up[i]`` is true when component i works."""
         self._formula, self._network, self._tight = formula, network, tight
-        self._survivors_only = network.excuses_terminals
+        self._excuses_terminals = network.excuses_terminals
         literals = [*up, TRUE]  # so that PERFECT indexes one that is true
         self._node_up = [literals[component] for component in network.node_component.tolist()]
         links, two_way = network.whole_links()
         table = np.column_stack([network.ends[links], network.link_component[links], two_way])
         self._links = [_Arc(u, v, literals[part], both) for u, v, part, both in table.tolist()]
         terminals: list[int] = network.terminals.tolist()
-        if self._survivors_only:
+        if self._excuses_terminals:
             self._tight = False
             terminals.insert(0, len(self._node_up))
             self._node_up.append(TRUE)
@@ -60,7 +60,7 @@ class NetworkEncoder:
                 add([-side[tail], -up, -node_up[head], side[head]])
         if self._tight:
             self._fail_only_at_the_border()
-        if self._survivors_only:
+        if self._excuses_terminals:
             return self._survivors_apart()
         return self._formula.any_of(-side[target] for target in self._targets)
 
@@ -78,7 +78,7 @@ class NetworkEncoder:
             if self._tight and link.literal != TRUE:
                 formula.add([-link.literal, *(arc.literal for arc in chosen)])
         needed = [reached[terminal] for terminal in (self._source, *self._targets)]
-        if self._survivors_only:
+        if self._excuses_terminals:
             needed = self._survivors_reached(into)
         for node, arcs in enumerate(into):
             formula.add([-reached[node], self._node_up[node]])

@@ -22,7 +22,7 @@ _SIZES_AHEAD = 3  # a longer path is seldom further off, and past that the solve
 
 
 def has_simple_paths(structure: Structure) -> TypeGuard[Topology]:
-    if not isinstance(structure, Topology) or structure.risks or structure.survivors_only:
+    if not (isinstance(structure, Topology) and structure.allows("paths")):
         return False
     return len(structure.terminals) == 2
 

@@ -20,7 +20,7 @@ def size_range(structure: Structure, cuts: bool) -> tuple[int, int]:
         return size_range(structure.inner, not cuts)
     if cuts or not isinstance(structure, Topology) or len(structure.terminals) < 2:
         return 0, structure.size
-    if structure.survivors_only:
+    if "paths" not in structure.criterion.shortcuts:
         return 0, structure.size
     source, *targets = structure.terminals.tolist()
     outward = distances(structure, source, forward=True)

@@ -46,7 +46,7 @@ class Engines:
 
     @property
     def can_sweep(self) -> bool:
-        return not (self.network.risks or self.network.survivors_only)
+        return self.network.allows("sweep")
 
     @cached_property
     def mostly_reduces(self) -> bool:

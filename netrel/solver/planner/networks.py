@@ -202,7 +202,7 @@ class NetworkPlanner(Planner):
     @cached_property
     def _constant(self) -> int | None:
         network = self.structure
-        if network.survivors_only and network.size:
+        if network.size and not network.plainly_monotone:
             return None
         if not network.works(np.ones(network.size, bool)):
             return FAILS

@@ -97,7 +97,7 @@ def work_of(tree: JoinTree) -> int:
 
 def _tree_between(planner: Planner, pairs: Indices) -> _PairTree:
     network = topology_of(planner)
-    network = replace(network, terminals=network.terminals[:0], survivors_only=False)
+    network = network.connecting(network.terminals[:0])
     return _pair_tree(planner, network, pairs, False, not network.directed)
 
 

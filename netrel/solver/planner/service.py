@@ -1,7 +1,6 @@
 """For every node, the probability of being down or cut off from one source."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -41,7 +40,7 @@ class Service:
 
     def __init__(self, planner: Planner, source: int, node_count: int) -> None:
         terminals = np.array([source], np.int32)
-        self.network = replace(topology_of(planner), terminals=terminals, survivors_only=False)
+        self.network = topology_of(planner).connecting(terminals)
         self._planner, self._key = planner, ("supply", source)
         self._nodes = np.arange(node_count, dtype=np.int32)
 

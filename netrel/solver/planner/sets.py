@@ -131,7 +131,7 @@ def _minimal_sets(planner: Planner, cuts: bool, max_order: int | None) -> tuple[
 
 def _only_links_fail(network: Topology) -> bool:
     """Whether the network is undirected, and each link is a component and nothing else is."""
-    if network.directed or network.risks or network.survivors_only:
+    if network.directed or not (network.allows("bonds") and network.allows("paths")):
         return False
     nodes, links = network.node_component, network.link_component
     return bool((nodes == PERFECT).all() and (links != PERFECT).all())

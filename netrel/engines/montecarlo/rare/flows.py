@@ -19,7 +19,7 @@ class Flows:
 
     def __init__(self, topology: Topology) -> None:
         self._arcs = arcs = Arcs(topology)
-        self._survivors = topology.terminals if topology.survivors_only else None
+        self._survivors = None if topology.criterion.needs_every_terminal else topology.terminals
         self._tails = np.stack([arcs.tails, arcs.heads], axis=1).ravel()
         self._entering = grouped(np.stack([arcs.heads, arcs.tails], axis=1).ravel(), arcs.nodes)
 

@@ -106,7 +106,7 @@ def plan(
     """Every component must be able to work and to fail. `lightest` is an exact search for cuts."""
     evaluator = evaluator_of(structure)
     plain, samples = Plain.of(evaluator, q), _batch_size(evaluator)
-    if isinstance(structure, Topology) and structure.survivors_only and not structure.directed:
+    if isinstance(structure, Topology) and not (structure.plainly_monotone or structure.directed):
         evaluator = Dominating(structure)
     elif not monotone:
         return plain
@@ -164,7 +164,7 @@ def _after_trials(
 
 
 def _can_sweep(network: Topology) -> bool:
-    return len(network.terminals) == 2 and not (network.risks or network.survivors_only)
+    return len(network.terminals) == 2 and network.allows("bonds")
 
 
 def _is_all_gates(structure: Structure) -> bool:

@@ -61,7 +61,7 @@ def _search_of(structure: Structure, cuts: bool, rng: np.random.Generator) -> Se
     assert isinstance(structure, Topology)
     if structure.risks:
         return _search_with_risks(structure, cuts, rng)
-    if (structure.survivors_only and not cuts) or len(structure.terminals) < 2:
+    if not (cuts or structure.plainly_monotone) or len(structure.terminals) < 2:
         # Where survivors make a monotone system, one terminal that is up is enough.
         own = structure.node_component[structure.terminals].tolist()
         if PERFECT in own:
