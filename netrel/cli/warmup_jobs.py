@@ -37,6 +37,7 @@ def _networks() -> list[nr.System]:
         nr.Network(_grid(3).to_directed(), [0, 8]),
         nr.Network(_grid(3), failing="nodes"),
         nr.Network(_grid(3), sources=[0, 8], shared_risks={"duct": [(0, 1), (4, 5)]}),
+        nr.Network(_grid(3), [0, 8], one_way=[(4, 5)], shared_risks={"duct": [(0, 1), (6, 7)]}),
     ]
 
 
