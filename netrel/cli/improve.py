@@ -2,6 +2,7 @@
 
 import re
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,7 @@ from typer import Option
 from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table
 from netrel.cli.method_flags import MethodFlags
 from netrel.cli.output import print_csv, print_json, print_table, printable, say, tell
+from netrel.cli.pictures import save_picture
 from netrel.cli.reading import Reading
 from netrel.cli.summary import print_system
 from netrel.errors import InvalidInputError
@@ -253,12 +255,6 @@ def _show_front(front: "Front", table: Table, output: Path | None) -> None:
     else:
         print_table(*(text := front_text(front)), left=len(text[0]))
     if output is not None:
-        from matplotlib.figure import Figure
-
         from netrel import plot
 
-        plot.front(front, ax=(figure := Figure((6.4, 4), layout="constrained")).subplots())
-        if output.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
-            raise InvalidInputError(f"with --front, {output} must end in .svg, .png or .pdf")
-        figure.savefig(output)
-        tell(f"wrote {output}")
+        save_picture(partial(plot.front, front), output)

@@ -87,7 +87,10 @@ def loss(criterion: ServiceCriterion, is_plain: bool, p: Floats, q: Floats, goal
     """Where it `is_plain` connectivity, the main figures have questions with better routes."""
     question, goal = LossDistribution(criterion, p, q), goal.knowing_the_limit()
     others = _main_figures(criterion, p, q) if is_plain and goal.method != "exact" else {}
-    with time_share(2 if others else 1, _SECONDS_FOR_THE_CURVE if others else math.inf):
+    with time_share(
+        2 if others else 1,
+        _SECONDS_FOR_THE_CURVE if others and goal.method == "bounds" else math.inf,
+    ):
         found = solve(question, goal)
     figures = np.array(found.sides())
     if found.method != "exact" and others:
