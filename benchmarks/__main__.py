@@ -17,7 +17,6 @@ SUITES = (
     "directed",
     "signatures",
     "spectra",
-    "spectra",
     "sets",
     "importance",
     "designs",
