@@ -1,6 +1,7 @@
 """The covering programme, fronts, sites and removals against enumeration; methods and limits."""
 
 import math
+import os
 import pickle
 import random
 from fractions import Fraction
@@ -167,8 +168,6 @@ def test_a_limit_leaves_the_best_choice_so_far(monkeypatch, checks):
 
 
 def test_highs_prints_nothing_and_other_output_stays(monkeypatch, capfd):
-    import os
-
     noise = b"HighsMipSolverData::transformNewIntegerFeasibleSolution\nmine\n"
     monkeypatch.setattr("scipy.optimize.milp", lambda: os.write(1, noise))
     quiet_milp()

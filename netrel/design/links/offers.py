@@ -7,6 +7,7 @@ all demand, is a weighted mean of unreliabilities. So the same bounds hold for b
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -53,17 +54,18 @@ class Objective:
         is_exact = self.goal.method in ("exact", "auto") and not self.goal.proved_error
         return is_exact and self.demand is None
 
-    def measure(self, network: Network, given: Probabilities) -> Evaluation:
-        with time_share(1 if self.goal.method == "exact" else _VALUES_IN_THE_TIME_LEFT):
+    def measure(self, network: Network, given: Probabilities, parts: float) -> Answer:
+        """Both outcomes, within one of so many `parts` of the time that is left."""
+        with self._share(parts):
             if self.demand is None:
-                question = failure_question(planner_of(network), given)
-                return evaluation_of(solve(question, self.goal))
+                return solve(failure_question(planner_of(network), given), self.goal)
             found = self._supply(network, *given.single_floats("improve"), self.demand)
-        return evaluation_of(Answer.of_failure(found.method, *(x[-1] for x in found.sides())))
+        both = Answer.of_failure(found.method, *(side[-1] for side in found.sides()))
+        return replace(both, reason=found.reason, falls_short=found.falls_short)
 
     def slopes(self, network: Network, p: Floats, q: Floats) -> tuple[Floats, bool]:
         """Its derivative by each q, and whether that is exact."""
-        with time_share(1 if self.goal.method == "exact" else _VALUES_IN_THE_TIME_LEFT):
+        with self._share(_VALUES_IN_THE_TIME_LEFT):
             if self.demand is None:
                 found = solve(Sensitivity(planner_of(network), p, q), self.goal)
                 return found.value[1 : 1 + len(p)], found.method == "exact"
@@ -71,6 +73,10 @@ class Objective:
         if not found.detail:
             return np.ones(len(p)), False
         return found.detail(self.demand / (self.total or 1)), found.method == "exact"
+
+    def _share(self, parts: float) -> AbstractContextManager[None]:
+        """Exact work has no use for a part of its time."""
+        return time_share(1 if self.goal.method == "exact" else parts)
 
     def _supply(self, network: Network, p: Floats, q: Floats, demand: Floats) -> Answer:
         return solve(supply_question(planner_of(network), p, q, demand), self.goal)
@@ -111,6 +117,7 @@ class Offers(ABC):
         self.count = new.shape[1]
         self.work = _WORK_OF_A_NETWORK + _WORK_OF_A_COMPONENT * len(system.components)  # of a value
         self.known: dict[Chosen, Evaluation] = {}
+        self.shortfall = ""  # why some value is less close than was asked for
 
     @abstractmethod
     def network_with(self, chosen: Chosen) -> Network: ...
@@ -155,12 +162,13 @@ class Offers(ABC):
         assert self.programme is not None
         return self.programme.learn(network, q, chosen)
 
-    def value(self, chosen: Chosen) -> Evaluation:
+    def value(self, chosen: Chosen, parts: float = _VALUES_IN_THE_TIME_LEFT) -> Evaluation:
         """In floats. The search asks for some sets again and again."""
         if (key := tuple(sorted(chosen))) not in self.known:
             network = self.network_with(key)
             given = self.probabilities(network).in_floats("improve")
-            self.known[key] = self.objective.measure(network, given)
+            self.known[key] = evaluation_of(found := self.objective.measure(network, given, parts))
+            self.shortfall = found.reason if found.falls_short else self.shortfall
         return self.known[key]
 
     def examine(self, trial: Trial) -> Findings:

@@ -132,7 +132,7 @@ def best_sites(
         )
     objective = Objective(goal, np.array(demands(network.graph, demand), float)).with_one_seed()
     offers = _Sites(network, free, given, objective, effort)
-    offers.value((0,))  # if exact work is too large, this says so
+    offers.value((0,), 2)  # if exact work is too large, this says so
     outcome = Search(offers, Allowance(k, np.zeros(len(free), int)), effort, None).run()
     notice_if_cut_short(outcome, "the placement")
     found = offers.value(outcome.chosen)
@@ -177,9 +177,9 @@ class _Sites(Offers):
         }
         return resolve(components, **self._given | own)
 
-    def value(self, chosen: Chosen) -> Evaluation:
+    def value(self, chosen: Chosen, *parts: float) -> Evaluation:  # type: ignore[override]
         if chosen or self.system.sources:
-            return super().value(chosen)
+            return super().value(chosen, *parts)
         return Evaluation("exact", 1.0, 0.0, 1.0, 1.0)
 
     def examine(self, trial: Trial) -> Findings:

@@ -11,6 +11,7 @@ from bisect import insort
 from collections.abc import Iterator
 from contextlib import closing
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +61,7 @@ class Search:
         self._leaders: dict[Chosen, float] = {}  # the sets that floats cannot tell from the best
         self._leaders_complete = self._all_tried = True
         self._bound, self._proved_share, self._is_proved = 0.0, 1.0, False
-        self._begun: Chosen = ()  # the choice to fill up, if a limit comes before any whole one
+        self._favourites: Chosen = ()  # the options of the last greedy step, the best first
 
     def run(self) -> Outcome:
         self._recall()
@@ -69,11 +70,16 @@ class Search:
         if reason:
             self._recall()
         if not self._leaders:
-            others = self._allowance.affordable(self._begun)
-            self._try((*self._begun, *others[: self._allowance.count - len(self._begun)].tolist()))
+            self._try(self._last_resort())
         is_optimal = self._is_proved and self._proved_share == 1
         bound = self._least * self._proved_share if self._is_proved else 0
-        return Outcome(self._leader, is_optimal, max(self._bound, bound), self._work, reason)
+        return Outcome(
+            self._leader,
+            is_optimal,
+            max(self._bound, bound),
+            self._work,
+            reason or self._offers.shortfall,
+        )
 
     def _search(self) -> None:
         offers, options = self._offers, self._allowance.affordable(())
@@ -148,7 +154,17 @@ class Search:
         while len((trial := Trial(chosen, self._allowance.affordable(chosen))).options):
             check_time(_WORK)
             self._record(trial, findings := self._offers.examine(trial))
-            chosen = self._begun = (*chosen, self._most_promising(trial, findings))
+            chosen = (*chosen, self._most_promising(trial, findings))
+            best = np.argsort(scores(findings.outcomes), kind="stable")[: self._allowance.count]
+            self._favourites = (*chosen, *findings.options[best].tolist())
+
+    def _last_resort(self) -> Chosen:
+        """Where a limit has come before any whole choice."""
+        offers, count = self._offers, self._allowance.count
+        known = sorted(offers.known, key=lambda chosen: offers.known[chosen].upper)
+        options = dict.fromkeys(chain(self._favourites, *known, range(count)))
+        offers.value(chosen := tuple(options)[: count * (not self._allowance.accepts(0))], 1)
+        return chosen
 
     def _most_promising(self, trial: Trial, findings: Findings) -> int:
         if not findings.outcomes[:, WORKS].any():

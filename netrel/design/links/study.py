@@ -23,7 +23,7 @@ from netrel.solver.answers import Goal
 from netrel.support.arguments import checked_count
 from netrel.support.markup import counted
 from netrel.systems.amounts import Demand, demands
-from netrel.systems.evaluation import Evaluation
+from netrel.systems.evaluation import Evaluation, evaluation_of
 from netrel.systems.network import Network, definition_of
 from netrel.systems.probabilities import Probabilities, resolve
 from netrel.systems.system import components_of
@@ -111,7 +111,7 @@ class Study:
 
     def begin(self) -> None:
         """Find the figures of the network as it is. If exact work is too large, this says so."""
-        self.offers.value(())
+        self.offers.value((), 2)
         self._before = self._unreliability(())
 
     def result(self, outcome: Outcome) -> Improvement:
@@ -160,7 +160,7 @@ class Study:
             return offers.value(chosen)
         given = offers.probabilities(network := offers.network_with(chosen))
         given = given if offers.in_fractions else given.in_floats("improve")
-        return replace(offers.objective, demand=None).measure(network, given)
+        return evaluation_of(replace(offers.objective, demand=None).measure(network, given, 2))
 
 
 def check_study(network: object, effort: object) -> None:
