@@ -15,6 +15,7 @@ SUITES = (
     "estimation",
     "fabrics",
     "directed",
+    "criteria",
     "signatures",
     "spectra",
     "sets",

@@ -159,7 +159,11 @@ EXPECTED_LINES = {
 }
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+SLOW = ROOT / "examples/data_centres.py"  # the benchmarks' suite `criteria` checks it
+SCRIPTS = sorted({*(ROOT / "examples").glob("*.py")} - {SLOW})
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.name)
 def test_an_example_prints_the_right_values(script, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = runpy.run_path(str(script), run_name="__main__")

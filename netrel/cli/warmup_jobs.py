@@ -8,6 +8,7 @@ import random
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import islice
+from typing import Any
 
 import networkx as nx
 
@@ -116,6 +117,18 @@ def _bounds_and_estimates() -> None:
     nr.estimate_cluster_spectra(nr.Network(_grid(3)), _SAMPLES, rng=0)
 
 
+def _criteria() -> None:
+    criteria: list[dict[str, Any]] = [
+        {"sources": [0], "capacity": 99},
+        {"max_hops": 9},
+        {"min_share": 0.9},
+    ]
+    for arguments in criteria:
+        network = nr.Network(_grid(4), **arguments)
+        network.works()
+        network.evaluate(q=1e-6, method="bounds", rel_error=0.1)
+
+
 def _designs_and_lifetimes() -> None:
     from scipy.stats import expon
 
@@ -139,5 +152,6 @@ JOBS: dict[str, Callable[[], None]] = {
     "minimal sets": _minimal_sets,
     "importance": _importance,
     "bounds and estimates": _bounds_and_estimates,
+    "criteria": _criteria,
     "designs and lifetimes": _designs_and_lifetimes,
 }

@@ -1,4 +1,5 @@
 import ast
+import re
 import sys
 from pathlib import Path
 from subprocess import run
@@ -27,7 +28,9 @@ finally:
 def kernels():
     for path in PACKAGE.rglob("*.py"):
         module = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
-        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+        text = path.read_text(encoding="utf-8")
+        yield from (f"{module}.{name}" for name in re.findall(r"kernel_around\(solve, (\w+)", text))
+        for node in ast.parse(text).body:
             decorators = map(ast.unparse, getattr(node, "decorator_list", ()))
             if {"kernel", "portable_kernel"} & set(decorators):
                 yield f"{module}.{node.name}"

@@ -1,9 +1,11 @@
 """Every criterion, with every kind of failure, for every question."""
 
+import json
 import math
 import pickle
 import random
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction as F
 
 import networkx as nx
@@ -12,6 +14,7 @@ import pytest
 from scipy import stats
 
 import netrel as nr
+from netrel.cli.app import main
 from netrel.engines.factoring.rounds import loss_distributions
 from netrel.systems.network import loss_criterion
 from tests.brute import Case
@@ -191,3 +194,32 @@ def test_a_monotone_function_of_any_size():
 def test_a_function_that_breaks_its_promise_is_refused(size):
     with pytest.raises(nr.InvalidInputError, match="not monotone"):
         nr.from_function(lambda up: len(up) % 2 == 0, range(size), monotone=True)
+
+
+CASE = """
+mpc.bus = [1 3 0; 2 1 60; 3 1 30];
+mpc.gen = [1 0 0 0 0 1 100 1 80; 1 0 0 0 0 1 100 0 20; 3 0 0 0 0 1 100 1 10];
+mpc.branch = [1 2 0 0 0 50 0 0 0 0 1; 1 3 0 0 0 0 0 0 0 0 1; 2 3 0 0 0 30 0 0 0 0 1];
+mpc.branch(3, RATE_A) = 2 * mpc.branch(3, RATE_A);
+"""
+
+
+def test_the_ratings_of_a_matpower_case_count_only_on_request(tmp_path, capsys):
+    """All 90 MW are needed. Only the line from 1 to 2 can be spared, as 1 to 3 has no limit."""
+    (path := tmp_path / "case.m").write_text(CASE)
+    assert nr.read(path).reliability(q=0.5) == 0.75
+    rated = nr.read(path, capacity="capacity")
+    assert rated.reliability(q=0.5) == 0.25
+    assert nr.read(path, capacity=True, all_in_service=True).graph.nodes["1"]["capacity"] == 100
+    for extension in ("json", "graphml", "gml", "csv"):
+        nr.write(rated, copy := tmp_path / f"copy.{extension}")
+        assert nr.read(copy).reliability(q=0.5) == 0.25
+    assert nr.read(copy, capacity=False).reliability(q=0.5) == 0.75
+    flags = ["--capacity", "capacity", "--min-share", "0.6", "-q", "0.5", "--json"]
+    with suppress(SystemExit):
+        main(["analyze", str(path), *flags])
+    assert json.loads(capsys.readouterr().out)["reliability"] == 0.625  # 1-2, or both others
+    path.write_text(CASE + "mpc.branch(:, RATE_A) = ratings();")
+    assert nr.read(path).reliability(q=0.5) == 0.75
+    with pytest.raises(nr.InvalidInputError, match="has no 'capacity'"):
+        nr.read(path, capacity="capacity")

@@ -1,0 +1,133 @@
+"""Capacity, distance and share served, beside a factoring in C++ that solves each state afresh."""
+
+import json
+import runpy
+import shutil
+import subprocess
+import tempfile
+from contextlib import redirect_stdout
+from functools import partial
+from io import StringIO
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+import netrel as nr
+from benchmarks.data import ROOT, Missing, answers, data_folder
+from benchmarks.harness import (
+    Row,
+    each,
+    print_costs,
+    print_table,
+    ratio,
+    require,
+    require_equal,
+    require_overlap,
+    timed,
+)
+from netrel.engines.factoring.rounds import loss_distributions
+from netrel.systems.network import loss_criterion
+from netrel.systems.probabilities import resolve
+from netrel.systems.system import components_of
+
+NO_LIMIT = 10**9  # to the baseline
+
+
+def main() -> None:
+    print_costs("Few terminals", {"Two airports of airline-world": airports})
+    rows = each(lambda name: (name, timed(fabrics, timeout=120)), ["examples/data_centres.py"])
+    print_table("Three fabrics by two criteria", ["Script", "Cost"], rows)
+    problems = json.loads(found_below("criteria.json").read_text())
+    cases = [(name, one, share) for name, one in problems.items() for share in one["unreliability"]]
+    print_table("Proved to 1%", ["Problem", "Share", "Bounds", "Cost"], each(to_a_percent, cases))
+    with tempfile.TemporaryDirectory() as folder:
+        source, program = found_below("factoring.cpp"), Path(folder, "baseline")
+        if not shutil.which("g++"):
+            raise Missing("g++", "the system's packages")
+        subprocess.run(
+            ["g++", "-O3", "-march=native", "-std=c++20", source, "-o", program], check=True
+        )
+        seconds: list[tuple[float, float]] = []
+        rows = each(partial(side_by_side, program, seconds), problems.items())
+        print_table("At an equal gap", ["Problem", "Gap", "Baseline", "netrel", "Ratio"], rows)
+    theirs, ours = map(sum, zip(*seconds, strict=True))
+    print(f"\nIn total {theirs:.3g} s and {ours:.3g} s: {theirs / ours:.3g} times as fast.")
+
+
+def found_below(name: str) -> Path:
+    for folder in (data_folder(), data_folder().parent / "reference"):
+        if (folder / name).exists():
+            return folder / name
+    raise Missing(name, "the reference problems, which are not published")
+
+
+def network_of(problem: dict[str, Any], share: float) -> nr.Network:
+    graph: Any = nx.MultiGraph((u, v, {"capacity": c, "q": q}) for u, v, c, q in problem["links"])
+    nx.set_node_attributes(graph, problem["sources"], "capacity")
+    return nr.Network(
+        graph,
+        sources=problem["sources"],
+        demand=problem["demand"],
+        min_share=share,
+        max_hops=problem["max_hops"],
+        capacity=problem["links"][0][2] and "capacity",
+    )
+
+
+def to_a_percent(name: str, problem: dict[str, Any], share: str) -> Row:
+    run = timed(lambda: network_of(problem, float(share)).evaluate(method="bounds", rel_error=0.01))
+    require_overlap(name, (run.value.lower, run.value.upper), problem["unreliability"][share])
+    require(f"{name}: not within 1%", run.value.upper <= 1.01 * run.value.lower)
+    return name, share, f"{run.value.lower:.5g} to {run.value.upper:.5g}", run
+
+
+def side_by_side(
+    program: Path, seconds: list[tuple[float, float]], name: str, problem: dict[str, Any]
+) -> Row:
+    """Both find the whole distribution of the loss, and leave the same probability unsettled."""
+    nodes = {node: i for i, node in enumerate({end: 0 for x in problem["links"] for end in x[:2]})}
+    hops = problem["max_hops"] or (0 if problem["links"][0][2] else len(nodes))
+    supply = {node: amount or NO_LIMIT for node, amount in problem["sources"].items()}
+    lines = [f"{len(nodes)} {len(problem['links'])} {hops} {problem['threshold']}"]
+    lines += [f"{supply.get(node, 0)} {problem['demand'].get(node, 0)}" for node in nodes]
+    lines += [f"{nodes[u]} {nodes[v]} {c or NO_LIMIT} {q}" for u, v, c, q in problem["links"]]
+    baseline = partial(subprocess.check_output, program, input="\n".join(lines), text=True)
+    theirs = timed(baseline, timeout=600)
+    gap = float(theirs.value.split()[-3])
+    ours = timed(partial(mean_loss, problem, gap))
+    require_overlap(name, ours.value, problem["mean_loss"])
+    seconds.append((theirs.seconds, ours.seconds))
+    return name, f"{gap:.2g}", theirs.time, ours.time, ratio(theirs, ours)
+
+
+def mean_loss(problem: dict[str, Any], gap: float) -> tuple[float, float]:
+    network, dropped = network_of(problem, 1), 1.0
+    p, q = resolve(components_of(network)).single_floats("the loss")
+    for found in filter(
+        None, loss_distributions(loss_criterion(network), p, q, lambda: gap / dropped)
+    ):
+        if (dropped := found.dropped) <= gap:
+            break
+    return (least := found.losses @ found.masses), least + dropped * found.largest
+
+
+def airports() -> str:
+    known = answers("fabrics")["airline-world"]
+    graph = nx.read_edgelist(found_below("fabrics/airline-world.edges"))
+    found = nr.Network(graph, known["terminals"]).evaluate(q=0.001, rel_error=1e-6)
+    require_overlap("airline-world", (found.lower, found.upper), known["values"][0]["interval"])
+    require("airline-world: six digits", found.upper - found.lower <= 1e-6 * found.lower)
+    return repr(found)
+
+
+def fabrics() -> None:
+    """Two of the fat tree's 32 edge switches are over 5%, and four losses cut off any of them."""
+    with redirect_stdout(StringIO()):
+        rankings = runpy.run_path(str(ROOT / "examples/data_centres.py"))["rankings"]
+    for title, rows in rankings.items():
+        require(title, all(better.upper < worse.lower for better, worse in pairwise(rows)))
+    survivors, share = (rows[-1].unreliability for rows in rankings.values())
+    require_equal("survivors", survivors, 32 * 0.99 * (1 - 0.99**2) ** 4, 0.2)
+    require_equal("share", share, 1 - 0.99**32 - 32 * 0.01 * 0.99**31, 0.3)
