@@ -30,7 +30,7 @@ def by_structure(
     """The names, best first, and whether all the counts have decided that or only small cuts."""
     answers = _solved(named, 1, replace(goal, error=None), executor)
     with Task("ranking the designs", len(named)) as task:
-        counts = [
+        counts: list[Counts] = [
             answers[place].detail if place in answers else _counts(*entry)
             for place, entry in enumerate(task.over(named))
         ]
@@ -64,9 +64,9 @@ def _solved(
     return dict(zip(planners, answers, strict=True))
 
 
-def _counts(name: Hashable, design: Design) -> Counts | None:
+def _counts(name: Hashable, design: Design) -> Counts:
     with blaming_design(name):
-        return working_counts_of(design) if is_counted(design) else None
+        return working_counts_of(design) if is_counted(design) else ()
 
 
 def _by_smallest_cuts(named: Named, most: int, answers: dict[int, Answer]) -> Iterator[Hashable]:

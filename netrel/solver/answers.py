@@ -119,7 +119,9 @@ class Answer:
         value, lower, upper = np.moveaxis(np.array([one.sides() for one in answers]), 0, -1)
         samples, details = sum(one.samples for one in answers), [one.detail for one in answers]
         reason, falls_short = worst.reason, worst.falls_short
-        return cls(method, value, lower, upper, math.inf, samples, details, reason, falls_short)
+        return cls(
+            method, value, lower, upper, math.inf, samples, details, None, reason, falls_short
+        )
 
 
 class Forecast(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Literal, overload
 import numpy as np
 
 from netrel.core.joins.tree import FAILS, WORKS
-from netrel.core.rounding import UNDERFLOW, outwards
+from netrel.core.rounding import outwards
 from netrel.core.signatures.bases import Exact
 from netrel.core.signatures.limits import binomial, pinned_counts, roundings_of_binomial
 from netrel.core.signatures.polynomial import ReliabilityPolynomial
@@ -89,7 +89,8 @@ class DSpectrum(Stored, Tabular, Sequence[float]):
         value, lower, upper = sums[:, FAILS]
         if self.method != "exact":
             roundings = roundings_of_binomial(len(self)) + len(self)
-            lower, upper = outwards(lower, upper, roundings, np.where(fails == 0, 0, UNDERFLOW))
+            lower, upper = outwards(lower, upper, roundings)
+            upper = np.where(fails == 0, 0, upper)
         figures = (plain(np.asarray(x)) for x in (value, sums[0, WORKS], lower, upper))
         return Evaluation(self.method, *figures, self.samples)  # type: ignore[call-arg]
 
@@ -129,7 +130,7 @@ class DSpectrum(Stored, Tabular, Sequence[float]):
         return tuple(found) if isinstance(index, slice) else float(found)
 
     def __iter__(self) -> Iterator[float]:
-        return iter(self._values.tolist())
+        return map(float, self._values)
 
     def __len__(self) -> int:
         return len(self._values)
