@@ -18,7 +18,7 @@ from netrel.cli.output import tell
 from netrel.cli.parsing import Command, Group
 from netrel.cli.reading import Reading
 from netrel.cli.tops import AllTops, for_each_top
-from netrel.errors import NetrelError, NetrelWarning, TooLargeError
+from netrel.errors import InvalidInputError, NetrelError, NetrelWarning, TooLargeError
 from netrel.io.overwriting import about_to_write
 from netrel.support import options
 
@@ -142,6 +142,8 @@ def _call(function: Callable[..., None], arguments: dict[str, Any], form: str) -
         if reading.failure_rate is not None:
             arguments["p_or_q"] = ProbabilitiesFromLengths()
     if arguments.pop("all_tops", False):
+        if arguments.get("output"):
+            raise InvalidInputError("-o writes the results of one top event: choose it with --top")
         for_each_top(
             lambda loaded: function(**arguments | {"reading": loaded}),
             arguments["reading"],

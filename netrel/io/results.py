@@ -51,7 +51,10 @@ def write_results(path: Path, system: System, results: Sequence[Result]) -> None
     rows = [_row(result, graph, name) for result, name in zip(results, subjects, strict=True)]
     if path.suffix.lower() == ".csv":
         headings = list({heading: None for row in rows for heading in row})
-        table = [headings, *([row.get(heading) for heading in headings] for row in rows)]
+        table: list[list[Any]] = [
+            headings,
+            *([row.get(heading) for heading in headings] for row in rows),
+        ]
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
             [spreadsheet_safe(c) if isinstance(c, str) else c for c in cells] for cells in table
         )

@@ -18,7 +18,7 @@ from netrel.io.stored import Stored
 from netrel.io.tables.node_lists import demands_in, nodes_in
 from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
-from netrel.systems.headings import DEMAND, DEMAND_UNIT
+from netrel.systems.headings import DEMAND, DEMAND_UNIT, LINK_IDS
 
 _NAMES_SHOWN = 4
 
@@ -35,7 +35,9 @@ def leave_out_idle(draft: Draft) -> None:
     idle = draft.idle_links | {
         index for index, link in enumerate(draft.links) if not draft.idle_nodes.isdisjoint(link[:2])
     }
-    links = ["-".join(draft.links[index][:2]) for index in sorted(idle)]
+    own = draft.attributes.get(LINK_IDS, "")
+    listed = (draft.links[index] for index in sorted(idle))
+    links = [str(link.attributes.get(own, "-".join(link[:2]))) for link in listed]
     nodes = [node for node in draft.nodes if node in draft.idle_nodes]
     parts = [_some(kind, names) for kind, names in (("link", links), ("node", nodes)) if names]
     notice(

@@ -129,6 +129,8 @@ def test_what_is_in_doubt_gets_a_notice_and_no_probability(tmp_path, text, links
         ("node,p\na,0.9\nb,0.8\nfrom,to,q\na,b,0.1", "section of nodes"),
         ("a pp b\nb pp c", "column 3 holds nodes"),
         ("1 2 3\n2 1 3\n3 1 2", "column 3 holds nodes"),
+        ("L1,a,b\nL2,a,c", "after a column of ids"),
+        ("1 10.5 20.5\n2 11.5 21.5", "table of nodes"),
         ("a -> b\na -> c", "'->' is no name"),
         ("a: b\nb: b", "'a:' is no name"),
         ("% bip unweighted\n1 1\n1 2", "bipartite"),

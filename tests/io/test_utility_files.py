@@ -151,7 +151,7 @@ def test_faults_in_a_case(tmp_path):
 
 
 def test_a_model():
-    with noticing(r"1 link \(Farm-Mill\) as out of service"), noticing("whatever the pressure"):
+    with noticing(r"1 link \(P7\) as out of service"), noticing("whatever the pressure"):
         town = nr.read(DATA / "town.inp")
     assert town.sources == ("Lake", "Tower")
     assert demands(town) == {"Mill": 4.5, "Market": 12, "School": 3, "Farm": 1.5}

@@ -40,13 +40,13 @@ def layers_in(data: bytes, path: Path, format: str, wanted: Collection[str]) -> 
             return [Layer(path.name.partition(".")[0], features)]
         data = text.encode()
     library = geopandas("this map layer")
-    source = path if format == "shapefile" else data  # its other files lie beside it
+    source = path if format == "shapefile" or path.suffix.lower() == ".gpkg" else data
     try:
         names = list(library.list_layers(_opened(source))["name"])
         chosen = names if len(names) == 1 else [n for n in names if n in wanted or not wanted]
         frames = {name: library.read_file(_opened(source), layer=name) for name in chosen}
     except (RuntimeError, ValueError) as error:  # what GDAL's errors become
-        raise FormatError(f"the map cannot be read: {error}") from None
+        raise FormatError(f"the map cannot be read: {str(error).split(';')[0]}") from None
     if format != "geopackage":
         frames = {path.name.partition(".")[0]: frame for frame in frames.values()}
     return [Layer(name, _features(frame)) for name, frame in frames.items() if "geometry" in frame]

@@ -110,8 +110,11 @@ def by_named_ends(lines: list[Line]) -> Draft:
 def _node(draft: Draft, end: object) -> str:
     """In the Open Fibre Data Standard, an end is the whole node."""
     label = None
+    if isinstance(end, str) and end.startswith("{"):
+        raise FormatError("the ends are whole nodes that have become text: use --snap KM")
     if isinstance(end, dict):
-        end, label = end.get("id", end.get("name", "")), end.get("name")
+        label = end.get("name")
+        end = end.get("id") or label or ""
     draft.nodes.setdefault(node := text_of(end), {"label": label} if label else {})
     return node
 

@@ -1,18 +1,22 @@
 """Nodes for lines that do not name their ends: the points near them, or the ends of others."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 from netrel.errors import FormatError, notice
 from netrel.io.draft import Draft
 from netrel.io.layers.lines import Line
 from netrel.io.room import READING
 from netrel.support import check_time
-from netrel.support.arrays import Floats, Indices
+from netrel.support.arrays import Floats
 from netrel.systems.geography import Places, on_the_globe
 from netrel.systems.shared_risks import Graph
+
+_Numbers = NDArray[np.integer[Any]]
 
 _NEIGHBOURS = 12  # the nearest ends that one may be joined to; these join further ones
 _SAME_PLACE_KM = 1e-6  # what a change of coordinate system leaves of an exact match
@@ -60,7 +64,7 @@ def _ends(lines: Sequence[Line], km: float) -> Floats:
     return np.array(found)
 
 
-def _nearest_points(space: Floats, ends: Indices, points: Floats, km: float) -> Indices:
+def _nearest_points(space: Floats, ends: _Numbers, points: Floats, km: float) -> _Numbers:
     """For each place where lines end, its point or -1. Of a short line, only the nearer end."""
     from scipy.spatial import KDTree
 
@@ -73,7 +77,7 @@ def _nearest_points(space: Floats, ends: Indices, points: Floats, km: float) -> 
     return nodes
 
 
-def _groups(space: Floats, reach: Floats) -> tuple[Indices, Indices]:
+def _groups(space: Floats, reach: Floats) -> tuple[_Numbers, _Numbers]:
     """One member of each group of ends that are in each other's reach, and the group of each.
 
     A reach is at most half a line's length, so that short lines do not shrink to a node.
@@ -91,7 +95,7 @@ def _groups(space: Floats, reach: Floats) -> tuple[Indices, Indices]:
     return np.unique(groups, return_index=True)[1], groups
 
 
-def _report(names: list[str], points: int, links: Indices, moves: Floats) -> None:
+def _report(names: list[str], points: int, links: _Numbers, moves: Floats) -> None:
     moved = np.count_nonzero(moves > _SAME_PLACE_KM)
     notice(
         f"snapped {moved:,} of the lines' {moves.size:,} ends"

@@ -41,6 +41,7 @@ _TIERS = [
     _pairs(_THINGS),
     [
         *[("start", "end"), ("u", "v"), ("i", "j"), ("tail", "head"), ("fbus", "tbus")],
+        *[("source", "to"), ("from", "target")],  # where --column names only one
         *[("v1", "v2"), ("x1", "x2")],  # what R calls columns that have no names
         *[("von", "nach"), ("quelle", "ziel"), ("origen", "destino"), ("source", "cible")],
     ],

@@ -106,8 +106,9 @@ def _require_known_headings(header: Row, ends: tuple[int, int]) -> None:
     if not extra or any(map(_is_known, leading)) or not all(map(_is_known, extra)):
         raise FormatError(
             f"no columns name the links' ends. The headings are {listed(header.cells)}. Which two "
-            "are the ends? Say so with --column source=HEADING --column target=HEADING; if this "
-            "line is a title or a link, put a header such as source,target above the links",
+            "are the ends? Say so with --column source=HEADING --column target=HEADING. For a "
+            "table of nodes, give --column node=HEADING. If this line is a title or a link, put a "
+            "header such as source,target above the links",
             line=header.line,
         )
 

@@ -137,7 +137,7 @@ def _nodes_of(table: NodeTable, ends: Collection[str]) -> list[str] | None:
         if unlisted:
             raise FormatError(f"{reason}, which lacks {min(unlisted)!r}: spell the nodes alike")
         filled = [
-            (n in ends, any(map(is_number, r.values())))
+            (n in ends, any(str(value)[:1].isdigit() for value in r.values()))
             for n, r in zip(keys[best], table.rows, strict=True)
         ]
         if (False, False) in filled and (True, True) in filled:

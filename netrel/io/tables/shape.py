@@ -14,6 +14,7 @@ from netrel.systems.headings import UNITS, plain_word, split_unit
 
 _ADVICE = "a list of links has one link in each row, under a header such as source,target"
 _PROBABILITY = re.compile(r"0?[.,][0-9]+|[0-9.,]+(?:\s*%|[eE]-[0-9]+)")
+_FRACTION = re.compile(r"-?[0-9]+[.,][0-9]+")
 _SYNTAX = re.compile(r"[-<>=:|*]+|.*[^:]:|[^)]*\([^)]*|[^(]*\)[^(]*|[^\]]*\[[^\]]*|[^\[]*\][^\[]*")
 _DIRECTED = re.compile(r"^asym\b|(?<![\w-])(?<!not )directed\b(?!\W*(?:by|false|no|0)\b)", re.I)
 _TOTALS = re.compile(r"(?:grand|sub)?(?:totals?|sum|summe|gesamt|average|mean)\b.*", re.I)
@@ -54,6 +55,8 @@ def check_shape(rows: list[Row], start: int) -> None:
         _refuse(f"{name[:40]!r} is no name, so the rows look like adjacency lists or code", row)
     if all(map(_PROBABILITY.fullmatch, seconds)) and seconds.isdisjoint(firsts):
         _refuse("column 2 seems to hold probabilities: use one separator throughout", rows[0])
+    if all(map(_FRACTION.fullmatch, seconds)) and seconds.isdisjoint(firsts):
+        _refuse("column 2 holds measured values, as in a table of nodes", rows[0])
     if len(rows) > 1 and min(widths) > 2 and _third_holds_nodes(rows, firsts, names):
         _refuse("column 3 holds nodes, as in an adjacency list or after a column of ids", rows[0])
 
@@ -147,13 +150,15 @@ def _refuse_counts(rows: list[Row]) -> None:
 
 def _third_holds_nodes(rows: list[Row], firsts: set[str], names: set[str]) -> bool:
     """Numbers may be weights, unless the first column tells the rows apart or only marks them."""
-    thirds = {row.cells[2] for row in rows}
+    seconds, thirds = ({row.cells[column] for row in rows} for column in (1, 2))
+    are_ids = len(firsts) == len(rows) and firsts.isdisjoint(seconds)
     if not all(map(is_number, thirds)):
-        return not thirds.isdisjoint(names)
+        return not thirds.isdisjoint(names) or (are_ids and len(thirds) > 1)
     is_mark = len(firsts) == 1 and not is_number(rows[0].cells[0])
     return (
         (is_mark or len(firsts) == len(rows) > 2)
-        and 2 * len(thirds & names) >= len(thirds) > 1
+        and len(thirds) > 1
+        and (thirds <= names or ((are_ids or is_mark) and 2 * len(thirds & seconds) >= len(thirds)))
         and all(row.cells[1] != row.cells[2] for row in rows)
     )
 
