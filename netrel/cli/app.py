@@ -35,6 +35,8 @@ _COMMANDS = {  # each with the module that holds it
     "place": "place",
     "supply": "supply",
     "pairs": "supply",
+    "loss": "loss",
+    "contingencies": "loss",
     "lifetime": "lifetime",
     "mission": "mission",
     "uncertainty": "uncertainty",
