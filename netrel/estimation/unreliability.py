@@ -79,8 +79,8 @@ def estimate_unreliability(
     """Estimate the unreliability by Monte Carlo, at a cost that stays bounded as q falls.
 
     A search finds the likeliest cut sets, and the Karp-Luby estimator samples their union directly.
-    Multilevel splitting estimates all other failures. A system that is not monotone gets crude
-    Monte Carlo, which cannot estimate rare failures.
+    Multilevel splitting estimates all other failures. The interval stays inside cheap proved
+    bounds. A tree that is not monotone gets crude Monte Carlo, which cannot see rare failures.
 
     Parameters
     ----------

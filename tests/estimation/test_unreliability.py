@@ -136,7 +136,7 @@ def test_a_cut_that_many_gates_share():
 def test_the_interval_widens_if_the_search_for_cuts_gives_up(monkeypatch):
     monkeypatch.setattr("netrel.engines.sat.lightest._MOST_EFFORT", 0)
     system, q, exact = hidden_cut()
-    with pytest.warns(NetrelWarning, match="likelier cut set"):
+    with pytest.warns(NetrelWarning, match="gave up"):
         assert covers(nr.estimate_unreliability(system, q=q, samples=64, rng=0), exact)
 
 

@@ -26,6 +26,7 @@ from netrel.engines.montecarlo.words import (
 )
 from netrel.support import check_time
 from netrel.support.arrays import Flags, Floats, Longs, Words
+from netrel.support.caching import cached_property
 
 _ENTRIES_AT_ONCE = 1 << 22
 
@@ -43,11 +44,6 @@ class Sampling:
         rng = batch.rng()
         *parts, grain = self.sampler.draw(batch.samples, rng)
         return self._outcome([self._in_full(part) for part in parts], grain, batch.samples, rng)
-
-    def mean_loss(self, rng: np.random.Generator) -> float:
-        """A rough one, from one batch of plain states."""
-        samples = Plain.of(self.evaluator, self.q).batch_size
-        return float(self._loss(random_words(self.q, samples, rng)).mean())
 
     def _outcome(
         self, parts: list[Drawn], grain: float, samples: int, rng: np.random.Generator
@@ -69,6 +65,7 @@ class SamplingImportance(Sampling):
     """The figures are the loss, each component's harm, and its help. Multiply them by `scales`."""
 
     monotone: bool
+    flips_for_a_state = 4.0
 
     @property
     def scales(self) -> Floats:
@@ -76,40 +73,37 @@ class SamplingImportance(Sampling):
         harm, help_ = (np.where(seldom, 1, unit / np.where(seldom, 1, x)) for x in (self.q, self.p))
         return np.concatenate([[unit], harm, help_ * (not self.monotone)])
 
-    @property
+    @cached_property
     def _flips(self) -> int:
         """How many a batch can afford."""
-        return 4 * Plain.of(self.evaluator, self.q).batch_size
+        return int(self.flips_for_a_state * Plain.of(self.evaluator, self.q).batch_size)
 
-    @property
-    def _trials(self) -> int:
-        return max(self._flips // max(4 * len(self.q), 1), 1)
-
-    @property
+    @cached_property
     def _seldom(self) -> Flags:
         chances = self.q if self.monotone else np.minimum(self.p, self.q)
-        return chances * self.sampler.batch_size <= self._trials * np.exp(self.sampler.log_unit)
+        trials = self._flips // (4 * len(self.q) + 1) + 1
+        return chances * self.sampler.batch_size <= trials * np.exp(self.sampler.log_unit)
 
     def _outcome(
         self, parts: list[Drawn], grain: float, samples: int, rng: np.random.Generator
     ) -> Outcome:
         (steady, first), (lumpy, second) = (self._in_failures(part, rng) for part in parts)
-        grains = np.append(grain, np.full(2 * len(self.q), max(grain, first, second)))
+        size, grains = len(self.q), np.full(len(steady), grain)
+        grains[(own := slice(len(steady) - 2 * size, None))] = max(grain, first, second)
         if (seldom := self._seldom).any():
             trials = min(self._flips // (4 * int(seldom.sum())) + 1, samples)
-            down, flips = random_words(self.q, trials, rng), np.tile(seldom, (trials, 1))
-            states, components = np.nonzero(flips)
-            gains = self._gains(down, np.arange(trials), states, components)
-            harms = np.where(unpacked(down)[components, states], gains, -gains) / trials
-            steady[1:] += np.bincount(
-                components + len(seldom) * (harms < 0), abs(harms), 2 * len(seldom)
-            )
-            grains[1:][np.tile(seldom, 2)] = 1 / trials
+            down = random_words(self.q, trials, rng)
+            states, components = np.nonzero(np.tile(seldom, (trials, 1)))
+            after = self._changed(down, np.arange(trials), states, components)
+            gains = (self._loss(down)[states] - after) / trials
+            harms = np.where(unpacked(down)[components, states], gains, -gains)
+            steady[own] += np.bincount(components + size * (harms < 0), abs(harms), 2 * size)
+            grains[own][np.tile(seldom, 2)] = 1 / trials
         return Outcome(steady, lumpy, grains)
 
     def _in_failures(self, drawn: Drawn, rng: np.random.Generator) -> tuple[Floats, float]:
         """The figures, and the weight of one state if there were too many to try them all."""
-        losses, size = self._loss(drawn.down)[: len(drawn.weights)], len(self.q)
+        (front, losses), size = self._measured(drawn), len(self.q)
         masses, each = drawn.weights * losses, 0.0
         lanes = np.flatnonzero(masses)
         weights, flips_each = drawn.weights[lanes], self.q.sum() + 8 if self.monotone else size + 1
@@ -119,16 +113,21 @@ class SamplingImportance(Sampling):
             weights = counts * each / losses[lanes]
         down = _flags(drawn.down, lanes)
         states, components = np.nonzero((down | (not self.monotone)) & ~self._seldom)
-        gains = weights[states] * self._gains(drawn.down, lanes, states, components)
-        figures = np.bincount(components + size * ~down[states, components], gains, 2 * size)
-        return np.append(masses.sum(), figures), each
+        gains = losses[lanes[states]] - self._changed(drawn.down, lanes, states, components)
+        rows = components + size * ~down[states, components]
+        figures = np.bincount(rows, weights[states] * gains, 2 * size)
+        return np.concatenate([front, [masses.sum()], figures]), each
 
-    def _gains(self, down: Words, lanes: Longs, states: Longs, components: Longs) -> Floats:
-        """By how much the loss falls in each of `states`, if the component beside it changes."""
+    def _measured(self, drawn: Drawn) -> tuple[Floats, Floats]:
+        """Any figures that come in front, and the loss in each state."""
+        return np.empty(0), self._loss(drawn.down)[: len(drawn.weights)]
+
+    def _changed(self, down: Words, lanes: Longs, states: Longs, components: Longs) -> Floats:
+        """The loss in each of `states`, once the component beside it has changed."""
         check_time("sampling")
         changed = repeated(down, lanes, np.bincount(states, minlength=len(lanes)))
         toggle(changed, components, np.arange(len(states)))
-        return self._loss(down)[lanes[states]] - self._loss(changed)[: len(states)]
+        return self._loss(changed)[: len(states)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,13 +136,10 @@ class SamplingSupply(SamplingImportance):
 
     evaluator: Flooding
     shares: Floats  # of all nodes
+    flips_for_a_state = 0.25  # no error is promised for the importance
 
-    def _outcome(
-        self, parts: list[Drawn], grain: float, samples: int, rng: np.random.Generator
-    ) -> Outcome:
-        rest = super()._outcome(parts, grain, samples, rng)
-        nodes = [sums(self._cut_off(down), self.shares, weights)[0] for down, weights in parts]
-        return Outcome(*map(np.append, [*nodes, np.full(len(self.shares), grain)], rest))
+    def _measured(self, drawn: Drawn) -> tuple[Floats, Floats]:
+        return sums(self._cut_off(drawn.down), self.shares, drawn.weights)
 
     def _loss(self, down: Words) -> Floats:
         return lane_sums(self._cut_off(down), self.shares)

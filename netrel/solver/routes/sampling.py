@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from netrel.engines.montecarlo.figures import (
     SamplingSupply,
 )
 from netrel.engines.montecarlo.flooding import Flooding
-from netrel.engines.montecarlo.rare.plan import Plain, plan
+from netrel.engines.montecarlo.rare.plan import Plain, Rare, plan
 from netrel.engines.montecarlo.rare.tally import Tally
 from netrel.engines.montecarlo.runs import generator, seed_from
 from netrel.engines.montecarlo.words import packed, unpacked
@@ -36,12 +35,9 @@ from netrel.support.executors import ordered_map
 if TYPE_CHECKING:
     from netrel.solver.questions import Failure, NodeFailures, PairFailures, Sensitivity
 
-Work = TypeVar("Work", bound=Sampling)
-
 _FEWEST_BATCHES = 16
 _FEWEST_SAMPLES = 4096
 _MOST_IN_VAIN = 10**7  # samples without any failure
-_COMMON_FAILURE, _COMMON_LOSS = 3e-3, 3e-4  # from there on, plain states on words are quicker
 
 
 def failure(question: "Failure", aim: Aim) -> Steps:
@@ -53,8 +49,7 @@ def failure(question: "Failure", aim: Aim) -> Steps:
     if monotone and (fails := _certain_failure(structure, p, q)) is not None:
         yield question.finished(Answer.exact([1.0 * fails, 1.0 - fails]))
         return
-    make = partial(Sampling, evaluator=evaluator_of(structure))
-    work = _planned(make, structure, p, q, rng, monotone=monotone)
+    work = Sampling(_sampler(structure, monotone, p, q, rng), evaluator_of(structure), p, q)
 
     def answer(tally: Tally) -> Answer:
         found = Answer.of_failure("estimate", tally.probability(tally.mean), *tally.interval(0.95))
@@ -66,8 +61,8 @@ def failure(question: "Failure", aim: Aim) -> Steps:
 def sensitivity(question: "Sensitivity", aim: Aim) -> Steps:
     structure, (p, q), rng = question.planner.structure, question.floats, generator(aim.goal.rng)
     monotone, evaluator = _is_monotone(question.planner, p, q), evaluator_of(structure)
-    make = partial(SamplingImportance, evaluator=evaluator, monotone=question.planner.monotone)
-    work = _planned(make, structure, p, q, rng, _COMMON_FAILURE, monotone)
+    sampler = _sampler(structure, monotone, p, q, rng)
+    work = SamplingImportance(sampler, evaluator, p, q, question.planner.monotone)
     certain = _certain_failure(structure, p, q) if monotone else None
 
     def answer(tally: Tally) -> Answer:
@@ -87,8 +82,7 @@ def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
     network = replace(question.service.network, terminals=terminals)
     flooding, total = Flooding(network), question.demand.sum()
     shares = np.pad(question.demand / (total or 1), (0, network.node_count - nodes))
-    make = partial(SamplingSupply, evaluator=flooding, monotone=True, shares=shares)
-    work = _planned(make, network, p, q, rng, _COMMON_LOSS)
+    work = SamplingSupply(_sampler(network, True, p, q, rng), flooding, p, q, True, shares)
     extremes = flooding.cut_off(packed(np.array([p == 0, q > 0])), question.source)
     least, most = map(question.with_mean, unpacked(extremes[:nodes], 2).T)
     scales = np.append(np.full(len(shares), work.scales[0]), work.scales)
@@ -99,7 +93,8 @@ def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
         figures = sides[:, [*range(nodes), len(shares)]].clip(least, most)
         return Answer("estimate", *figures, detail=lambda demand: importance)
 
-    yield from _estimates(question, aim.goal, work, answer, rng)
+    # A node that is served far better than the average would take samples without end.
+    yield from _estimates(replace(question, floor=None), aim.goal, work, answer, rng)
 
 
 def pair_failures(question: "PairFailures", aim: Aim) -> Steps:
@@ -111,8 +106,8 @@ def pair_failures(question: "PairFailures", aim: Aim) -> Steps:
     backwards, size = replace(network, ends=network.ends[:, ::-1]), network.size
     either = [Part(one, tuple(range(size))) for one in (network, backwards)]
     apart = Circuit(size, (*either, AtLeast(1, (size, size + 1)))) if network.directed else network
-    make = partial(SamplingPairs, evaluator=Flooding(network), backwards=Flooding(backwards))
-    work = _planned(make, apart, p, q, rng, _COMMON_FAILURE)
+    sampler = _sampler(apart, True, p, q, rng)
+    work = SamplingPairs(sampler, Flooding(network), p, q, Flooding(backwards))
     scales = np.exp(work.sampler.log_unit) * (1 - np.eye(nodes))
 
     def answer(tally: Tally) -> Answer:
@@ -133,24 +128,12 @@ def _certain_failure(monotone: Structure, p: Floats, q: Floats) -> bool | None:
     return not works if (works := monotone.works(q == 0)) == monotone.works(p > 0) else None
 
 
-def _planned(
-    make: Callable[..., Work],
-    structure: Structure,
-    p: Floats,
-    q: Floats,
-    rng: np.random.Generator,
-    common: float = np.inf,
-    monotone: bool = True,
-) -> Work:
-    """Work that draws the failed states of `structure`, or all states if its loss is `common`."""
-    free, structure = (p > 0) & (q > 0), structure.on_free(p, q)
-    work = make(Plain.of(evaluator_of(structure), q[free]), p=p, q=q)
+def _sampler(
+    structure: Structure, monotone: bool, p: Floats, q: Floats, rng: np.random.Generator
+) -> Plain | Rare:
+    free = (p > 0) & (q > 0)
     with Task("sampling"):
-        if common < 1 and work.mean_loss(rng) >= common:
-            return work
-        return replace(
-            work, sampler=plan(structure, monotone, p[free], q[free], lightest_cuts, rng)
-        )
+        return plan(structure.on_free(p, q), monotone, p[free], q[free], lightest_cuts, rng)
 
 
 def _estimates(
@@ -173,16 +156,12 @@ def _estimates(
             found = answer(tally)
             is_close = question.error(found.lower, found.upper) <= 2 * rel_error
             is_close = is_close or bool(np.ndim(tally.mean) == 0 and tally.rel_error <= rel_error)
-            if is_blind := rel_error and tally.hidden > rel_error * np.max(tally.mean):
-                found = replace(
-                    found, reason="a likelier cut set may exist than any that was found"
-                )
-            yield replace(found, samples=drawn, falls_short=bool(rel_error and not is_close))
-            if (
-                (is_close or is_blind)
-                and tally.batches >= _FEWEST_BATCHES
-                and drawn >= _FEWEST_SAMPLES
-            ):
+            is_blind = rel_error and tally.hidden > rel_error * np.max(tally.mean)
+            reason = "the search for the likeliest cut set gave up" if is_blind else ""
+            falls_short = bool(rel_error and not is_close)
+            yield replace(found, samples=drawn, reason=reason, falls_short=falls_short)
+            has_enough = tally.batches >= _FEWEST_BATCHES and drawn >= _FEWEST_SAMPLES
+            if has_enough and (is_close or is_blind):
                 return
             if not samples and not np.any(tally.mean) and drawn >= _MOST_IN_VAIN:
                 return

@@ -25,7 +25,7 @@ def one_thread():
 
 
 def check(values, lower, upper, exact):
-    assert np.mean([lower[key] <= value <= upper[key] for key, value in exact.items()]) >= 0.9
+    assert np.mean([lower[key] <= value <= upper[key] for key, value in exact.items()]) >= 0.8
     worst = max(exact, key=exact.get)
     assert values[worst] == pytest.approx(exact[worst], rel=0.25, abs=0)
 

@@ -38,7 +38,8 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 32, 1024
 _STEPS_OF_SEARCH = 300_000
 _BYTES_PER_ENTRY = 100  # of a batch's states, at the peak
 _NEGLIGIBLE_BYTES = 16 * 10**6  # less than the interpreter holds
-_LISTED_FOR_A_SAMPLE = 8  # they cost far less than the others
+_LISTED_FOR_A_SAMPLE, _PLAIN_FOR_A_SAMPLE = 8, 32  # on words, they cost far less than splitting
+_COMMON = math.log(0.005)
 _PACE_OUT_OF_FOCUS = 0.5
 
 
@@ -78,9 +79,9 @@ class Plain:
 @dataclass(frozen=True, eq=False)
 class Rare:
     union: Union
-    others: Blend | Sweeping
+    others: Blend | Sweeping | None  # None where plain states are quicker
     batch_size: int
-    hidden: float  # the probability that a cut may have which no search has found, in units
+    hidden: float = 0.0  # the probability that a cut may have which no search has found, in units
 
     @property
     def log_unit(self) -> float:
@@ -89,10 +90,18 @@ class Rare:
     def draw(self, samples: int, rng: np.random.Generator) -> Draw:
         _require_room(samples, len(self.union.q))
         listed = Drawn(*self.union.states(_LISTED_FOR_A_SAMPLE * samples, rng))
-        down, log_weights = self.others.states(samples, rng)
+        if self.others:
+            (down, log_weights), grain = self.others.states(samples, rng), 2 / samples
+        else:
+            plain = _PLAIN_FOR_A_SAMPLE * samples
+            down, log_weights = (
+                random_words(self.union.q, plain, rng),
+                np.full(plain, -np.log(plain)),
+            )
+            grain = max(math.exp(-self.log_unit) / plain, 1 / len(listed.weights))
         is_new = self.union.failed_cuts(down)[: len(log_weights)] == 0
         weights = np.exp(np.where(is_new, log_weights - self.log_unit, -np.inf))
-        return Draw(listed, Drawn(down, weights), float(weights.max(initial=2 / samples)))
+        return Draw(listed, Drawn(down, weights), float(weights.max(initial=grain)))
 
 
 def plan(
@@ -125,6 +134,8 @@ def plan(
     cuts = _minimal_cuts(evaluator, found, log_q, samples)
     cuts = cuts or _minimal_cuts(evaluator, [frozenset(range(len(q)))], log_q, samples)
     likely = _likeliest(cuts, log_q)
+    if evaluator.lanes == LANES and (union := Union(likely, log_q)).log_sum > _COMMON:
+        return Rare(union, None, samples)
     tuned = (Splitting.tuned(evaluator, s, samples, rng) for s in _other_schedules(log_q, likely))
     blend = Blend([roots, *tuned])
     sweeping = None
