@@ -154,7 +154,7 @@ def _text(system: System, extension: str) -> str:
     arcs = system.one_way if isinstance(system, Network) else ()
     draft = _draft(graph, stored, risks, arcs, nested=extension == "json")
     if extension == "gml":
-        _spell_lengths_as_words(draft)
+        _spell_as_words(draft, stored.capacity)
     text: str = import_module(f"netrel.io.{_WRITERS[extension]}").text_of(draft)
     if draft.dropped:
         notice(f"a .{extension} file cannot hold the attributes {', '.join(sorted(draft.dropped))}")
@@ -178,11 +178,17 @@ def _stored(network: Network) -> Stored:
     )
 
 
-def _spell_lengths_as_words(draft: Draft) -> None:
+def _spell_as_words(draft: Draft, capacity: object) -> None:
     """A key in GML is one word, so "Length (meters)" becomes "Length_meters"."""
-    for *_, attributes, _ in draft.links:
-        for name in list(filter(is_length, attributes)):
-            attributes[re.sub(r"\W+", "_", name).strip("_")] = attributes.pop(name)
+
+    def word(name: str) -> str:
+        return re.sub(r"\W+", "_", name).strip("_")
+
+    for attributes in (*draft.nodes.values(), *(link.attributes for link in draft.links)):
+        for name in [name for name in attributes if is_length(name) or name == capacity]:
+            attributes[word(name)] = attributes.pop(name)
+    if isinstance(capacity, str) and not capacity[:1].isdigit():
+        draft.attributes[PREFIX + "capacity"] = word(capacity)
 
 
 def _risk_entry(name: str, attributes: Mapping[str, Any]) -> Attributes:

@@ -204,7 +204,7 @@ class _Sites(Offers):
         network, hub = cast(Topology, structure_of(self.system)), self._ends[:1, 0]
         if not self.system.sources:
             nodes = np.append(network.node_component, np.int32(PERFECT))
-            network = replace(network, node_component=nodes, terminals=hub, survivors_only=False)
+            network = replace(network, node_component=nodes).connecting(hub)
         spares = network.node_component[self._ends[:, 1]]
         spares[[self._everywhere.find(site) is not None for site in self._sites]] = PERFECT
         demand = self.objective.demand

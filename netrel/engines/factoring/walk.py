@@ -3,7 +3,7 @@
 A *region* is the set of all states in which some components are down and some are up. Solve its
 best state, in which all the free components work. While the witness of that state stays up, the
 loss stays the same, so that part is settled. The rest splits by the first member of the witness
-that is down. The regions are disjoint, so their probabilities add up (Fratta and Montanari, 1973).
+that is down. The regions are disjoint, so their probabilities add up.
 
 The walk is depth first, and a region's depth is its number of failures. It keeps only its stack,
 so it can stop after any step. A region that is too unlikely or too deep is dropped.

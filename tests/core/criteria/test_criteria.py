@@ -16,7 +16,7 @@ from scipy import stats
 import netrel as nr
 from netrel.cli.app import main
 from netrel.engines.factoring.rounds import loss_distributions
-from netrel.systems.network import loss_criterion
+from netrel.systems.network import _for_losses
 from tests.brute import Case
 from tests.brute_criteria import CRITERIA, criterion_case, random_criterion
 from tests.helpers import close
@@ -44,7 +44,7 @@ def test_the_worked_values():
     assert tuple(cube.signature()) == (0, 0, 0, *middle, 0, 0, 0, 0)
     assert bridge(3).reliability(p=F(9, 10)) == F("0.78732")
     assert tuple(bridge(3).signature()) == (F(2, 5), F(3, 5), 0, 0, 0)
-    *_, found = loss_distributions(loss_criterion(bridge(5)), np.full(5, 0.9), np.full(5, 0.1))
+    *_, found = loss_distributions(_for_losses(bridge(5))[0], np.full(5, 0.9), np.full(5, 0.1))
     assert found.losses.tolist() == [0, 1, 2, 3, 4, 5] and not found.dropped
     assert found.masses == close([0.59049, 0.06561, 0.13122, 0.17658, 0.01458, 0.02152])
 
@@ -82,7 +82,7 @@ def test_every_question(criterion, tmp_path):
                 assert found == sum(mass(p, f) for f in table if node not in served[f])
         if "survivors" not in criterion and "max" not in criterion.split()[0]:
             arrays = (np.array([*floats.values()]), 1 - np.array([*floats.values()]))
-            *_, found = loss_distributions(loss_criterion(network), *arrays)
+            *_, found = loss_distributions(_for_losses(network)[0], *arrays)
             masses = Counter({0: 0})
             for failed in table:
                 masses[float(case.loss(failed))] += float(mass(p, failed))
@@ -118,6 +118,14 @@ def test_the_supply_within_a_limit_blames_the_right_links():
     assert dict(found.importance) == close(
         {link: 2.0 * (link == ("a", "b")) for link in path.components}
     )
+
+
+def test_a_capacity_under_any_name_survives_in_gml(tmp_path):
+    graph = nx.cycle_graph("abcd")
+    nx.set_edge_attributes(graph, 2, "Rating (MW)")
+    network = nr.Network(graph, sources=["a"], demand={"c": 3}, capacity="Rating (MW)")
+    nr.write(network, tmp_path / "square.gml")
+    assert nr.read(tmp_path / "square.gml").reliability(p=0.5) == 0.5**4
 
 
 def test_new_amounts_change_the_answer():
