@@ -24,7 +24,7 @@ class ComponentIndex(Stored):
     kinds: tuple[Kind, ...]
     attributes: tuple[Mapping[str, Any], ...]
     fixed: frozenset[Hashable] = field(default_factory=frozenset)  # spellings settled by `given`
-    id_attribute: str | None = None  # which holds the owner's ids of the links
+    id_attribute: str = ""  # which holds the owner's ids of the links
     # The attributes that may be probabilities, each with a node that has it and does not fail.
     passed_over: Mapping[str, Hashable] = field(default_factory=dict)
 

@@ -202,7 +202,7 @@ def lower(graph: Graph, definition: Definition) -> Lowered:
     components = _components(graph, failing_links, failing_nodes, list(risks))
     components = replace(
         components,
-        id_attribute=graph.graph.get(LINK_IDS),
+        id_attribute=graph.graph.get(LINK_IDS, ""),
         passed_over=definition.passed_over(graph),
     )
     check_time_if_huge(graph)

@@ -174,7 +174,7 @@ def answers(network):
     from netrel.cli.flags import ProbabilityFlags
 
     q = network.unreliability()
-    found = [q, Yearly.of(network, ProbabilityFlags(), q, exact=True).outages]
+    found = [q, Yearly.of(network, ProbabilityFlags(), network.evaluate(method="exact")).outages]
     found.append(network.with_failure_rate(0.01).unreliability())
     return found + ([network.supply().expected_unserved] if network.sources else [])
 

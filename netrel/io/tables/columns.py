@@ -14,8 +14,8 @@ NAME_HEADINGS = [
     if thing + ending
 ] + ["label"]
 
-_THINGS = ("node", "vertex", "site", "router", "bus", "city", "station", "end", "endpoint", "id")
-_THINGS += ("junction", "substation", "side", "name")
+_THINGS = ["node", "vertex", "site", "router", "bus", "city", "station", "end", "endpoint", "id"]
+_THINGS += ["junction", "substation", "side", "name"]
 _DEVICES = ("device", "host", "hostname", "switch")  # a cable's ends, also beside sites and ports
 _DIRECTIONS = [("source", "target"), ("from", "to"), ("source", "destination"), ("src", "dst")]
 _DIRECTIONS += [("src", "dest"), ("src", "tgt"), ("source", "dest"), ("origin", "destination")]
