@@ -32,6 +32,7 @@ from netrel.support.executors import ordered_map
 ANY_LOSS, MEAN = range(2)
 
 _ENTRIES_IN_A_BATCH, _LARGEST_BATCH = 1 << 21, 1 << 13
+_NO_PACE = 1e300  # a doubt from which the solver foretells nothing
 _MOST_IN_VAIN = 10**6  # samples without any loss
 _FEWEST_BATCHES = 32  # so that the curve has a tail
 
@@ -72,6 +73,9 @@ class LossDistribution(Question):
 
 def _by_factoring(question: LossDistribution, aim: Aim) -> Steps:
     rounds = loss_distributions(question.criterion, question.p, question.q, lambda: aim.shortfall)
+    criterion, largest = question.criterion, question.total
+    if criterion.plainly_monotone:
+        largest = float(int(criterion.losses(question.q[None] == 0)[0]) * criterion.unit)
     for found in rounds:
         if found is None:
             yield Forecast(0)
@@ -80,12 +84,14 @@ def _by_factoring(question: LossDistribution, aim: Aim) -> Steps:
         kept = np.array([beyond[0], found.losses @ found.masses / (question.total or 1), *beyond])
         limits = outwards(kept, kept + found.dropped, found.roundings + len(kept))
         sides = np.array([np.minimum(kept + found.dropped / 2, 1), *limits])
-        # Until the whole demand has been lost, any larger loss may lie among what was dropped.
-        rarest = min(kept[:-1].min(), found.masses[0]) * (found.losses[-1] == question.total)
-        is_exact = found.dropped <= EXACT * rarest
+        # Until the largest loss has been met, a larger one may lie among what was dropped.
+        rarest = min(np.append(beyond[:-1], found.masses[0])) * (found.losses[-1] >= largest)
+        doubt = min(share(found.dropped, rarest), _NO_PACE)
         curve = Exceedance(found.losses, sides[:, 2:])
         value, lower, upper = sides[:, :2]
-        yield Answer("exact" if is_exact else "bounds", value, lower, upper, detail=curve)
+        yield Answer(
+            "exact" if doubt <= EXACT else "bounds", value, lower, upper, doubt, detail=curve
+        )
 
 
 def _by_sampling(question: LossDistribution, aim: Aim) -> Steps:

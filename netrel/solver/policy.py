@@ -230,7 +230,7 @@ class _Solver:
         for runner, error in reversed(self._refusals):
             if runner.is_all_or_nothing == for_exact:
                 return error.reason
-        if any(one.is_all_or_nothing == for_exact for one in self._live):
+        if any(one.can_be_exact if for_exact else not one.is_all_or_nothing for one in self._live):
             work = "exact work is" if for_exact else "more work is"
             return f"{work} not expected to end within {time_limit()}"
         if self._estimate and self._estimate.falls_short:

@@ -71,7 +71,9 @@ class Runner:
             return self.forecast or 0.0
         if self._own_forecast:
             return self._own_forecast(target or EXACT)
-        if (pace := self._pace()) is not None and (factor := self._factor_to(target)) < math.inf:
+        if (pace := self._pace(target)) is not None and (
+            factor := self._factor_to(target)
+        ) < math.inf:
             growth = math.log(max(factor, 1)) / pace if pace > 0 else math.inf
             return self.spent * max(math.expm1(min(growth, 100)), 0.5)
         if self.forecast is None:
@@ -84,9 +86,9 @@ class Runner:
         _, error, doubt = self._marks[-1]
         return (doubt if doubt < math.inf else error) / EXACT
 
-    def _pace(self) -> float | None:
+    def _pace(self, target: float) -> float | None:
         """The power of the time with which the gap falls, once it is less than the figure."""
-        by_doubt = bool(self._marks) and self._marks[-1].doubt < math.inf
+        by_doubt = not target and bool(self._marks) and self._marks[-1].doubt < math.inf
         gaps = [(mark.spent, mark.doubt if by_doubt else mark.error) for mark in self._marks]
         if len(gaps := [(spent, gap) for spent, gap in gaps if 0 < gap < 1]) < 2:
             return None
