@@ -1,26 +1,29 @@
 """Comparing, ranking and improving real networks, and the other kinds of signature."""
 
+import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import networkx as nx
 
 import netrel as nr
-from benchmarks.contenders import load_kernels
-from benchmarks.graphs import from_reference
-from benchmarks.harness import CORPUS, measure, print_table, reference, require_equal
+from benchmarks.data import answers, zoo_file
+from benchmarks.graphs import reference_case
+from benchmarks.harness import print_costs, reference, require, require_equal
+from netrel.design.links.improvement import gap_text
 
 P = 0.9
 
 
 def zoo(name: str) -> nr.System:
     with warnings.catch_warnings(action="ignore"):
-        return nr.read(CORPUS / "zoo" / f"{name}.gml", largest_component=True)
+        return nr.read(zoo_file(name), largest_component=True)
 
 
 def germany50() -> nr.Network:
-    return from_reference("", reference("networks.json")["germany50/all-terminal"]).network()
+    return reference_case("germany50/all-terminal").network()
 
 
 def comparison() -> str:
@@ -29,17 +32,17 @@ def comparison() -> str:
 
 
 def ranking() -> str:
-    answers = reference("zoo.json")
-    rows = nr.rank({name: zoo(name) for name in answers}, p=P)
+    known = answers("zoo")
+    rows = nr.rank({name: zoo(name) for name in known}, p=P)
     for name, reliability, _ in rows:
-        require_equal(str(name), reliability, answers[name]["largest_component_reliability"])
+        require_equal(str(name), reliability, known[name]["largest_component_reliability"])
     return f"{len(rows)} networks"
 
 
 def survival_signature() -> str:
     network = germany50()
     phi = network.survival_signature({link: i % 3 for i, link in enumerate(network.components)})
-    expected = reference("networks.json")["germany50/all-terminal"]["reliability"]
+    expected = answers("networks")["germany50/all-terminal"]["reliability"]
     require_equal("germany50", phi.reliability(p=P), expected)
     return f"{phi.sizes} links by type"
 
@@ -69,6 +72,51 @@ def best_three_links() -> str:
     return f"unreliability {result.unreliability:.6g}, optimal: {result.optimal}"
 
 
+def backbone(problem: dict[str, Any]) -> tuple[nr.Network, list[Any]]:
+    network = nr.Network(nx.MultiGraph([(u, v, {"q": q}) for u, v, q in problem["links"]]))
+    return network, [(u, v, {"cost": cost, "q": q}) for u, v, cost, q in problem["candidates"]]
+
+
+def checked(result: nr.Improvement | nr.Placement, best_known: float = math.inf) -> str:
+    require("as good as the best known", result.upper <= best_known * (1 + 1e-9))
+    require("a bound within 5%", 0.95 * result.upper <= result.lower_bound <= result.upper)
+    return f"{float(result.upper):.6g}; gap: {gap_text(result)}"
+
+
+def under_a_budget(problem: dict[str, Any], budget: str) -> str:
+    network, offers = backbone(problem)
+    return checked(
+        nr.improve(network, None, offers, budget=int(budget)), problem["best_known"][budget]
+    )
+
+
+def sites(problem: dict[str, Any], k: str) -> str:
+    best = problem.get("sources", {}).get(k, math.inf)
+    return checked(nr.place_sources(backbone(problem)[0], int(k)), best)
+
+
+def removals(problem: dict[str, Any], k: str) -> str:
+    return checked(nr.improve(backbone(problem)[0], remove=int(k)), problem["remove"][k])
+
+
+def front(problem: dict[str, Any], budget: str) -> str:
+    points = nr.pareto_front(*backbone(problem), budget=int(budget))
+    require("at least 20 points", len(points) >= 20)
+    return f"{len(points)} points; the last is {checked(points[-1], problem['best_known'][budget])}"
+
+
+def studies() -> Iterator[tuple[str, Callable[[], str]]]:
+    for name, problem in reference("designs.json").items():
+        for budget in problem["best_known"]:
+            yield f"{name}, budget {budget}", partial(under_a_budget, problem, budget)
+            if name == "Cogentco":
+                yield f"{name}, the front up to {budget}", partial(front, problem, budget)
+        for k in problem.get("sources", ["3"]):
+            yield f"{name}, {k} sites", partial(sites, problem, k)
+        for k in problem.get("remove", []):
+            yield f"{name}, without {k} links", partial(removals, problem, k)
+
+
 WORK = {
     "Comparing Cogentco with GtsCe": comparison,
     "Reading and ranking the Zoo": ranking,
@@ -80,15 +128,6 @@ WORK = {
 }
 
 
-def job(work: Callable[[], Any]) -> Callable[[], Any]:
-    load_kernels()
-    small = nr.Network(nx.grid_2d_graph(4, 4))
-    nr.improve(small, add=2, p=P)
-    small.survival_signature(dict.fromkeys(small.components, 0))
-    return work
-
-
 def main() -> None:
-    if reference("zoo.json"):
-        runs = ((name, measure(job, work)) for name, work in WORK.items())
-        print_table("Designs", ("Work", "Cost", "Result"), ((n, r, r.value) for n, r in runs))
+    print_costs("Designs", WORK)
+    print_costs("Design studies", dict(studies()))

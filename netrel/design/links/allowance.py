@@ -57,7 +57,10 @@ class Allowance:
         return np.maximum((self.costs[options] / self.budget).astype(np.float64), 1 / self.count)
 
     def constraints(self, tried: Sequence[Chosen]) -> tuple[Floats, Floats, Floats]:
-        """Rows, and the least and most of their sums, for a choice that is no part of one tried."""
+        """Rows, and the least and most of their sums, for an allowed choice that is still open.
+
+        It is no part of an allowed set that was `tried`, and holds no other set that was.
+        """
         every = np.ones(len(self.costs))
         rows = [(every, self.count if self.budget is None else 0.0, float(self.count))]
         if self.budget is not None:
@@ -65,7 +68,8 @@ class Allowance:
             rows.append((shares.astype(np.float64), 0, min(self.budget, 1)))
         for chosen in tried:
             inside = np.isin(np.arange(len(every)), chosen) * every
-            is_dear = self.exceeded_by(chosen)  # by less than a solver in floats can tell
-            rows.append((inside, 0, len(chosen) - 1) if is_dear else (1 - inside, 1, np.inf))
+            # A set may exceed the budget by less than a solver in floats can tell.
+            bars_larger = self.exceeded_by(chosen) or not self.accepts(len(chosen))
+            rows.append((inside, -1, len(chosen) - 1) if bars_larger else (1 - inside, 1, np.inf))
         matrix, least, most = zip(*rows, strict=True)
         return np.array(matrix), np.array(least, float), np.array(most, float)

@@ -117,6 +117,7 @@ class Programme:
         below = hstack([csr_array(limits), csr_array((len(limits), terms))])
         matrix = vstack([hstack([covers, uncovered]), below], "csr")
         settings: Any = {
+            "presolve": bool(rows > options),  # on many options it is slow, and ignores the time
             "mip_rel_gap": _TOLERANCE / 10,
             "node_limit": int(min(_MOST_BRANCHES * effort + 1, 2**30)),
             "time_limit": max(min(seconds_left() / 2, _LONGEST_SOLVE * max(effort, 1)), 0),

@@ -36,6 +36,7 @@ _WORK = "choosing among the candidates"
 _WORK_OF_A_SMALL_PROBLEM = 30_000_000  # if all its choices are tried
 _WORK_PER_BRANCH = 50
 _VALUES_FOR_CUTS, _VALUES_FOR_FRACTIONS = 5, 3  # what these cost beside a value in floats
+_FEW_OPTIONS = 3  # in a set; branch and bound may then finish, so it keeps its full effort
 _TRIALS_AT_ONCE = 16
 _MOST_TIES = 10_000
 _KNOWS_ALL, _KNOWS_ENOUGH = 0.999, 0.98  # the share of a true figure that the programme has
@@ -55,7 +56,7 @@ class Search:
         self, offers: Offers, allowance: Allowance, effort: float, executor: ExecutorLike | None
     ) -> None:
         self._offers, self._allowance, self._executor = offers, allowance, executor
-        self._effort, self._work = effort, 0.0
+        self._effort, self._work, self._most_work = effort, 0.0, effort * WORK_PER_EFFORT
         self._task = Task(_WORK)
         self._best = math.inf
         self._leaders: dict[Chosen, float] = {}  # the sets that floats cannot tell from the best
@@ -88,6 +89,8 @@ class Search:
         is_small = trials == 1 or trials * offers.work <= _WORK_OF_A_SMALL_PROBLEM
         if not is_small:
             self._cover()
+            if offers.has_one_pass and room <= _FEW_OPTIONS:
+                self._most_work += self._work
         if not self._is_proved and self._bound < _KNOWS_ENOUGH * self._least:
             self._complete(())
         is_proved = self._is_proved or (room <= 1 and self._all_tried and not self._bound)
@@ -123,10 +126,22 @@ class Search:
             tried.append(self._topped_up(programme, proposal.chosen))
             if not (self._check(programme, tried[-1]) and self._has_work_left()):
                 break
+            tried += self._settle_common_part(tried)
         for option in self._leader if self._allowance.accepts(0) else ():  # it may be of no use
             others = tuple(other for other in self._leader if other != option)
             if programme.value(others) <= (1 + ROUNDING) * programme.value(self._leader):
                 self._try(others)
+
+    def _settle_common_part(self, tried: list[Chosen]) -> list[Chosen]:
+        """Where proposals differ in just one option, one pass tries every option in its place."""
+        if self._allowance.budget is not None or not self._offers.has_one_pass:
+            return []
+        for common in (tuple(sorted({*earlier} & {*tried[-1]})) for earlier in tried[:-1]):
+            if len(common) == self._allowance.count - 1:
+                trial = Trial(common, self._allowance.affordable(common))
+                self._record(trial, self._offers.examine(trial))
+                return [common] * self._all_tried
+        return []
 
     def _check(self, programme: Programme, chosen: Chosen) -> bool:
         """Try a proposal. Return whether the programme was about right, or has learnt from it."""
@@ -277,7 +292,7 @@ class Search:
             self._leaders[tuple(sorted((*others, *last)))] = found[place]
 
     def _has_work_left(self, share: float = 1) -> bool:
-        return self._work < share * self._effort * WORK_PER_EFFORT
+        return self._work < share * self._most_work
 
     @property
     def _least(self) -> float:
