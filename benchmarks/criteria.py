@@ -2,20 +2,18 @@
 
 import json
 import runpy
-import shutil
 import subprocess
-import tempfile
 from contextlib import redirect_stdout
 from functools import partial
 from io import StringIO
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
 import netrel as nr
-from benchmarks.data import ROOT, Missing, answers, data_folder
+from benchmarks.data import ROOT, answers, public_file
+from benchmarks.graphs import fabric_graph
 from benchmarks.harness import (
     Row,
     each,
@@ -27,6 +25,7 @@ from benchmarks.harness import (
     require_overlap,
     timed,
 )
+from benchmarks.peers import reference_program
 from netrel.engines.factoring.rounds import loss_distributions
 from netrel.systems.network import _for_losses
 from netrel.systems.probabilities import resolve
@@ -39,28 +38,14 @@ def main() -> None:
     print_costs("Few terminals", {"Two airports of airline-world": airports})
     rows = each(lambda name: (name, timed(fabrics, timeout=120)), ["examples/data_centres.py"])
     print_table("Three fabrics by two criteria", ["Script", "Cost"], rows)
-    problems = json.loads(found_below("criteria.json").read_text())
+    problems = json.loads(public_file("prepared", "criteria.json").read_text())
     cases = [(name, one, share) for name, one in problems.items() for share in one["unreliability"]]
     print_table("Proved to 1%", ["Problem", "Share", "Bounds", "Cost"], each(to_a_percent, cases))
-    with tempfile.TemporaryDirectory() as folder:
-        source, program = found_below("factoring.cpp"), Path(folder, "baseline")
-        if not shutil.which("g++"):
-            raise Missing("g++", "the system's packages")
-        subprocess.run(
-            ["g++", "-O3", "-march=native", "-std=c++20", source, "-o", program], check=True
-        )
-        seconds: list[tuple[float, float]] = []
-        rows = each(partial(side_by_side, program, seconds), problems.items())
-        print_table("At an equal gap", ["Problem", "Gap", "Baseline", "netrel", "Ratio"], rows)
-    theirs, ours = map(sum, zip(*seconds, strict=True))
-    print(f"\nIn total {theirs:.3g} s and {ours:.3g} s: {theirs / ours:.3g} times as fast.")
-
-
-def found_below(name: str) -> Path:
-    for folder in (data_folder(), data_folder().parent / "reference"):
-        if (folder / name).exists():
-            return folder / name
-    raise Missing(name, "the reference problems, which are not published")
+    seconds: list[tuple[float, float]] = []
+    rows = each(partial(side_by_side, seconds), problems.items())
+    if print_table("At an equal gap", ["Problem", "Gap", "Baseline", "netrel", "Ratio"], rows):
+        theirs, ours = map(sum, zip(*seconds, strict=True))
+        print(f"\nIn total {theirs:.3g} s and {ours:.3g} s: {theirs / ours:.3g} times as fast.")
 
 
 def network_of(problem: dict[str, Any], share: float) -> nr.Network:
@@ -83,9 +68,7 @@ def to_a_percent(name: str, problem: dict[str, Any], share: str) -> Row:
     return name, share, f"{run.value.lower:.5g} to {run.value.upper:.5g}", run
 
 
-def side_by_side(
-    program: Path, seconds: list[tuple[float, float]], name: str, problem: dict[str, Any]
-) -> Row:
+def side_by_side(seconds: list[tuple[float, float]], name: str, problem: dict[str, Any]) -> Row:
     """Both find the whole distribution of the loss, and leave the same probability unsettled."""
     nodes = {node: i for i, node in enumerate({end: 0 for x in problem["links"] for end in x[:2]})}
     hops = problem["max_hops"] or (0 if problem["links"][0][2] else len(nodes))
@@ -93,8 +76,9 @@ def side_by_side(
     lines = [f"{len(nodes)} {len(problem['links'])} {hops} {problem['threshold']}"]
     lines += [f"{supply.get(node, 0)} {problem['demand'].get(node, 0)}" for node in nodes]
     lines += [f"{nodes[u]} {nodes[v]} {c or NO_LIMIT} {q}" for u, v, c, q in problem["links"]]
+    program = reference_program("factoring")
     baseline = partial(subprocess.check_output, program, input="\n".join(lines), text=True)
-    theirs = timed(baseline, timeout=600)
+    theirs = timed(baseline, timeout=120)
     gap = float(theirs.value.split()[-3])
     ours = timed(partial(mean_loss, problem, gap))
     require_overlap(name, ours.value, problem["mean_loss"])
@@ -115,7 +99,7 @@ def mean_loss(problem: dict[str, Any], gap: float) -> tuple[float, float]:
 
 def airports() -> str:
     known = answers("fabrics")["airline-world"]
-    graph = nx.read_edgelist(found_below("fabrics/airline-world.edges"))
+    graph = fabric_graph("airline-world")
     found = nr.Network(graph, known["terminals"]).evaluate(q=0.001, rel_error=1e-6)
     require_overlap("airline-world", (found.lower, found.upper), known["values"][0]["interval"])
     require("airline-world: six digits", found.upper - found.lower <= 1e-6 * found.lower)

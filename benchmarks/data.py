@@ -47,9 +47,7 @@ COLLECTIONS = {
         "Event trees: SCRAM's examples, and the generic PWR and MHTGR models of "
         "https://github.com/openpra-org, each tree with the top that its SAPHSOLVE file names"
     ),
-    "prepared": Collection(
-        "Not published: made for the reference answers from a seed or from public data"
-    ),
+    "prepared": Collection("Not published: made for the reference answers"),
     "pwr": Collection("Generic PWR model: https://github.com/openpra-org/generic-pwr-model"),
 }
 

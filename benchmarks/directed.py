@@ -1,27 +1,25 @@
 """Acyclic networks beside a model counter, grids of arcs, and a water network with its pumps."""
 
-import importlib.util
 import random
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
 import netrel as nr
-from benchmarks.data import CORPUS, Missing
+from benchmarks import peers
+from benchmarks.data import public_file
+from benchmarks.graphs import fabric_graph
 from benchmarks.harness import (
-    Measurement,
     Row,
     attempt,
     each,
+    going_on,
     print_table,
     ratio,
-    reference,
     require,
     require_equal,
-    require_overlap,
     timed,
 )
 
@@ -32,19 +30,11 @@ def main() -> None:
     header = ("Network", "Arcs", "netrel", "pyganak", "Ratio")
     print_table("Acyclic networks, every node", header, each(_acyclic, ["layered-dag", "grid-dag"]))
     print_table("A large acyclic network", header[:3], each(_large_acyclic, [72]))
-    header = ("Network", "Question", "q", "Method", "Time")
-    print_table("Directed reference values", header, _reference_values())
     header = ("Grid", "Probabilities", "Time")
     cases = [(10, False), (6, True), (7, True)]
     print_table("Grids with an arc each way", header, each(_both_ways, cases))
     header = ("Question", "With one-way links", "Without", "Ratio")
     print_table("Net6 and its pumps", header, each(_water, _WATER_QUESTIONS))
-
-
-def _read(name: str) -> Any:
-    if not (path := CORPUS / "fabrics" / f"{name}.edges").exists():
-        raise Missing(path.name, "the corpus")
-    return nx.read_edgelist(path, create_using=nx.DiGraph)
 
 
 def _every_node(graph: Any, source: Any) -> float:
@@ -54,18 +44,19 @@ def _every_node(graph: Any, source: Any) -> float:
 
 
 def _acyclic(name: str) -> Row:
-    graph = _read(name)
-    ours, peer = timed(partial(_every_node, graph, "0")), Measurement(failure="not installed")
-    if importlib.util.find_spec("pyganak"):
-        peer = attempt(partial(_by_model_counting, graph, "0"))
+    graph = fabric_graph(name)
+    ours, peer = timed(partial(_every_node, graph, "0")), peers.ABSENT
+    with going_on(name):
+        work = partial(_by_model_counting, peers.package("pyganak"), graph, "0")
+        peer = attempt(work, timeout=peers.PATIENCE)
     if not peer.failure:
         require_equal(name, ours.value, peer.value)
     return name, graph.size(), ours, peer, ratio(peer, ours)
 
 
-def _by_model_counting(graph: Any, source: str) -> float:
+def _by_model_counting(ganak: Any, graph: Any, source: str) -> float:
     """Every node is reached if and only if each has a working arc into it."""
-    counter = importlib.import_module("pyganak").WeightedCounter()
+    counter = ganak.WeightedCounter()
     number = {arc: index for index, arc in enumerate(graph.edges, 1)}
     counter.add_clauses([[number[arc] for arc in graph.in_edges(n)] for n in graph if n != source])
     for variable in number.values():
@@ -80,20 +71,6 @@ def _large_acyclic(side: int) -> Row:
     working = (1 - Q) ** (2 * side - 2) * (1 - Q**2) ** ((side - 1) ** 2)
     require_equal("the product over the nodes", run.value, 1 - working)
     return f"{side}x{side} grid", graph.size(), run
-
-
-def _reference_values() -> Any:
-    entries = reference("fabrics.json").items()
-    cases = [(n, e["terminals"], v) for n, e in entries if e["directed"] for v in e["values"]]
-    return each(_reference_value, cases)
-
-
-def _reference_value(name: str, terminals: list[str], known: dict[str, Any]) -> Row:
-    graph, served = _read(name), terminals[1:] if known["question"] == "two_terminal" else None
-    run = timed(lambda: nr.Network(graph, served, sources=terminals[:1]).evaluate(q=known["q"]))
-    expected = known.get("interval") or [known["exact"]] * 2
-    require_overlap(name, (run.value.lower, run.value.upper), expected)
-    return name, known["question"], known["q"], run.value.method, run
 
 
 def _both_ways(side: int, different: bool) -> Row:
@@ -118,9 +95,7 @@ _WATER_QUESTIONS: dict[str, Callable[[Any], Any]] = {
 
 
 def _water(question: str) -> Row:
-    if not (wntr := importlib.util.find_spec("wntr")):
-        raise Missing("wntr", "PyPI")
-    path, ask = next(Path(str(wntr.origin)).parent.rglob("Net6.inp")), _WATER_QUESTIONS[question]
+    path, ask = public_file("water", "Net6.inp"), _WATER_QUESTIONS[question]
     mixed = timed(lambda: ask(nr.read(path)))
     plain = timed(lambda: ask(nr.read(path, undirected=True)))
     require("one-way links can only do harm", mixed.value > plain.value)

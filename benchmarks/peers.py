@@ -1,4 +1,4 @@
-"""The other programs: Graphillion, RePyability, SCRAM, CUDD and a C++ baseline."""
+"""The other programs: Graphillion, RePyability, SCRAM, CUDD and the C++ baselines."""
 
 import re
 import shutil
@@ -13,7 +13,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from benchmarks.data import EXTRA, Missing, data_folder
+from benchmarks.data import COLLECTIONS, EXTRA, Missing, data_folder
 from benchmarks.graphs import Case
 from benchmarks.harness import Measurement, Work, attempt, going_on, run_program, stopwatch
 from netrel.engines.frontier.order import order_links
@@ -124,22 +124,27 @@ def baseline(links: Iterable[tuple[str, str]], q: float) -> Measurement:
     """The all-terminal unreliability and the mass that it dropped, in states below 1e-14."""
     best = ABSENT
     with going_on("baseline"):
-        folder = Path(_compiled_baseline().name)
-        (folder / "edges").write_text("".join(f"{u} {v}\n" for u, v in links))
+        contract = reference_program("contract")
+        (edges := contract.with_name("edges")).write_text("".join(f"{u} {v}\n" for u, v in links))
         for moves in _BASELINE_MOVES:
-            command = folder / "contract", folder / "edges", q, moves, 1e-14
+            command = contract, edges, q, moves, 1e-14
             run = run_program(*command, timeout=PATIENCE if best.failure else best.seconds)
             run = _with_figures(run, r"unreliability (\S+) dropped (\S+)")
             best = run if best.failure or not run.failure else best
     return best
 
 
+def reference_program(name: str) -> Path:
+    """A C++ program that computed reference answers."""
+    return Path(_compiled(name).name, name)
+
+
 @cache
-def _compiled_baseline() -> tempfile.TemporaryDirectory[str]:
-    source = data_folder().absolute().parent / "reference" / "contract.cpp"
+def _compiled(name: str) -> tempfile.TemporaryDirectory[str]:
+    source = data_folder().absolute().parent / "reference" / f"{name}.cpp"
     if not source.exists():
-        raise Missing("the C++ baseline", "Not published; its results are the reference answers")
-    flags = "-O3", "-march=native", "-std=c++20", "-o", "contract"
+        raise Missing(f"the C++ baseline {source.name}", COLLECTIONS["prepared"].where)
+    flags = "-O3", "-march=native", "-std=c++20", "-o", name
     command, folder = [program("g++"), *flags, source], tempfile.TemporaryDirectory()
     subprocess.run(command, cwd=folder.name, check=True)
     return folder
