@@ -142,5 +142,5 @@ def estimate_unreliability(
     if answer.detail and answer.detail.mean and not answer.value[FAILS]:
         notice("the unreliability is too small for a float, and is given as 0")
     proved = answer if answer.method == "bounds" else answer.within
-    limits = proved and (float(proved.lower[FAILS]), float(proved.upper[FAILS]))
+    limits = (float(proved.lower[FAILS]), float(proved.upper[FAILS])) if proved else None
     return UnreliabilityEstimate(float(answer.value[FAILS]), answer.samples, answer.detail, limits)

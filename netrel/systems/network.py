@@ -293,7 +293,8 @@ class Network(System):
         rel_error, method, rng
             As for `importance`. The error is that of each node.
         abs_error
-            The bounds of a node need be no closer than this.
+            The bounds of a node need be no closer than this. In an estimate, a node that is served
+            better than the average needs no narrower interval than the average has.
 
         Raises
         ------

@@ -90,8 +90,8 @@ def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
     def answer(tally: Tally) -> Answer:
         sides = _sides(tally, scales)
         importance = total * sides[0, len(shares) + 1 :][: len(q)]
-        figures = sides[:, [*range(nodes), len(shares)]].clip(least, most)
-        return Answer("estimate", *figures, detail=lambda demand: importance)
+        value, lower, upper = sides[:, [*range(nodes), len(shares)]].clip(least, most)
+        return Answer("estimate", value, lower, upper, detail=lambda demand: importance)
 
     # A node that is served far better than the average would take samples without end.
     yield from _estimates(replace(question, floor=None), aim.goal, work, answer, rng)

@@ -32,7 +32,7 @@ _PLAIN_TRIALS, _FAILURES_SEEN = 16, 8
 _MOST_CUTS = 2048
 _TRIAL_BATCHES = 2
 _LONG_CUT = 5
-_FAR_LOWER = math.log(5)
+_FAR_LOWER, _HIGHER = math.log(5), math.log(1.1)
 _STEPS_IN_A_BATCH = 1 << 21
 _SMALLEST_BATCH, _LARGEST_BATCH = 32, 1024
 _STEPS_OF_SEARCH = 300_000
@@ -162,7 +162,7 @@ def _fails_often(evaluator: Evaluator, plain: Plain, rng: np.random.Generator) -
 def _after_trials(
     blend: Blend, sweeping: Sweeping | None, samples: int, cuts: set[Cut], rng: np.random.Generator
 ) -> Blend | Sweeping:
-    """Both are unbiased, so the one whose trial comes out lower depends more on rare luck."""
+    """Both are unbiased, so the one whose trials come out lower depends more on rare luck."""
 
     def log_total(states: tuple[Words, Floats]) -> float:
         return float(np.logaddexp.reduce(states[1], initial=-np.inf))
@@ -170,8 +170,8 @@ def _after_trials(
     swept = log_total(sweeping.states(_TRIAL_BATCHES * samples, rng)) if sweeping else -np.inf
     if sweeping and log_total(blend.states(_SMALLEST_BATCH, rng, cuts)) < swept - _FAR_LOWER:
         return sweeping
-    split = log_total(blend.states(_TRIAL_BATCHES * samples, rng, cuts))
-    return sweeping if sweeping and split < swept else blend
+    trials = (log_total(blend.states(samples, rng, cuts)) for _ in range(_TRIAL_BATCHES))
+    return blend if all(one >= swept + _HIGHER for one in trials) or not sweeping else sweeping
 
 
 def _can_sweep(network: Topology) -> bool:
