@@ -1,5 +1,6 @@
 """What "works" means for a network that is read: the user's choice, or else the file's."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
@@ -16,7 +17,7 @@ from netrel.systems.amounts import CAPACITY
 
 def chosen_criteria(choices: Choices, stored: Stored) -> dict[str, Any]:
     """As arguments of `Network`. False leaves out one that the file has."""
-    chosen = {name: _as_stored(getattr(stored, name)) for name in CRITERIA}
+    chosen = {name: _as_number(getattr(stored, name)) for name in CRITERIA}
     for name in CRITERIA:
         if (given := getattr(choices, name)) is not None:
             chosen[name] = None if given is False else given
@@ -35,7 +36,7 @@ def capacity_in(graph: Any, given: Any, names: Names, all_in_service: bool) -> A
     name = attribute_named(given, graph.edges.values()) or given
     for data in (*graph.nodes.values(), *graph.edges.values()):
         if isinstance(data.get(name), str):
-            data[name] = number_or_text(data[name].strip())
+            data[name] = _as_number(data[name])
     return name
 
 
@@ -45,9 +46,9 @@ def _named(key: Any, names: Names) -> Any:
     return names.chosen(key, "source")
 
 
-def _as_stored(value: Any) -> Any:
-    """Some formats hold every value as text."""
-    if isinstance(value, str) and isinstance(value := number_or_text(value), str):
+def _as_number(value: Any) -> Any:
+    """Some formats hold every value as text, and none has fractions or infinity."""
+    if isinstance(value, str) and isinstance(value := number_or_text(value.strip()), str):
         with suppress(ValueError, ZeroDivisionError):
-            return Fraction(value)
+            return math.inf if value.lower() in ("inf", "infinity") else Fraction(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
