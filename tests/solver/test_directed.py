@@ -1,6 +1,7 @@
 """What is particular to networks with arcs: their reductions, their orders and their engines."""
 
 import random
+from collections import Counter
 from fractions import Fraction as F
 from math import prod
 
@@ -13,6 +14,7 @@ from netrel.core.model.directed import with_simpler_arcs
 from netrel.core.passes.probability import outcome_probabilities
 from netrel.engines.decomposition import search
 from netrel.solver.planner import nodes, service
+from netrel.solver.planner.listed_sets import search_for
 from netrel.systems.system import planner_of, structure_of
 from tests.brute import network_case, random_network, random_service_network, reached_from
 from tests.helpers import close
@@ -46,6 +48,17 @@ def test_simpler_arcs_work_in_the_same_states():
                 up = np.array([name not in failed for name in case.components], bool)
                 assert simpler.works(up) == works, seed
     assert undirected > 5
+
+
+def test_cuts_of_one_or_two_components():
+    for seed in range(120):
+        case = random_network(seed, 8) if seed % 6 else mostly_acyclic(seed)
+        if (network := structure_of(case.system)).directed and case.has_signature:
+            found = [
+                [case.components[i] for i in cut] for cut in search_for(network, True).sets(0, 3)
+            ]
+            expected = [cut for cut in case.minimal_cut_sets() if len(cut) <= 3]
+            assert Counter(map(frozenset, found)) == Counter(expected), seed
 
 
 def test_a_wide_acyclic_network_is_a_product_over_its_nodes():

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from itertools import product
 
+import numpy as np
+
 from netrel.core.model.structure import Dual, Structure
 from netrel.core.model.topology import Topology
 from netrel.engines.factoring.sets import FactoredSets
 from netrel.engines.sat.encoding import has_encoding
 from netrel.engines.sat.paths import PathSearch, has_simple_paths
 from netrel.engines.sat.search import Members, SetSearch, require_room
+from netrel.engines.smallcuts.dominators import DirectedCuts
 from netrel.engines.smallcuts.network_cuts import Groups, NetworkCuts, has_bonds_for_cuts
 from netrel.support import check_time
 from netrel.support.caching import cached_property
@@ -24,6 +27,7 @@ class SmallCutsFirst:
 
     def __init__(self, network: Topology) -> None:
         self._network = network
+        self._deepest = 2 if network.directed else _LARGEST_BOND  # without the solver
         self._counts = {0: 0}  # by size, for all the sizes that are done
 
     @property
@@ -38,11 +42,11 @@ class SmallCutsFirst:
 
     def counts_quickest(self, largest: int) -> bool:
         """On a small network, a diagram is quick too."""
-        is_shallow = min(largest, self._cuts.size_limit) <= _LARGEST_QUICK_BOND
+        is_shallow = min(largest, self._cuts.size_limit) <= min(_LARGEST_QUICK_BOND, self._deepest)
         return is_shallow and self._cuts.has_few_products and self._network.size > _SMALL_NETWORK
 
     def finish(self, largest: int) -> None:
-        for size in range(len(self._counts), min(largest, _LARGEST_BOND) + 1):
+        for size in range(len(self._counts), min(largest, self._deepest) + 1):
             self._counts[size] = self._cuts.count(size)
         if self._needs_solver(largest):
             self._solver.finish(largest)
@@ -54,10 +58,10 @@ class SmallCutsFirst:
         return {size: count for size, count in self._counts.items() if count and size <= largest}
 
     def products(self, smallest: int, largest: int) -> Iterator[Groups]:
-        for size in range(smallest, min(largest, _LARGEST_BOND) + 1):
+        for size in range(smallest, min(largest, self._deepest) + 1):
             yield from self._cuts.products(size)
         if self._needs_solver(largest):
-            yield from self._solver.products(max(smallest, _LARGEST_BOND + 1), largest)
+            yield from self._solver.products(max(smallest, self._deepest + 1), largest)
 
     def sets(self, smallest: int, largest: int) -> Iterator[Members]:
         for groups in self.products(smallest, largest):
@@ -74,19 +78,19 @@ class SmallCutsFirst:
     def has_larger(self, largest: int) -> bool:
         if not self._cuts.some_large_size() <= largest < self._cuts.size_limit:
             return largest < self._cuts.size_limit
-        solver = self._solver if largest > _LARGEST_BOND else self._solver_after(largest)
+        solver = self._solver if largest > self._deepest else self._solver_after(largest)
         return solver.has_larger(largest)
 
     def _needs_solver(self, largest: int) -> bool:
-        return min(largest, self._cuts.size_limit) > _LARGEST_BOND
+        return min(largest, self._cuts.size_limit) > self._deepest
 
     @cached_property
-    def _cuts(self) -> NetworkCuts:
-        return NetworkCuts(self._network)
+    def _cuts(self) -> NetworkCuts | DirectedCuts:
+        return (DirectedCuts if self._network.directed else NetworkCuts)(self._network)
 
     @cached_property
     def _solver(self) -> SetSearch:
-        return self._solver_after(_LARGEST_BOND)
+        return self._solver_after(self._deepest)
 
     def _solver_after(self, size: int) -> SetSearch:
         require_room(sum(self.count_by_size(size).values()), size)
@@ -103,10 +107,17 @@ def general_search(structure: Structure, cuts: bool) -> SetSearch | FactoredSets
     return SetSearch(structure, cuts) if has_encoding(structure) else FactoredSets(structure, cuts)
 
 
+def _has_small_cuts(network: Topology) -> bool:
+    if not network.directed:
+        return has_bonds_for_cuts(network)
+    is_plain = not (network.risks or network.excuses_terminals)
+    return is_plain and network.works(np.ones(network.size, bool))
+
+
 def search_for(structure: Structure, cuts: bool) -> Search:
     if isinstance(structure, Dual):
         return search_for(structure.inner, not cuts)
-    if cuts and isinstance(structure, Topology) and has_bonds_for_cuts(structure):
+    if cuts and isinstance(structure, Topology) and _has_small_cuts(structure):
         return SmallCutsFirst(structure)
     if not cuts and has_simple_paths(structure):
         return PathSearch(structure)
