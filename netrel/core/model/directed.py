@@ -26,7 +26,7 @@ def with_simpler_arcs(network: Topology) -> Topology:
 def _is_one_way_in_name(network: Topology) -> Flags:
     """The arcs whose way back would be of no use: from the source, or to the only target."""
     tails, heads = network.ends.T
-    targets = network.terminals[1:] if len(network.terminals) == 2 else []
+    targets = network.terminals[1 : 2 if len(network.terminals) == 2 else 1]
     return np.isin(tails, network.terminals[:1]) | np.isin(heads, targets)
 
 
@@ -44,7 +44,8 @@ def reached_from(starts: list[int], arcs: Indices, node_count: int) -> Flags:
 def strong_pieces(arcs: Indices, node_count: int) -> Indices:
     """For each node, the lowest node of its strongly connected component."""
     piece = np.arange(node_count, dtype=np.int32)
-    graph: nx.DiGraph[int] = nx.from_edgelist(arcs.tolist(), nx.DiGraph)
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_edges_from(arcs.tolist())
     for members in nx.strongly_connected_components(graph):
         piece[list(members)] = min(members)
     return piece

@@ -60,9 +60,9 @@ def _element_order(graph: Hypergraph) -> dict[int, float]:
     """With the states that a sweep would expect after each."""
     elements, skeleton = graph.elements, skeleton_of(graph)
     own: dict[int, list[int]] = defaultdict(list)  # the options of a vertex, and its own element
-    for index, element in enumerate(elements):
-        if len(element.ends) == 1:
-            own[element.ends[0]].append(index)
+    for index, (_, _, ends, _) in enumerate(elements):
+        if len(ends) == 1:
+            own[ends[0]].append(index)
     links, states = order_pieces(skeleton)
     swept = zip(skeleton.link_component[links].tolist(), states.tolist(), strict=True)
     order: dict[int, float] = {}

@@ -77,39 +77,37 @@ def _dominate(
     source: int,
     targets: Indices,
 ) -> tuple[Flags, Flags]:
-    """Which nodes dominate a target, and which have a child in a depth-first tree."""
+    """Which nodes dominate a target, and which have a child in a breadth-first tree."""
     count = len(is_down)
-    seen, has_child = is_down.copy(), np.zeros(count, np.bool_)
-    turn, path, order = out_starts.copy(), np.empty(count, np.int32), np.empty(count, np.int32)
-    rank, done, depth = np.full(count, -1), 0, 0  # by the order in which the search leaves them
-    path[0], seen[source] = source, True
-    while depth >= 0:
-        node = path[depth]
-        if turn[node] == out_starts[node + 1]:
-            order[done], rank[node] = node, done
-            done, depth = done + 1, depth - 1
-            continue
-        child = onward[turn[node]]
-        turn[node] += 1
-        if not seen[child]:
-            depth += 1
-            path[depth], seen[child], has_child[node] = child, True, True
-    above, changed = np.full(done, -1), True  # the rank of each rank's nearest dominator
-    above[done - 1] = done - 1
+    order, rank, has_child = (
+        np.empty(count, np.int32),
+        np.full(count, -1),
+        np.zeros(count, np.bool_),
+    )
+    order[0], rank[source], done, reached = source, 0, 0, 1
+    while done < reached:
+        node, done = order[done], done + 1
+        for arc in range(out_starts[node], out_starts[node + 1]):
+            child = onward[arc]
+            if rank[child] < 0 and not is_down[child]:
+                order[reached], rank[child], has_child[node] = child, reached, True
+                reached += 1
+    above, changed = np.full(reached, -1), True  # the rank of each rank's nearest dominator
+    above[0] = 0
     while changed:
         changed = False
-        for place in range(done - 2, -1, -1):
+        for place in range(1, reached):
             common = -1
-            for feeder in back[in_starts[order[place]] : in_starts[order[place] + 1]]:
-                other = rank[feeder]
+            for arc in range(in_starts[order[place]], in_starts[order[place] + 1]):
+                other = rank[back[arc]]
                 if other >= 0 and above[other] >= 0:
                     common = other if common < 0 else common
                     while common != other:
-                        common, other = above[min(common, other)], max(common, other)
+                        common, other = above[max(common, other)], min(common, other)
             changed |= above[place] != common
             above[place] = common
     critical = np.zeros(count, np.bool_)
     critical[targets] = True
-    for place in range(done):
+    for place in range(reached - 1, 0, -1):
         critical[order[above[place]]] |= critical[order[place]]
     return critical, has_child
