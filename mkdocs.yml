@@ -22,7 +22,7 @@ nav:
   - Weak points: [minimal-sets.md, importance.md]
   - Signatures and designs: [signatures.md, designs.md]
   - Time: [lifetimes.md, inference.md, multistate.md]
-  - Large systems: [methods.md, bounds.md, estimation.md, performance.md]
+  - Large systems: [methods.md, performance.md]
   - Using netrel: [command-line.md, plots.md, upgrading.md]
   - Background: [sources.md, architecture.md]
   - Reference:
