@@ -138,7 +138,7 @@ def rank(
     if given is not None and not is_by_component(given) and np.ndim(given):  # type: ignore[arg-type]
         points = [("p" if q is None else "q", x) for x in np.ravel(np.array(given)).tolist()]
         each = [(None, x) if p is None else (x, None) for _, x in points]
-        return at_several([by_reliability(named, *at, goal, executor) for at in each], points)
+        return at_several([by_reliability(named, a, b, goal, executor) for a, b in each], points)
     if given is None and not have_probabilities(named, "give p or q, or rank their signatures"):
         names, kind = by_structure(named, goal, executor)
         by_name = dict(named)

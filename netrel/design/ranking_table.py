@@ -80,9 +80,9 @@ class RankedDesign(_Fields):
         return None if self._design is None else size_of(self._design)
 
     @cached_property
-    def _smallest_cuts(self) -> tuple[Any, Any]:
+    def _smallest_cuts(self) -> tuple[int | None, int | Fraction | None]:
         with time_share(2, _SECONDS_FOR_CUTS):
-            found = self._design is not None and attempt(partial(smallest_cuts, self._design))
+            found = None if self._design is None else attempt(partial(smallest_cuts, self._design))
         return found if isinstance(found, tuple) else (None, None)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -104,7 +104,7 @@ class RankedDesign(_Fields):
         raise AttributeError("a RankedDesign is immutable")
 
     def __repr__(self) -> str:
-        if self._limits is None or np.ndim(self.unreliability):
+        if self._limits is None or isinstance(self.unreliability, np.ndarray):
             return super().__repr__()
         return f"<{self.name!r}: unreliability {known_text(*self._limits)} ({self.method})>"
 
@@ -215,7 +215,7 @@ def at_several(rankings: Sequence[Ranking], points: Sequence[tuple[str, Any]]) -
 
 
 def _by_point(row: RankedDesign) -> list[RankedDesign]:
-    if not np.ndim(row.unreliability):  # type: ignore[arg-type]
+    if not isinstance(row.unreliability, np.ndarray):
         return [row]
     columns: Any = *row[1:], row.lower, row.upper
     points = list(zip(*columns, strict=True))

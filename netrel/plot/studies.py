@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from netrel.core.signatures.polynomial import ReliabilityPolynomial
 from netrel.design.links.front import Front
@@ -77,9 +78,10 @@ def ranking(rows: Ranking, *, ax: Axes | None = None) -> Axes:
     """
     if not rows or rows[0].unreliability is None:
         raise InvalidInputError("this ranking has no figures to draw: give p or q to rank")
-    if np.ndim(rows[0].unreliability):  # type: ignore[arg-type]
+    if isinstance(rows[0].unreliability, np.ndarray):
         raise InvalidInputError("draw a ranking at one q; nr.plot.unreliability draws curves")
-    shown, legend, names = rows[:_MOST_ROWS], {}, []
+    shown, names = rows[:_MOST_ROWS], []
+    legend: dict[str, Line2D] = {}
     ax = axes(ax, (6.4, 1.6 + 0.25 * len(shown)))
     for place, row in enumerate(shown):
         marks = {}

@@ -54,13 +54,10 @@ class Allowance:
         """An option uses up a share of the budget, or of the count if that is more."""
         if not self.budget:
             return np.ones(len(options))
-        return np.maximum((self.costs[options] / self.budget).astype(np.float64), 1 / self.count)
+        return np.array(np.maximum(self.costs[options] / self.budget, 1 / self.count), np.float64)
 
     def constraints(self, tried: Sequence[Chosen]) -> tuple[Floats, Floats, Floats]:
-        """Rows, and the least and most of their sums, for an allowed choice that is still open.
-
-        It is no part of an allowed set that was `tried`, and holds no other set that was.
-        """
+        """Rows, and the least and most of their sums, for a choice that is no part of one tried."""
         every = np.ones(len(self.costs))
         rows = [(every, self.count if self.budget is None else 0.0, float(self.count))]
         if self.budget is not None:
@@ -68,8 +65,7 @@ class Allowance:
             rows.append((shares.astype(np.float64), 0, min(self.budget, 1)))
         for chosen in tried:
             inside = np.isin(np.arange(len(every)), chosen) * every
-            # A set may exceed the budget by less than a solver in floats can tell.
-            bars_larger = self.exceeded_by(chosen) or not self.accepts(len(chosen))
-            rows.append((inside, -1, len(chosen) - 1) if bars_larger else (1 - inside, 1, np.inf))
+            is_dear = self.exceeded_by(chosen)  # by less than a solver in floats can tell
+            rows.append((inside, 0, len(chosen) - 1) if is_dear else (1 - inside, 1, np.inf))
         matrix, least, most = zip(*rows, strict=True)
         return np.array(matrix), np.array(least, float), np.array(most, float)

@@ -50,10 +50,10 @@ class _MissingLinks(Sequence[Candidate]):
         work = "trying all missing links, where candidates or --nearest would name a few,"
         require_memory(_BYTES_PER_PAIR * len(graph) ** 2 / (2 - graph.is_directed()), work)
         self._nodes = list(graph)
-        is_missing = (
-            nx.to_numpy_array(graph, dtype=np.dtype(bool), weight=None, multigraph_weight=max) == 0
-        )
-        np.fill_diagonal(is_missing, False)
+        number = {node: index for index, node in enumerate(graph)}
+        is_missing = ~np.eye(len(graph), dtype=bool)
+        for node, neighbours in graph.adjacency():
+            is_missing[number[node], [number[other] for other in neighbours]] = False
         self.ends = np.argwhere(is_missing if graph.is_directed() else np.triu(is_missing)).astype(
             "i4"
         )

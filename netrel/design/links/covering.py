@@ -104,7 +104,7 @@ class Programme:
         (rows, options), terms = self._covers.shape, len(self._weights)
         # A weight far above the `best` figure is cut down, so that the tolerances stay harmless.
         weights = np.minimum(self._weights, _HEAVIEST * best)
-        covers = self._covers.tocoo()
+        covers: Any = self._covers.tocoo()
         left = self._new_q[covers.col] * (self._weights / weights)[self._term[covers.row]]
         covers.data = 1 - np.minimum(left, 0.5)
         covers, floors = covers.tocsr(), np.ones(rows)

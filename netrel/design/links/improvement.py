@@ -104,7 +104,8 @@ def minimised(result: Improvement) -> str:
 
 def limits_of(result: Improvement, figure: str) -> tuple[Kind, Figure, Figure]:
     """The kind of answer that an attribute holds, and its limits."""
-    return result._limits.get(figure) or ("exact", *[getattr(result, figure)] * 2)
+    value = getattr(result, figure)
+    return result._limits.get(figure) or ("exact", value, value)
 
 
 def figure_text(method: Kind, lower: Figure, upper: Figure, digits: int = 6) -> str:

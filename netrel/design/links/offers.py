@@ -155,10 +155,9 @@ class Offers(ABC):
         q = dict(zip(network.components, self.probabilities(network).q[:, 0].tolist(), strict=True))
         if (demand := self.objective.demand) is not None:
             needy = [node for node, amount in zip(network.graph, demand, strict=True) if amount]
-            terminals = [node for node in needy if node not in (network.sources or ())] or None
-            network = Network(
-                network.graph, **vars(definition_of(network)) | {"terminals": terminals}
-            )
+            terminals = tuple(node for node in needy if node not in (network.sources or ()))
+            definition = replace(definition_of(network), terminals=terminals or None)
+            network = Network(network.graph, **vars(definition))
         assert self.programme is not None
         return self.programme.learn(network, q, chosen)
 

@@ -177,7 +177,7 @@ class _Sites(Offers):
         }
         return resolve(components, **self._given | own)
 
-    def value(self, chosen: Chosen, *parts: float) -> Evaluation:  # type: ignore[override]
+    def value(self, chosen: Chosen, *parts: float) -> Evaluation:
         if chosen or self.system.sources:
             return super().value(chosen, *parts)
         return Evaluation("exact", 1.0, 0.0, 1.0, 1.0)

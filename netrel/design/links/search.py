@@ -87,10 +87,11 @@ class Search:
         room = self._allowance.room((), options)
         trials = math.comb(len(options), max(room - offers.has_one_pass, 0))
         is_small = trials == 1 or trials * offers.work <= _WORK_OF_A_SMALL_PROBLEM
-        if not is_small:
+        if not is_small and offers.has_one_pass and room <= _FEW_OPTIONS:
+            self._cover(share_of_work=0.2)
+            self._most_work += self._work
+        elif not is_small:
             self._cover()
-            if offers.has_one_pass and room <= _FEW_OPTIONS:
-                self._most_work += self._work
         if not self._is_proved and self._bound < _KNOWS_ENOUGH * self._least:
             self._complete(())
         is_proved = self._is_proved or (room <= 1 and self._all_tried and not self._bound)
@@ -103,7 +104,7 @@ class Search:
         is_proved, self._is_proved = is_proved or self._is_proved, False
         self._is_proved = (not self._ties_matter() or self._settle_exactly()) and is_proved
 
-    def _cover(self) -> None:
+    def _cover(self, share_of_work: float = 1) -> None:
         """Try the programme's best choice, then its next best, and so on."""
         if not self._effort or (programme := self._offers.programme) is None:
             return
@@ -124,24 +125,12 @@ class Search:
                 tried.append(proposal.chosen)
                 continue
             tried.append(self._topped_up(programme, proposal.chosen))
-            if not (self._check(programme, tried[-1]) and self._has_work_left()):
+            if not (self._check(programme, tried[-1]) and self._has_work_left(share_of_work)):
                 break
-            tried += self._settle_common_part(tried)
         for option in self._leader if self._allowance.accepts(0) else ():  # it may be of no use
             others = tuple(other for other in self._leader if other != option)
             if programme.value(others) <= (1 + ROUNDING) * programme.value(self._leader):
                 self._try(others)
-
-    def _settle_common_part(self, tried: list[Chosen]) -> list[Chosen]:
-        """Where proposals differ in just one option, one pass tries every option in its place."""
-        if self._allowance.budget is not None or not self._offers.has_one_pass:
-            return []
-        for common in (tuple(sorted({*earlier} & {*tried[-1]})) for earlier in tried[:-1]):
-            if len(common) == self._allowance.count - 1:
-                trial = Trial(common, self._allowance.affordable(common))
-                self._record(trial, self._offers.examine(trial))
-                return [common] * self._all_tried
-        return []
 
     def _check(self, programme: Programme, chosen: Chosen) -> bool:
         """Try a proposal. Return whether the programme was about right, or has learnt from it."""

@@ -163,7 +163,7 @@ class Study:
         return evaluation_of(replace(offers.objective, demand=None).measure(network, given, 2))
 
 
-def check_study(network: object, effort: object) -> None:
+def check_study(network: object, effort: float) -> None:
     if not isinstance(network, Network):
         raise InvalidInputError(
             f"a design study takes a Network, not {type(network).__name__}: use nr.Network"

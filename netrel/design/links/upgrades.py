@@ -61,7 +61,7 @@ class Upgrades(Offers):
             1 if self.harms else each.q / existing.q[each.component, 0] for each in hardenings
         ]
         backups = np.array([[1 - ratio for ratio in ratios], ratios], float)
-        new = np.append(added.single_floats("improve"), backups, axis=1)
+        new = np.hstack([np.array(added.single_floats("improve")), backups])
         system = with_probabilities(offered.network, existing.p[:, 0], existing.q[:, 0])
         super().__init__(system, objective, effort, new)
         given = [part.exact for part in (existing, added) if len(part.p)]
