@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
-from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 from typing import Any, Literal, get_args
@@ -12,14 +11,16 @@ import numpy as np
 
 from netrel.core.model.circuit import Circuit
 from netrel.engines.sat.paths import has_simple_paths
-from netrel.errors import InvalidInputError, TooLargeError
+from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
 from netrel.solver.planner.listed_sets import Search, SmallCutsFirst, general_search, search_for
 from netrel.solver.planner.sets import ZDDFamily
-from netrel.support import options, require_memory
+from netrel.solver.sharing import attempt
+from netrel.support import require_memory
 from netrel.support.arguments import checked_count
 from netrel.support.caching import cached_property
 from netrel.support.frames import Table, Tabular
+from netrel.support.limits import turn
 from netrel.support.markup import counted
 from netrel.support.race import Race
 from netrel.systems.components import ComponentIndex
@@ -238,8 +239,8 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
     def _build_zdd_if_quick(self) -> None:
         """A fault tree's ZDD is usually built in seconds, and a race would restart it often."""
         if self._held is None and not self._race.refused:
-            with suppress(TooLargeError), options(seconds=_SECONDS_FOR_A_TREE):
-                self._build_zdd()
+            with turn(_SECONDS_FOR_A_TREE):
+                attempt(self._build_zdd)
 
     def _build_zdd(self) -> None:
         self._held = ZDDFamily(self._planner, self._cuts, self._largest)
