@@ -1,7 +1,8 @@
-"""Comparing, ranking and improving real networks, and the other kinds of signature."""
+"""Comparing, ranking and improving networks, and placing their sources."""
 
+import json
 import math
-import warnings
+import subprocess
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -9,17 +10,13 @@ from typing import Any
 import networkx as nx
 
 import netrel as nr
-from benchmarks.data import answers, zoo_file
+from benchmarks.data import answers, public_file, zoo
 from benchmarks.graphs import reference_case
-from benchmarks.harness import print_costs, reference, require, require_equal
+from benchmarks.harness import print_costs, require, require_equal
+from benchmarks.peers import program
 from netrel.design.links.improvement import gap_text
 
 P = 0.9
-
-
-def zoo(name: str) -> nr.System:
-    with warnings.catch_warnings(action="ignore"):
-        return nr.read(zoo_file(name), largest_component=True)
 
 
 def germany50() -> nr.Network:
@@ -39,32 +36,18 @@ def ranking() -> str:
     return f"{len(rows)} networks"
 
 
-def survival_signature() -> str:
-    network = germany50()
-    phi = network.survival_signature({link: i % 3 for i, link in enumerate(network.components)})
-    expected = answers("networks")["germany50/all-terminal"]["reliability"]
-    require_equal("germany50", phi.reliability(p=P), expected)
-    return f"{phi.sizes} links by type"
-
-
-def ordered_signatures() -> str:
-    graphs = (nx.random_regular_graph(3, 20, seed) for seed in range(10))
-    signatures = [nr.Network(graph).signature() for graph in graphs]
-    ordered = nr.ordered_signatures(signatures)
-    totals = [list(map(sum, zip(*each, strict=True))) for each in (ordered, signatures)]
-    require_equal("the mean signature", *totals)
-    return "they average to the mean signature"
+def most_reliable_graph() -> str:
+    command = [program("nauty-geng", "geng"), "-cq", "10", "15:15"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as geng:
+        [name] = nr.undominated(nr.read_all(f"/dev/fd/{geng.stdout.fileno()}"))
+    graph = nx.from_graph6_bytes(str(name).encode())
+    require("the Petersen graph", nx.is_isomorphic(graph, nx.petersen_graph()))
+    return "the Petersen graph"
 
 
 def best_link() -> str:
     result = nr.improve(germany50(), p=P)
     return f"unreliability {result.unreliability:.6g}, optimal: {result.optimal}"
-
-
-def best_link_one_by_one() -> str:
-    graph = germany50().graph
-    trials = (nr.Network(nx.Graph([*graph.edges, link])) for link in nx.non_edges(graph))
-    return f"unreliability {min(trial.unreliability(p=P) for trial in trials):.6g}"
 
 
 def best_three_links() -> str:
@@ -106,7 +89,7 @@ def front(problem: dict[str, Any], budget: str) -> str:
 
 
 def studies() -> Iterator[tuple[str, Callable[[], str]]]:
-    for name, problem in reference("designs.json").items():
+    for name, problem in json.loads(public_file("prepared", "designs.json").read_text()).items():
         for budget in problem["best_known"]:
             yield f"{name}, budget {budget}", partial(under_a_budget, problem, budget)
             if name == "Cogentco":
@@ -120,10 +103,8 @@ def studies() -> Iterator[tuple[str, Callable[[], str]]]:
 WORK = {
     "Comparing Cogentco with GtsCe": comparison,
     "Reading and ranking the Zoo": ranking,
-    "Survival signature of germany50, three types": survival_signature,
-    "Ordered signatures of ten systems of 30 links": ordered_signatures,
+    "The best of 112,618 graphs with 10 nodes and 15 links": most_reliable_graph,
     "The best missing link of germany50": best_link,
-    "The same, compiling each candidate": best_link_one_by_one,
     "The best three missing links of germany50": best_three_links,
 }
 

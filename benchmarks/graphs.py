@@ -41,9 +41,6 @@ class Case:
     def network(self, **model: object) -> nr.Network:
         return nr.Network(nx.Graph(self.links), self.terminals, failing=self.failing, **model)
 
-    def _replace(self, **changes: object) -> "Case":
-        return replace(self, **changes)
-
 
 def from_graph(name: str, graph: nx.Graph, terminals: int = 0, failing: str = "edges") -> Case:
     """The largest piece of a graph, with `terminals` spread from its first node to its last."""
@@ -93,10 +90,6 @@ def reference_case(key: str) -> Case:
     else:
         graph = nx.convert_node_labels_to_integers(nx.Graph(nr.read(zoo_file(name)).graph))
     return Case(key, from_graph(name, graph).links, answers("networks")[key]["terminals"])
-
-
-def from_reference(name: str, entry: dict[str, object]) -> Case:
-    return Case(name, sorted((min(link), max(link)) for link in entry["edges"]), entry["terminals"])
 
 
 def fat_tree(ports: int) -> nx.Graph:

@@ -25,6 +25,7 @@ import psutil
 
 import netrel as nr
 from benchmarks.data import CORPUS, ROOT, Missing
+from netrel.support.limits import compiling
 
 RELEASE = "d8fcf90"
 ENOUGH_SECONDS = 0.7  # work is repeated only until it has run this long
@@ -43,6 +44,7 @@ class Measurement:
     seconds: float = float("nan")
     megabytes: float = float("nan")
     failure: str | None = None
+    compiled: bool = False  # the time includes a kernel that the warm-up did not reach
 
     @property
     def time(self) -> str:
@@ -72,6 +74,13 @@ def attempt(
     The timeout is for each repeat. A system keeps what it has compiled, so `work` should build it.
     """
     _load_kernels()
+    run = _forked(work, repeats, threads, gigabytes, timeout)
+    return _forked(work, repeats, threads, gigabytes, timeout) if run.compiled else run
+
+
+def _forked(
+    work: Work, repeats: int, threads: int, gigabytes: float, timeout: float
+) -> Measurement:
     with suppress(AttributeError):  # or the work could reuse freed memory, and seem to need none
         ctypes.CDLL(None).malloc_trim(0)
     context = multiprocessing.get_context("fork")
@@ -110,6 +119,7 @@ def _load_kernels() -> None:
 def _repeat(sender: Connection, work: Work, repeats: int, threads: int, gigabytes: float) -> None:
     cap_memory(gigabytes)
     before, times = psutil.Process().memory_info().rss, []
+    compiled_before = compiling.seconds
     try:
         with nr.options(threads=threads, progress=False):
             while len(times) < repeats and sum(times) < ENOUGH_SECONDS:
@@ -124,7 +134,10 @@ def _repeat(sender: Connection, work: Work, repeats: int, threads: int, gigabyte
     else:
         unit = 1 if sys.platform == "darwin" else 1024
         added = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit - before
-        sender.send(Measurement(value, statistics.median(times), max(added, 0) / 1e6))
+        seconds, megabytes = statistics.median(times), max(added, 0) / 1e6
+        sender.send(
+            Measurement(value, seconds, megabytes, compiled=compiling.seconds > compiled_before)
+        )
 
 
 def cap_memory(gigabytes: float) -> None:
