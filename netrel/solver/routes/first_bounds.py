@@ -3,12 +3,12 @@
 The amount is counted in steps and not in seconds, as one seed must give one result.
 """
 
-from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING
 
 from netrel.core.criteria.criterion import Criterion
 from netrel.core.model.circuit import Circuit, Part
+from netrel.core.rounding import Enclosure, outwards
 from netrel.engines.factoring.rounds import outcomes
 from netrel.solver.answers import Aim, Answer, Steps
 from netrel.solver.routes.smallest_cuts import sides_of
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from netrel.solver.questions import Failure
 
 _STEPS, _BATCHES = 5 * 10**6, 8
+_ROUNDINGS = 10**5  # an estimate claims no more than about eleven digits
 
 
 def failure(question: "Failure", aim: Aim) -> Steps:
@@ -24,10 +25,13 @@ def failure(question: "Failure", aim: Aim) -> Steps:
     if aim.goal.method != "estimate":
         return
     if sides := sides_of(structure, p, q):
-        yield replace(Answer.proved(sides.refined(_STEPS)), method="bounds")
+        yield _as_bounds(sides.refined(_STEPS))
     elif isinstance(structure, Criterion):
-        for found in filter(None, islice(outcomes(structure, p, q, float), _BATCHES)):
-            yield replace(Answer.proved(found), method="bounds")
+        found = list(filter(None, islice(outcomes(structure, p, q, float), _BATCHES)))
+        yield from map(_as_bounds, found[-1:])  # in one step, so that no clock decides
     elif isinstance(structure, Circuit) and not any(isinstance(g, Part) for g in structure.gates):
-        for found in islice(question.planner.enclosures(p, q), 1):
-            yield replace(Answer.proved(found), method="bounds")
+        yield from map(_as_bounds, islice(question.planner.enclosures(p, q), 1))
+
+
+def _as_bounds(found: Enclosure) -> Answer:
+    return Answer("bounds", found.value, *outwards(found.lower, found.upper, _ROUNDINGS))

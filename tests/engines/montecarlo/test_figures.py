@@ -56,7 +56,9 @@ def test_importance(q, survivors):
 def test_a_perfect_component_has_its_importance():
     system, q = nr.series("a", nr.parallel("b", "c")), {"a": 0, "b": 1e-6, "c": 1e-6}
     expected = {"a": 1, "b": 1e-6, "c": 1e-6}
-    assert dict(system.importance(q=q, **ROUGHLY).birnbaum) == pytest.approx(expected, rel=0.2)
+    assert dict(system.importance(q=q, **ROUGHLY).birnbaum) == pytest.approx(
+        expected, rel=0.2, abs=0
+    )
 
 
 @pytest.mark.parametrize("q", [0.1, 1e-6])
