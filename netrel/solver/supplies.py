@@ -64,7 +64,7 @@ def _one_by_one(question: "NodesOutOfRange", aim: Aim) -> Steps:
 class NodesOutOfRange(NodeFailures):
     """Where only short paths count, each node is a question of its own about a `Reach`."""
 
-    routes = (Route(_one_by_one, ("exact", "bounds", "estimate")),)
+    routes = (Route(_one_by_one, ("exact", "bounds", "estimate")),)  # type: ignore[assignment]
 
     @property
     def in_fractions(self) -> bool:

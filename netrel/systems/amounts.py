@@ -35,7 +35,7 @@ def adopt_amounts(
         for node, amount in zip(graph, demands(graph, demand), strict=True):
             graph.nodes[node][DEMAND] = amount
     if isinstance(capacity, str) or not hasattr(capacity, "items"):
-        return CAPACITY if capacity is True else capacity  # type: ignore[return-value]
+        return CAPACITY if capacity is True else capacity
     for data in (*graph.nodes.values(), *graph.edges.values()):
         data.pop(CAPACITY, None)
     for name, amount in capacity.items():  # type: ignore[union-attr]
@@ -153,4 +153,4 @@ def as_meant(number: Any) -> Fraction:
 def _capacity(value: Any, what: str) -> float:
     if not (is_number(value) and value >= 0):
         raise InvalidInputError(f"{what} must be a number from 0 up, or inf, not {value!r}")
-    return value  # type: ignore[no-any-return]
+    return value

@@ -114,6 +114,6 @@ def service_for(
 
 def same_amounts(old: Structure, new: Structure) -> bool:
     """Whether new attributes have left the demands, capacities and lengths as they were."""
-    first, second = old._defining_data(), new._defining_data()
+    first, second = vars(old), vars(new)
     names = first.keys() & {"terminals", "demand", "needed", "capacities", "lengths", "limit"}
     return type(old) is type(new) and all(np.array_equal(first[x], second[x]) for x in names)

@@ -14,6 +14,7 @@ from netrel.core.criteria.service import (
     copy_into,
     is_at_risk,
     outlet,
+    signed,
 )
 from netrel.support.arrays import Indices, Longs
 from netrel.support.jit import helper
@@ -26,7 +27,7 @@ def _solve(
     model: Model, states: States, depth: int, failed: Indices, witness: Indices, count: int
 ) -> tuple[int, int]:
     needed, carried = begin(model, depth, failed), model.carried[depth]
-    source, sink, changed = np.int64(model.starts[0]), len(model.demand), 0
+    source, sink, changed = signed(model.starts[0]), len(model.demand), 0
     if depth == 0:
         carried[:], model.served[0], changed = 0, 0, ALL_CHANGED
         for node in range(sink + 1):  # short searches for the nodes leave little for the sink's
@@ -40,11 +41,11 @@ def _solve(
     starts, links = model.effects
     for component in failed:
         for link in links[starts[component] : starts[component + 1]]:
-            arc, amount = 2 * np.int64(link) + (carried[link] < 0), abs(carried[link])
+            arc, amount = 2 * signed(link) + (carried[link] < 0), abs(carried[link])
             carried[link] = 0
             left, changed = _send_around(model, states, depth, arc, amount, changed)
             if left:  # then a cut is full, and without this the flow is the largest
-                tail, head = np.int64(model.heads[arc ^ 1]), np.int64(model.heads[arc])
+                tail, head = signed(model.heads[arc ^ 1]), signed(model.heads[arc])
                 for origin, goal in ((tail, source), (sink, head)):
                     changed = _send(model, states, depth, origin, goal, left, changed)[1]
                 model.served[depth] -= left
@@ -56,7 +57,7 @@ def _send_around(
     model: Model, states: States, depth: int, arc: int, amount: int, changed: int
 ) -> tuple[int, int]:
     """What cannot take a detour, and `changed`. The arc's last detours are tried first."""
-    tail, head = np.int64(model.heads[arc ^ 1]), np.int64(model.heads[arc])
+    tail, head = signed(model.heads[arc ^ 1]), signed(model.heads[arc])
     hints, first, before = model.hints[arc], 1, changed  # their number of arcs, and then these
     for last in range(1, 1 + hints[0]):
         if amount and model.heads[hints[last]] == head:
@@ -124,7 +125,7 @@ def _find_path(model: Model, states: States, depth: int, origin: int, goal: int)
     length, node = 0, origin
     while onward[node] > 0:
         model.scratch[_PATH, length] = onward[node] - 1
-        length, node = length + 1, np.int64(heads[onward[node] - 1])
+        length, node = length + 1, signed(heads[onward[node] - 1])
     for node in queue[:count]:
         onward[node] = 0
     for node in later[:waiting]:

@@ -26,6 +26,7 @@ from netrel.support.caching import cached_property
 from netrel.support.jit import allocates_nothing, helper, kernel_around
 
 Unsigned = NDArray[np.uint32]  # as indices they spare numba a test of the sign
+signed: Any = np.int64  # for one of those, before arithmetic
 
 ALL_CHANGED = 1 << 30  # in place of the number of arcs in `Model.changed`
 _LISTED = 2  # the state of a free component while its witness is written
@@ -186,7 +187,7 @@ class ServiceCriterion(Criterion):
 def _causes(network: Topology, ends: NDArray[Any]) -> tuple[Longs, Longs]:
     """Pairs of a link and a component that takes it down."""
     every, of_nodes = np.arange(len(ends)), np.append(network.node_component, PERFECT)
-    pairs = [(every[: len(network.ends)], network.link_component)]
+    pairs: list[Any] = [(every[: len(network.ends)], network.link_component)]
     pairs += [(every, of_nodes[end]) for end in ends.T]
     for component, links, nodes in network.risks:
         if len(nodes):
@@ -267,7 +268,7 @@ def conclude(
 
 @helper
 def outlet(model: Model, node: int) -> int:
-    return len(model.intact) - len(model.demand) + np.int64(node)
+    return int(len(model.intact) - len(model.demand) + signed(node))
 
 
 @helper

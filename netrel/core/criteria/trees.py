@@ -9,7 +9,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from netrel.core.criteria.criterion import States
-from netrel.core.criteria.service import Model, ServiceCriterion, copy_into, is_at_risk, outlet
+from netrel.core.criteria.service import (
+    Model,
+    ServiceCriterion,
+    copy_into,
+    is_at_risk,
+    outlet,
+    signed,
+)
 from netrel.support.arrays import Indices, Longs
 from netrel.support.jit import helper
 
@@ -98,7 +105,7 @@ def carry(model: Model, depth: int, first: int, last: int) -> None:
             children[model.heads[via[node] ^ 1]] += 1
     for node in nodes:
         while children[node] == 0 and via[node] != _ROOT:  # from the leaves inwards
-            arc, parent = via[node], np.int64(model.heads[via[node] ^ 1])
+            arc, parent = via[node], signed(model.heads[via[node] ^ 1])
             if beyond[node]:
                 carried[arc >> 1] += beyond[node]
                 beyond[parent] += beyond[node]
@@ -121,9 +128,9 @@ def mended(model: Model, states: States, depth: int, failed: Indices) -> int:
             if model.carried[depth, link]:
                 if link >= outlet(model, 0) or changed == len(model.changed):
                     return BROKEN
-                node = np.int64(model.heads[2 * link])
+                node = signed(model.heads[2 * link])
                 if model.labels[depth, node] != 2 * link:
-                    node = np.int64(model.heads[2 * link + 1])
+                    node = signed(model.heads[2 * link + 1])
                 arc = _other_way_in(model, states, depth, node)
                 if arc == _ROOT:
                     return BROKEN
@@ -140,15 +147,15 @@ def _other_way_in(model: Model, states: States, depth: int, node: int) -> int:
     """An arc from a part of the tree that is in use, near enough, and not beyond the node."""
     (starts, arcs), via, best = model.leaving, model.labels[depth], _ROOT
     for way_out in arcs[starts[node] : starts[node + 1]]:
-        arc, tail = np.int64(way_out ^ 1), np.int64(model.heads[way_out])
+        arc, tail = signed(way_out ^ 1), signed(model.heads[way_out])
         spare = via[len(via) // 2 + node] - model.values[arc]
         if spare < 0 or not model.is_up[depth, arc >> 1] or not _is_in_use(model, depth, tail):
             continue
         while tail != node and via[tail] != _ROOT:
-            spare, tail = spare - model.values[via[tail]], np.int64(model.heads[via[tail] ^ 1])
+            spare, tail = spare - model.values[via[tail]], signed(model.heads[via[tail] ^ 1])
         if tail != node and spare >= 0:
             if not is_at_risk(model, states, arc >> 1):
-                return arc
+                return int(arc)
             best = arc
     return best
 
@@ -169,7 +176,7 @@ def _load(model: Model, depth: int, node: int, amount: int) -> None:
     via = model.labels[depth]
     farthest = via[len(via) // 2 :]
     while via[node] != _ROOT:
-        arc, parent = via[node], np.int64(model.heads[via[node] ^ 1])
+        arc, parent = via[node], signed(model.heads[via[node] ^ 1])
         model.carried[depth, arc >> 1] += amount
         farthest[parent] = min(farthest[parent], farthest[node] - model.values[arc])
         node = parent

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from netrel.core.criteria.criterion import Criterion, Oracle
+from netrel.core.criteria.criterion import Criterion
 from netrel.core.criteria.service import ServiceCriterion
 from netrel.core.model.structure import DOWN, FREE, UP
 from netrel.core.passes.birnbaum import Birnbaum
@@ -16,6 +16,7 @@ from netrel.core.rounding import Enclosure, enclosure, outwards
 from netrel.engines.factoring.walk import OCTAVES, Regions, Walk
 from netrel.support.arrays import Floats
 
+Result = TypeVar("Result")
 Shortfall = Callable[[], float]  # the factor by which the dropped mass is to shrink, or 0
 
 _GROWTH, _LEAST_GROWTH = 4, 0.5  # new regions in a round, for each one of the round before
@@ -40,11 +41,12 @@ def outcomes(
     criterion: Criterion, p: Floats, q: Floats, shortfall: Shortfall
 ) -> Iterator[Enclosure | None]:
     """Here and below, None is a pause in the middle of a round."""
-    rounds = _rounds(criterion.oracle, criterion.effort, p, q, lambda r: r.masses.sum(), shortfall)
-    for walk, fails in rounds:
-        yield walk and enclosure(
-            np.array([fails, walk.lossless]), walk.dropped_mass, walk.roundings
-        )
+
+    def proved(walk: Walk, fails: float) -> Enclosure:
+        return enclosure(np.array([fails, walk.lossless]), walk.dropped_mass, walk.roundings)
+
+    start = partial(Walk, criterion.oracle, criterion.effort, p, q)
+    return _rounds(start, lambda regions: regions.masses.sum(), proved, shortfall)
 
 
 def loss_distributions(
@@ -57,15 +59,17 @@ def loss_distributions(
         masses = np.bincount(places, regions.masses)
         return Counter(dict(zip(losses.tolist(), masses.tolist(), strict=True)))
 
-    oracle, unit = partial(criterion.oracle, measures=True), criterion.unit
-    for walk, found in _rounds(oracle, criterion.effort, p, q, by_loss, shortfall):
-        yield walk and Losses(
-            np.array([float(loss * unit) for loss in [0, *sorted(found)]]),
+    def proved(walk: Walk, found: Counter[int]) -> Losses:
+        return Losses(
+            np.array([float(loss * criterion.unit) for loss in [0, *sorted(found)]]),
             np.array([walk.lossless, *(found[loss] for loss in sorted(found))]),
             walk.dropped_mass,
-            float(int(criterion.demand.sum()) * unit),
+            float(int(criterion.demand.sum()) * criterion.unit),
             walk.roundings,
         )
+
+    start = partial(Walk, partial(criterion.oracle, measures=True), criterion.effort, p, q)
+    return _rounds(start, by_loss, proved, shortfall)
 
 
 def birnbaum_limits(
@@ -85,15 +89,13 @@ def birnbaum_limits(
         ]
         return np.append(real.sum(), np.add(given, real @ (regions.states == FREE)))
 
-    down, up = weights[:, DOWN], weights[:, UP]
-    for walk, kept in _rounds(
-        criterion.oracle, criterion.effort, up, down, conditionals, shortfall
-    ):
+    def proved(walk: Walk, kept: Floats) -> tuple[Floats, Floats]:
         with np.errstate(over="ignore"):
-            lost = walk and walk.dropped_mass / np.append(1, weights.T)
-        yield walk and Birnbaum.limits(
-            *outwards(kept, kept + lost, walk.roundings), criterion.plainly_monotone
-        )
+            most = kept + walk.dropped_mass / np.append(1, weights.T)
+        return Birnbaum.limits(*outwards(kept, most, walk.roundings), criterion.plainly_monotone)
+
+    start = partial(Walk, criterion.oracle, criterion.effort, weights[:, UP], weights[:, DOWN])
+    return _rounds(start, conditionals, proved, shortfall)
 
 
 def likely_failures(criterion: Criterion, q: Floats) -> list[frozenset[int]]:
@@ -104,31 +106,30 @@ def likely_failures(criterion: Criterion, q: Floats) -> list[frozenset[int]]:
         sets = (frozenset(np.flatnonzero(row).tolist()) for row in regions.states[rows] == DOWN)
         return list(zip(regions.masses[rows].tolist(), sets, strict=True))
 
-    found, p = [], np.ones_like(q) - q.clip(max=0.5)
-    rounds = _rounds(criterion.oracle, criterion.effort, p, q, likeliest, float)
-    for walk, failures in islice(rounds, _MOST_STEPS):
-        found = failures if walk else found
-        if walk and found and walk.dropped_mass < sum(mass for mass, _ in found) / 100:
+    start = partial(Walk, criterion.oracle, criterion.effort, 1 - q.clip(max=0.5), q)
+    rounds = _rounds(start, likeliest, lambda walk, found: (walk.dropped_mass, found), float)
+    found: list[tuple[float, frozenset[int]]] = []
+    for dropped, found in filter(None, islice(rounds, _MOST_STEPS)):
+        if dropped < sum(mass for mass, _ in found) / 100:
             break
     return [failed for _, failed in sorted(found, reverse=True)[:_MOST_FAILURES]]
 
 
 def _rounds(
-    oracle: Callable[[int], Oracle],
-    effort: int,
-    p: Floats,
-    q: Floats,
+    start: Callable[[float], Walk],
     tally: Callable[[Regions], Any],
+    result: Callable[[Walk, Any], Result],
     shortfall: Shortfall,
-) -> Iterator[tuple[Walk | None, Any]]:
+) -> Iterator[Result | None]:
+    """Each walk starts with a lower threshold. Its `result` comes from the sum of its tallies."""
     threshold, before = 0.5, 0
     while True:
-        walk, total = Walk(oracle, effort, p, q, threshold), None
-        for regions in walk.batches():
-            if total is not None:
-                yield None, None
-            total = tally(regions) if total is None else total + tally(regions)
-        yield walk, total
+        batches = (walk := start(threshold)).batches()
+        total = tally(next(batches))
+        for regions in batches:
+            yield None
+            total += tally(regions)
+        yield result(walk, total)
         if not walk.dropped.any() or walk.solved == before:
             return
         threshold, before = _next_threshold(walk, threshold, shortfall()), walk.solved

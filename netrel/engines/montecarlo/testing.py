@@ -5,11 +5,11 @@ from netrel.engines.montecarlo.evaluator import Evaluator, Flags, Ints, by_bisec
 
 
 class Testing(Evaluator):
-    lanes = 32  # a likely state is a small repair, and a permutation is many fresh solutions
+    lanes = 128  # a likely state is a small repair, and a permutation is many fresh solutions
 
     def __init__(self, criterion: Criterion) -> None:
         self._criterion, self.plainly_monotone = criterion, criterion.plainly_monotone
-        self.size, self.effort = criterion.size, 4 * criterion.effort
+        self.size, self.effort = criterion.size, 16 * criterion.effort
 
     def critical_indices(self, permutations: Ints) -> Ints:
         return by_bisection(self, permutations)

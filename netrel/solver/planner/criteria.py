@@ -22,7 +22,7 @@ class CriterionPlanner(Planner):
     structure: Criterion
 
     @cached_property
-    def monotone(self) -> bool:  # type: ignore[override]
+    def monotone(self) -> bool:
         """Only a small one is examined for being monotone by accident."""
         if self.structure.plainly_monotone or self.structure.size > _FEW_COMPONENTS:
             return self.structure.plainly_monotone

@@ -102,7 +102,7 @@ def pair_failures(question: "PairFailures", aim: Aim) -> Steps:
     network = topology_of(question.planner)
     hub = int(np.bincount(network.ends.ravel(), minlength=nodes)[:nodes].argmax())
     terminals = np.roll(np.arange(nodes, dtype=np.int32), -hub)
-    network = replace(network, terminals=terminals, survivors_only=False)
+    network = network.connecting(terminals)
     backwards, size = replace(network, ends=network.ends[:, ::-1]), network.size
     either = [Part(one, tuple(range(size))) for one in (network, backwards)]
     apart = Circuit(size, (*either, AtLeast(1, (size, size + 1)))) if network.directed else network
