@@ -35,7 +35,7 @@ Work = Callable[[], Any]
 Row = Sequence[object]
 
 lacking: list[Missing] = []
-faults: list["Mismatch"] = []
+faults: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -222,8 +222,8 @@ def going_on(case: object) -> Iterator[None]:
         yield
     except Missing as error:
         lacking.append(error)
-    except Mismatch as error:
-        faults.append(Mismatch(f"{case}: {error}"))
+    except Exception as error:
+        faults.append(f"{case}: {type(error).__name__}: {error}")
         print(f"FAILED: {faults[-1]}", file=sys.stderr)
 
 

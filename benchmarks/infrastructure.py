@@ -148,8 +148,8 @@ def commands_at_a_deadline() -> Iterator[Row]:
             run = run_netrel(command, *given, "--seconds", DEADLINE, "--threads", 1, "--json")
             found = json.loads(output_of(run))
             found = found["designs"][0] if command == "compare" else found
-            limits = f"{found['lower']:.4g} to {found['upper']:.4g}"
-            return command, name, found["method"], limits, run
+            limits = " to ".join(f"{found[end]:.4g}" for end in ("lower", "upper") if end in found)
+            return command, name, found.get("method", "exact"), limits, run
 
         grid = f"26x27 grid, q = {GRID_Q}"
         cases = [("reliability", grid), ("importance", grid), ("supply", grid, "--source", 0)]

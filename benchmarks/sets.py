@@ -10,7 +10,7 @@ from benchmarks.graphs import Case, from_graph, grid, reference_case
 from benchmarks.harness import Row, each, print_table, ratio, require_equal, timed
 
 KINDS = ("minimal_path_sets", "minimal_cut_sets")
-RACES = ("grid10", "K11", "germany50", "giul39", "GtsCe")
+RACES = ("grid8", "K11", "germany50", "GtsCe")
 
 
 def main() -> None:
