@@ -97,12 +97,8 @@ def _lines(curve: "Floats", pattern: str, between: str = "\n") -> list[str]:
 
 def _load(files: list[Path], reading: Reading) -> "System":
     """Only a format for fault trees needs the mission time while it is read."""
-    from netrel.io.formats import TREE_FORMATS, checked_format, detect_format
-    from netrel.io.source import blaming, read_bytes
+    from netrel.io.formats import TREE_FORMATS, checked_format, format_of
 
-    with blaming(path := files[0]):
-        named = reading.format and checked_format(reading.format)
-        is_tree = (
-            path.is_file() and (named or detect_format(read_bytes(path), path)) in TREE_FORMATS
-        )
+    named = reading.format and checked_format(reading.format)
+    is_tree = files[0].is_file() and (named or format_of(files[0])) in TREE_FORMATS
     return (reading if is_tree else replace(reading, mission_time=None)).load(*files)

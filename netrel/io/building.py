@@ -1,22 +1,27 @@
 """From a draft and the user's choices to a network."""
 
-from collections.abc import Hashable, Iterable
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
+from fractions import Fraction
 from typing import Any, cast
 
 from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.assembly import assemble, keep_largest_piece
+from netrel.io.attributes import attribute_named
 from netrel.io.choices import Choices
-from netrel.io.criteria import capacity_in, chosen_criteria
-from netrel.io.draft import Draft
+from netrel.io.draft import IDLE_CAPACITY, Draft
 from netrel.io.names import Names
+from netrel.io.numbers import number_or_text
 from netrel.io.one_way import mark_arcs, take_own_arcs, with_given_arcs
 from netrel.io.risks import RiskReader
 from netrel.io.room import READING
 from netrel.io.service import apply_demand, leave_out_idle, sources_of
-from netrel.io.stored import Stored, stored_in
+from netrel.io.stored import CRITERIA, Stored, stored_in
 from netrel.io.tables.component_data import apply_to_network
 from netrel.io.tables.component_names import NetworkIndex
 from netrel.support import check_time
+from netrel.systems.amounts import CAPACITY
 from netrel.systems.foreign_graphs import adopt_demand
 from netrel.systems.headings import ONE_START
 from netrel.systems.network import Failing, Network
@@ -61,10 +66,8 @@ def network_of(draft: Draft, choices: Choices) -> Network:
         own = set().union(*graph.nodes.values())
         perfect = {node for node, fails in verdicts.items() if fails is False}
         index = NetworkIndex(graph, names, definition.failing != "nodes", perfect)
-        for unused in apply_to_network(choices.data, index, risks.attributes_of, choices.columns)[
-            :1
-        ]:
-            _tell_of_unused_data(unused, choices)
+        if unused := apply_to_network(choices.data, index, risks.attributes_of, choices.columns):
+            _tell_of_unused_data(unused[0], choices)
         adopt_demand(graph, own)
     if choices.columns:
         choices.columns.require_used()
@@ -89,7 +92,7 @@ def network_of(draft: Draft, choices: Choices) -> Network:
     if (directed or arcs) and not sources and isinstance(choices.terminals, set | frozenset):
         raise InvalidInputError("a directed graph needs its terminals in a list, the source first")
     final: dict[str, Any] = {"sources": sources, "shared_risks": shared_risks, "one_way": arcs}
-    final["capacity"] = capacity_in(graph, definition.capacity, names, choices.all_in_service)
+    final["capacity"] = _capacity_in(graph, definition.capacity, names, choices.all_in_service)
     return Network(graph, **vars(definition) | final)
 
 
@@ -103,7 +106,7 @@ def _definition(
         terminals_fail = stored.terminals_fail
     if sources_fail is None and sources:
         sources_fail = stored.sources_fail
-    criteria = chosen_criteria(choices, stored)
+    criteria = _chosen_criteria(choices, stored)
     ends = (None if nodes is None else tuple(nodes) for nodes in (terminals, sources))
     return Definition(next(ends), failing, terminals_fail, next(ends), sources_fail, {}, **criteria)
 
@@ -158,3 +161,42 @@ def _is_directed(draft: Draft, undirected: bool, has_start: bool) -> bool:
     if not draft.ours:
         notice(f"{finding}, so {each} works one way only: {advice}")
     return True
+
+
+def _chosen_criteria(choices: Choices, stored: Stored) -> dict[str, Any]:
+    """As arguments of `Network`. False leaves out one that the file has."""
+    chosen = {name: _as_number(getattr(stored, name)) for name in CRITERIA}
+    for name in CRITERIA:
+        if (given := getattr(choices, name)) is not None:
+            chosen[name] = None if given is False else given
+    return chosen | {"survivors": bool(chosen["survivors"])}
+
+
+def _capacity_in(graph: Any, given: Any, names: Names, all_in_service: bool) -> Any:
+    """The argument `capacity`, in the graph's own names."""
+    for data in graph.nodes.values():
+        if IDLE_CAPACITY in data and (all_in_service or CAPACITY not in data):
+            data[CAPACITY] = data.get(CAPACITY, 0) + data.pop(IDLE_CAPACITY)
+    if isinstance(given, Mapping):
+        return {_named(key, names): amount for key, amount in given.items()}
+    if not isinstance(given := CAPACITY if given is True else given, str):
+        return given
+    name = attribute_named(given, graph.edges.values()) or given
+    for data in (*graph.nodes.values(), *graph.edges.values()):
+        if isinstance(data.get(name), str):
+            data[name] = _as_number(data[name])
+    return name
+
+
+def _named(key: Any, names: Names) -> Any:
+    if isinstance(key, tuple):
+        return *(names.chosen(end, "node") for end in key[:2]), *key[2:]
+    return names.chosen(key, "source")
+
+
+def _as_number(value: Any) -> Any:
+    """Some formats hold every value as text, and none has fractions or infinity."""
+    if isinstance(value, str) and isinstance(value := number_or_text(value.strip()), str):
+        with suppress(ValueError, ZeroDivisionError):
+            return math.inf if value.lower() in ("inf", "infinity") else Fraction(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,14 +1,15 @@
 """What the user says about a file, beside its format."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from netrel.errors import InvalidInputError
 from netrel.io.column_map import ColumnMap
-from netrel.io.formats import extension_of
+from netrel.io.formats import checked_format, extension_of
+from netrel.io.source import as_path
 from netrel.systems.amounts import Capacities
 from netrel.systems.network import Failing
 from netrel.systems.one_way import GivenArcs
@@ -65,17 +66,18 @@ class Choices:
                 flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
                 raise InvalidInputError(f"{path} holds {kind}, so {name} ({flag}) does not apply")
 
-    def with_side_files(self, paths: list[Path]) -> "tuple[list[Path], Choices]":
-        """Take out the files that end in .sources, .demand or .risks, as ``town.*`` gives them."""
-        others = [path for path in paths if not is_side_file(path)]
-        choices = self
-        for path in paths:
-            if (name := _SIDE_FILES.get(extension_of(path))) is None:
-                continue
-            if not others:
-                raise InvalidInputError(f"{path} belongs beside a network: give that file too")
-            if getattr(choices, name) is not None:
-                raise InvalidInputError(f"{path} gives the {name.replace('_', ' ')} a second time")
-            change: dict[str, Any] = {name: path}
-            choices = replace(choices, **change)
-        return others, choices
+
+def request_of(arguments: Mapping[str, Any]) -> tuple[list[Path], str | None, Choices]:
+    """The main files, their format and the choices, from the arguments of `read` or `read_all`."""
+    given = {name: list(v) if isinstance(v, Iterator) else v for name, v in arguments.items()}
+    for name, check in {"format": checked_format, "data": as_path, "columns": ColumnMap}.items():
+        given[name] = None if given[name] is None else check(given[name])
+    paths = list(map(as_path, (given.pop("path"), *given.pop("more_paths"))))
+    main = [path for path in paths if not is_side_file(path)]
+    for path in filter(is_side_file, paths):  # as ``town.*`` gives them
+        if not main:
+            raise InvalidInputError(f"{path} belongs beside a network: give that file too")
+        if given[name := _SIDE_FILES[extension_of(path)]] is not None:
+            raise InvalidInputError(f"{path} gives the {name.replace('_', ' ')} a second time")
+        given[name] = path
+    return main, given.pop("format"), Choices(**given)

@@ -7,9 +7,9 @@ from pathlib import Path
 from netrel.errors import FormatError, InvalidInputError
 from netrel.io.draft import Draft
 from netrel.io.graphs.graph6 import begins_with_graph
-from netrel.io.graphs.resaved import undo_resaving
 from netrel.io.room import require_room
-from netrel.io.source import PACKINGS, WORKBOOK_MARK, decode, opening
+from netrel.io.source import PACKINGS, WORKBOOK_MARK, blaming, decode, opening, read_bytes
+from netrel.io.stored import undo_resaving
 
 TREE_FORMATS = ("mef", "galileo")
 LAYER_FORMATS = ("geojson", "geopackage", "shapefile")
@@ -132,6 +132,11 @@ def detect_format(data: bytes, path: Path) -> str:
     if extension == "graph" and _METIS.match(text):  # other programs use this extension too
         return "metis"
     return by_extension or ("graph6" if begins_with_graph(text) else "table")
+
+
+def format_of(path: Path) -> str:
+    with blaming(path):
+        return detect_format(read_bytes(path), path)
 
 
 def read_draft(format: str, data: bytes, path: Path) -> Draft:

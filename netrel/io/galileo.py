@@ -10,7 +10,7 @@ from netrel.errors import FormatError
 from netrel.io.draft import Attributes
 from netrel.io.laws import LawsAtTime, parse_number
 from netrel.io.numbers import probability_attributes
-from netrel.io.source import read_text
+from netrel.io.source import blaming, read_text
 from netrel.io.tree_draft import Place, TreeDraft, listed
 from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
@@ -52,8 +52,7 @@ def read_galileo(
     tops: list[tuple[str, Place]] = []
     for path in paths:
         for head, *rest in _statements(read_text(path), path):
-            place = Place(path, head.line)
-            try:
+            with blaming(*(place := Place(path, head.line))):
                 if head.keyword == "toplevel":
                     tops.append((_top_name(rest), place))
                 elif head.kind == "=" or not head.text:
@@ -68,8 +67,6 @@ def read_galileo(
                 else:
                     draft.define(head.text, _gate(head.text, rest[0], rest[1:]), place)
                     inputs[head.text] = rest[1:]
-            except FormatError as error:
-                raise place.error(error.reason) from None
     for gate, tokens in inputs.items():
         draft.connect(gate, [_input_name(draft, gate, token) for token in tokens])
     if top is None:

@@ -1,10 +1,8 @@
 """`read_all`: the systems of a file that holds several, one at a time."""
 
-import io
 import os
 import sys
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, TypeAlias
@@ -12,21 +10,19 @@ from typing import IO, TYPE_CHECKING, TypeAlias
 from netrel.errors import FormatError, InvalidInputError
 from netrel.io.assembly import simple_graph
 from netrel.io.building import network_of
-from netrel.io.choices import Choices, Demand, SharedRisks, Sources
-from netrel.io.column_map import ColumnMap, GivenColumns
+from netrel.io.choices import Choices, Demand, SharedRisks, Sources, request_of
+from netrel.io.column_map import GivenColumns
 from netrel.io.draft import Attributes
-from netrel.io.formats import TREE_FORMATS, checked_format, detect_format
+from netrel.io.formats import TREE_FORMATS, detect_format
 from netrel.io.graphs import graph6
 from netrel.io.reading import read_systems
 from netrel.io.source import (
-    DAMAGE,
     MAX_BYTES,
-    as_path,
     blaming,
-    check_size,
+    chunks_of,
+    decode,
+    opened,
     opening,
-    packing_of,
-    unreadable,
 )
 from netrel.support import check_time
 from netrel.systems.amounts import Capacities
@@ -123,50 +119,22 @@ def read_all(
     ...     {name: network.working_counts() for name, network in nr.read_all(path)}
     {'BW': (0, 0, 1), 'Bw': (0, 0, 3, 1)}
     """
-    paths = [as_path(given) for given in (path, *more_paths)]
-    choices = Choices(
-        terminals=list(terminals) if isinstance(terminals, Iterator) else terminals,
-        failing=failing,
-        terminals_fail=terminals_fail,
-        sources=list(sources) if isinstance(sources, Iterator) else sources,
-        sources_fail=sources_fail,
-        demand=demand,
-        shared_risks=shared_risks,
-        one_way=list(one_way) if isinstance(one_way, Iterator) else one_way,
-        survivors=survivors,
-        min_share=min_share,
-        capacity=capacity,
-        max_hops=max_hops,
-        max_length=max_length,
-        all_in_service=all_in_service,
-        largest_component=largest_component,
-        undirected=undirected,
-        merge_opposite=merge_opposite,
-        top=None,
-        mission_time=mission_time,
-        data=None if data is None else as_path(data),
-        columns=None if columns is None else ColumnMap(columns),
-        sheet=sheet,
-        snap=snap,
-    )
-    paths, choices = choices.with_side_files(paths)
-    systems = _systems(paths, None if format is None else checked_format(format), choices)
+    systems = _systems(*request_of(locals()))
     return chain(list(islice(systems, 1)), systems)  # so that a bad file is refused by this call
 
 
 def _systems(paths: list[Path], format: str | None, choices: Choices) -> Iterator[Named]:
     path, content = paths[0], None
     if format not in TREE_FORMATS and len(paths) == 1:
-        with _opened(path) as stream:
+        with opened(path, _standard_input() if path == STANDARD_INPUT else None) as stream:
             head = stream.read(_HEAD_BYTES)
             if not head:
                 raise FormatError("the file is empty", path)
             if _is_graph6(head, path, format):
-                yield from _graphs(_lines(head, stream), path, choices)
+                yield from _graphs(_lines(head, stream, path), path, choices)
                 return
             if path == STANDARD_INPUT or not path.is_file():  # a pipe can be read only once
-                content = head + stream.read(MAX_BYTES)
-                check_size(len(content), path)
+                content = head + b"".join(chunks_of(stream, path))
     for system in read_systems(paths, format, choices, content, every_top=True):
         yield str(getattr(system, "top", path.stem)), system
 
@@ -178,27 +146,16 @@ def _is_graph6(head: bytes, path: Path, format: str | None) -> bool:
         return (format or detect_format(head, path)) == "graph6"
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[IO[bytes]]:
-    """The file's bytes, unpacked if it is compressed."""
-    try:
-        with ExitStack() as stack:
-            if path != STANDARD_INPUT:
-                stream: IO[bytes] = stack.enter_context(path.open("rb"))
-            elif sys.stdin is None or sys.stdin.isatty():
-                raise FormatError("nothing is piped into standard input", path)
-            else:
-                stream = sys.stdin.buffer
-            packing = isinstance(stream, io.BufferedReader) and packing_of(stream.peek(10))
-            yield stack.enter_context(packing.open(stream)) if packing else stream
-    except DAMAGE as error:
-        raise unreadable(path, error) from None
+def _standard_input() -> IO[bytes]:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise FormatError("nothing is piped into standard input", STANDARD_INPUT)
+    return sys.stdin.buffer
 
 
-def _lines(head: bytes, stream: IO[bytes]) -> Iterator[str]:
+def _lines(head: bytes, stream: IO[bytes], path: Path) -> Iterator[str]:
     """The lines of a stream whose `head` has been read already."""
-    if head.startswith((b"\xff\xfe", b"\xfe\xff")):  # PowerShell saves a program's output so
-        yield from (head + stream.read(MAX_BYTES)).decode("utf-16", "replace").splitlines()
+    if not head.isascii():  # no generator's own output: PowerShell or an editor has saved it
+        yield from decode(head + b"".join(chunks_of(stream, path)), path).splitlines()
         return
     rest = iter(lambda: stream.readline(MAX_BYTES), b"")
     for text in chain([head + stream.readline(MAX_BYTES)], rest):

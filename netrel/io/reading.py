@@ -8,20 +8,19 @@ from typing import TYPE_CHECKING, Any
 from netrel.errors import FormatError
 from netrel.io.assembly import assemble, is_tree
 from netrel.io.building import network_of
-from netrel.io.choices import Choices, Demand, SharedRisks, Sources
-from netrel.io.column_map import ColumnMap, GivenColumns
+from netrel.io.choices import Choices, Demand, SharedRisks, Sources, request_of
+from netrel.io.column_map import GivenColumns
 from netrel.io.draft import Draft
 from netrel.io.formats import (
     OWNERS_FORMATS,
     TREE_FORMATS,
-    checked_format,
     detect_format,
     read_draft,
 )
 from netrel.io.link_columns import apply_graph_attributes
 from netrel.io.names import Names
 from netrel.io.room import collector_paused
-from netrel.io.source import as_path, blaming, read_bytes
+from netrel.io.source import blaming, read_bytes
 from netrel.io.stored import stored_in
 from netrel.support import require_memory
 from netrel.systems.amounts import Capacities
@@ -175,34 +174,7 @@ def read(
     >>> round(network.reliability(), 10)
     0.72
     """
-    paths = [as_path(given) for given in (path, *more_paths)]
-    choices = Choices(
-        terminals=terminals,
-        failing=failing,
-        terminals_fail=terminals_fail,
-        sources=sources,
-        sources_fail=sources_fail,
-        demand=demand,
-        shared_risks=shared_risks,
-        one_way=one_way,
-        survivors=survivors,
-        min_share=min_share,
-        capacity=capacity,
-        max_hops=max_hops,
-        max_length=max_length,
-        all_in_service=all_in_service,
-        largest_component=largest_component,
-        undirected=undirected,
-        merge_opposite=merge_opposite,
-        top=top,
-        mission_time=mission_time,
-        data=None if data is None else as_path(data),
-        columns=None if columns is None else ColumnMap(columns),
-        sheet=sheet,
-        snap=snap,
-    )
-    paths, choices = choices.with_side_files(paths)
-    return read_systems(paths, None if format is None else checked_format(format), choices)[0]
+    return read_systems(*request_of(locals()))[0]
 
 
 def read_systems(

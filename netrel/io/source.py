@@ -10,9 +10,9 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.overwriting import refuse_output
@@ -23,16 +23,14 @@ MAX_XML_DEPTH = 1000
 MAX_VALUE_DEPTH = 100  # of the lists in GML and JSON
 
 PACKINGS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
-DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 WORKBOOK_MARK = b"PK\x03\x04"  # a workbook is a zip file
 
 _CHUNK = 2**20
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 _MARKS = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](?:1AY&SY|\x17rE)", ".xz": rb"\xfd7zXZ\0"}
-_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_UNICODE = ["utf_8", "utf_16", "utf_32"]
+_DECLARATION_WITHIN = 120  # bytes, for that of XML
 _UTF_8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
-_DECLARED = re.compile(
-    rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"'](?!(?i:utf|us-ascii|ascii))([\w.-]+)"
-)
 
 
 def as_path(given: object) -> Path:
@@ -48,53 +46,59 @@ def read_text(path: Path) -> str:
 
 def read_bytes(path: Path) -> bytes:
     """A file's content, unpacked if it is compressed. It is never empty."""
-    try:
-        refuse_output(path)
-        check_size(path.stat().st_size, path)
-        with path.open("rb") as stream:
-            data = b"".join(_chunks(stream, path))
-    except FormatError:
-        raise
-    except (OSError, ValueError) as error:
-        raise unreadable(path, error) from None
-    if packing := packing_of(data):
-        data = _unpack(data, packing, path)
+    with opened(path) as stream:
+        check_size(os.path.getsize(path), path)
+        if not isinstance(stream, io.BufferedReader) and path.is_file():
+            for _ in chunks_of(stream, path):
+                pass  # measure first, so that a file over the limit never fills the memory
+            stream.seek(0)
+        data = b"".join(chunks_of(stream, path))
     if not data:
         raise FormatError("the file is empty", path)
     return data
 
 
-def packing_of(head: bytes) -> Any:
-    """The module that unpacks a file which begins so, or None."""
-    return next((PACKINGS[suffix] for suffix, mark in _MARKS.items() if re.match(mark, head)), None)
+@contextmanager
+def opened(path: Path, piped: IO[bytes] | None = None) -> Iterator[IO[bytes]]:
+    """The file, or the stream that is `piped` under its name, unpacked if it is compressed."""
+    if "\0" in str(path):
+        raise FormatError("there is no such file", path)
+    try:
+        with nullcontext(piped) if piped else path.open("rb") as stream:
+            if not piped:
+                refuse_output(path)
+            head = stream.peek(10) if isinstance(stream, io.BufferedReader) else b""
+            suffix = next((s for s, mark in _MARKS.items() if re.match(mark, head)), None)
+            yield PACKINGS[suffix].open(stream) if suffix else stream
+    except _DAMAGE as error:
+        raise FormatError(_why_unreadable(path, error), path) from None
 
 
-def unreadable(path: Path, error: Exception) -> FormatError:
-    """The error to raise when opening, reading or unpacking a file has failed."""
+def _why_unreadable(path: Path, error: Exception) -> str:
     if isinstance(error, FileNotFoundError):
-        return FormatError("there is no such file", path)
-    if isinstance(error, DAMAGE) and not getattr(error, "errno", None):
-        return FormatError("the compressed file is cut off or damaged", path)
+        return "there is no such file"
+    if not isinstance(error, OSError) or not error.errno:
+        return "the compressed file is cut off or damaged"
     if os.path.isdir(path):
-        return FormatError("this is a folder: name a file in it", path)
-    return FormatError(f"the file cannot be read: {getattr(error, 'strerror', error)}", path)
+        return "this is a folder: name a file in it"
+    return f"the file cannot be read: {error.strerror}"
 
 
 def decode(data: bytes, path: Path) -> str:
     """The text of `data`. A code page that has to be assumed gets a notice."""
-    from charset_normalizer import from_bytes
+    from charset_normalizer import from_bytes, utils
 
-    declared = _DECLARED.match(data)
-    encodings = [declared[1].decode()] if declared else _ENCODINGS
-    # Every reading that fits is kept and Unicode wins, as the scores of short texts mislead.
-    readings = from_bytes(data, cp_isolation=encodings, threshold=math.inf)
-    reading = min(readings, key=lambda one: one.encoding == "cp1252", default=None)
+    declared = utils.any_specified_encoding(data, _DECLARATION_WITHIN)
+    ranked = [*_UNICODE, declared or "cp1252", "cp1252"]
+    # Every reading that fits is kept and its rank decides, as the scores of short texts mislead.
+    readings = from_bytes(data, cp_isolation=ranked, threshold=math.inf, preemptive_behaviour=False)
+    reading = min(readings, key=lambda one: ranked.index(one.encoding), default=None)
     if reading is None or "\0" in (text := str(reading)):
         raise FormatError(
             "this is not a text file in a known encoding, or it is damaged: save it as UTF-8",
             path,
         )
-    if reading.encoding == "cp1252" and not declared:
+    if reading.encoding == "cp1252" != declared:
         if _UTF_8_LETTER.search(data):  # one name would become two
             raise FormatError("the file mixes UTF-8 with another encoding: save it as UTF-8", path)
         notice(
@@ -140,18 +144,9 @@ def check_size(size: int, path: Path | None = None) -> None:
         )
 
 
-def _chunks(stream: io.BufferedIOBase, path: Path) -> Iterator[bytes]:
+def chunks_of(stream: IO[bytes], path: Path) -> Iterator[bytes]:
     size = 0
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
         check_size(size, path)
         yield chunk
-
-
-def _unpack(data: bytes, packing: Any, path: Path) -> bytes:
-    try:
-        for _ in _chunks(packing.open(io.BytesIO(data)), path):
-            pass  # measure first, so that a file over the limit never fills the memory
-        return bytes(packing.decompress(data))
-    except DAMAGE as error:
-        raise unreadable(path, error) from None

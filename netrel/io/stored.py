@@ -1,11 +1,20 @@
 """Our own keys: what a file must hold, beside a graph, to give back the same system."""
 
+import html
 import json
 from dataclasses import dataclass, fields
 from typing import Any
 
 from netrel.errors import FormatError
-from netrel.io.draft import FORMAT_VERSION, PREFIX, VERSION_KEY, Attributes, parse_flag
+from netrel.io.draft import (
+    FORMAT_VERSION,
+    PREFIX,
+    RISKS_KEY,
+    VERSION_KEY,
+    Attributes,
+    Draft,
+    parse_flag,
+)
 
 
 @dataclass(frozen=True)
@@ -108,3 +117,29 @@ def _from_json(value: object) -> object:
         return json.loads(value) if isinstance(value, str) else value
     except (ValueError, RecursionError):
         return None
+
+
+def undo_resaving(draft: Draft, text: str) -> None:
+    """Take out what igraph adds, and refuse a file that has lost some of our keys."""
+    tables = [draft.attributes, *draft.nodes.values(), *(link.attributes for link in draft.links)]
+    if not draft.ours:
+        if VERSION_KEY.replace("_", "") in draft.attributes:
+            names = ", ".join(name for name in draft.attributes if name.startswith(PREFIX[:-1]))
+            raise FormatError(
+                f"the file has {names}: another program, such as igraph, has removed the "
+                "underscores from the names of all attributes; save it there as GraphML"
+            )
+        if any(RISKS_KEY in table for table in tables):
+            raise FormatError(
+                f"the file has {RISKS_KEY}, but another program has dropped the attributes of the "
+                "graph, which hold the risks and terminals: save it there as GraphML"
+            )
+    elif (
+        "<!-- Created by igraph" in text[:1000]
+    ):  # which gives every node and link all the attributes
+        for table in tables:
+            for name, value in list(table.items()):
+                if value != value or (value == "" and name != "label"):
+                    del table[name]
+                elif isinstance(value, str) and "&#" in value:  # from GML, where igraph kept them
+                    table[name] = html.unescape(value)

@@ -147,7 +147,7 @@ def _text(system: System, extension: str) -> str:
     if extension not in known:
         raise FormatError(f"a {kind} is written to a file that ends in .{', .'.join(known)}")
     if extension not in _WRITERS:
-        from netrel.io.mef import mef_text
+        from netrel.io.mef.writer import mef_text
 
         return mef_text(system if isinstance(system, FaultTree) else as_fault_tree(system))
     risks = system.shared_risks if isinstance(system, Network) else {}

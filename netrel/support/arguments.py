@@ -28,6 +28,8 @@ Seed = TypeAliasType(
 
 def is_number(value: object) -> TypeGuard[float]:
     """Whether `value` is a real number. Python counts True and False as numbers, but we do not."""
+    if type(value) in (float, int, str):  # a test against `Real` takes several times as long
+        return type(value) is not str
     return isinstance(value, Real) and not isinstance(value, bool)
 
 

@@ -129,12 +129,13 @@ class Definition:
         Failure data under another name, such as MTBF, are refused.
         """
         nodes = {n: data for n, data in graph.nodes(data=True) if data}
+        telling = {name for name in set().union(*nodes.values()) if tells_of_failures(str(name))}
         found: dict[str, Hashable] = {}
         for node, fails in self.verdicts(nodes).items():
             if fails is not None or has_failure_data(data := nodes[node]):
                 continue
             for name, value in data.items():
-                if tells_of_failures(str(name)) and str(value)[:1].isdigit():
+                if name in telling and str(value)[:1].isdigit():
                     raise InvalidInputError(
                         f"the node {node} has {name!r}, which is not read as p, q, mttf or mttr: "
                         f"rename it, or say what it is, as in --column mttf={name!r}; "

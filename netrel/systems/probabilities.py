@@ -114,7 +114,8 @@ def resolve(components: ComponentIndex, p: Any = None, q: Any = None) -> Probabi
 
 def has_failure_data(data: Mapping[str, Any]) -> bool:
     """Whether attributes say how a thing fails, even if too little for a probability."""
-    return not all(is_missing(data[name]) for name in data.keys() & FAILURE_DATA)
+    names = data.keys() & FAILURE_DATA
+    return bool(names) and not all(is_missing(data[name]) for name in names)
 
 
 def is_missing(value: object) -> bool:

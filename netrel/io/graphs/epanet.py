@@ -16,10 +16,10 @@ from netrel.io.graphs.epanet_lines import (
 )
 from netrel.io.graphs.epanet_status import one_way_links, shut_links
 from netrel.systems.foreign_graphs import LENGTH_KM
+from netrel.systems.geography import KM_IN
 
 _US_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")  # with these, lengths are in feet
 _METRIC_UNITS = ("LPS", "LPM", "MLD", "CMH", "CMD", "CMS", "SI")
-_KM_PER_FOOT = 0.0003048
 
 
 def parse(text: str) -> Draft:
@@ -31,7 +31,7 @@ def parse(text: str) -> Draft:
     unit = _flow_unit(sections["options"])
     draft = Draft(attributes={"demand_unit": unit})
     _add_nodes(draft, sections)
-    _add_links(draft, sections, _KM_PER_FOOT if unit in _US_UNITS else 0.001)
+    _add_links(draft, sections, KM_IN["ft" if unit in _US_UNITS else "m"])
     idle = shut_links(sections, patterns := patterns_of(sections))
     draft.idle_links = {i for i, link in enumerate(draft.links) if link.attributes["id"] in idle}
     one_way = one_way_links(sections)

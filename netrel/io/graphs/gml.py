@@ -21,7 +21,9 @@ from netrel.support import in_time
 _GAP = r"(?:\s++|\#[^\n]*+)*+"
 _STEP = re.compile(
     rf"""{_GAP}(?:
-        (?P<key>[^\W\d][\w.-]*+){_GAP}(?:(?P<bare>[^\s\[\]"]++)|"(?P<text>[^"]*+)"|(?P<open>\[))
+        (?P<key>[^\W\d][\w.-]*+){_GAP}(?:
+            (?P<whole>(?:0|[1-9][0-9]{{0,17}}+)(?![^\s\[\]"]))
+            |(?P<bare>[^\s\[\]"]++)|"(?P<text>[^"]*+)"|(?P<open>\[))
         |(?P<close>\])|(?P<stray>\S++)|\Z)""",
     re.VERBOSE,
 )
@@ -92,8 +94,10 @@ def _records(text: str) -> Iterator[tuple[str, Attributes, int]]:
     line, counted_to = 1, 0
     for step in _STEP.finditer(text):
         kind, key = step.lastgroup, step["key"]
-        if kind == "bare":
-            value: Any = step["bare"]
+        if kind == "whole":
+            value: Any = step["whole"] if key in _KEPT_AS_WRITTEN else int(step["whole"])
+        elif kind == "bare":
+            value = step["bare"]
             if key not in _KEPT_AS_WRITTEN:
                 value = _NOT_FINITE.get(value) or number_or_text(value)
         elif kind == "text":
@@ -135,9 +139,12 @@ def _records(text: str) -> Iterator[tuple[str, Attributes, int]]:
 
 def _take(record: Attributes, key: str) -> Any:
     """Remove and give the value of a key in any letter case, or None."""
-    if key not in record:
-        key = next((other for other in record if other.lower() == key), key)
-    return record.pop(key, None)
+    if key in record:
+        return record.pop(key)
+    for other in record:
+        if other.lower() == key:
+            return record.pop(other)
+    return None
 
 
 def _direction(record: Attributes, line: int) -> bool | None:
@@ -147,7 +154,7 @@ def _direction(record: Attributes, line: int) -> bool | None:
 
 def _id(record: Attributes, key: str, line: int) -> str | None:
     value = _take(record, key)
-    if isinstance(value, list | dict):
+    if isinstance(value, (list, dict)):
         raise FormatError(f"{key} must be given once, as a number or a string", line=line)
     return None if value is None else str(value)
 

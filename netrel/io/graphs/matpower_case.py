@@ -38,21 +38,8 @@ _COLUMNS = {
     "xfmr3p": "id f_bus t_bus br_status",
     "buslink": "id f_bus t_bus br_status",
 }
-_USED = (
-    "bus_i",
-    "bus_type",
-    "pd",
-    "gen_bus",
-    "gen_status",
-    "pmax",
-    "f_bus",
-    "t_bus",
-    "br_status",
-    "status",
-    "pd1",
-    "pd2",
-    "pd3",
-)
+_OF_BUSES = ("bus_i", "bus_type", "pd", "status", "pd1", "pd2", "pd3")
+_USED = (*_OF_BUSES, "gen_bus", "gen_status", "pmax", "f_bus", "t_bus", "br_status")
 _USED_IF_PLAIN = ("tap", "shift")  # these only tell a transformer from a line
 _RATINGS = ("rate_a", "dc_pmin", "dc_pmax")  # NaN where unknown, since few questions need them
 _CONSTANTS = {

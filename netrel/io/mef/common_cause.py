@@ -8,9 +8,8 @@ from xml.etree.ElementTree import Element
 from netrel.core.laws.expression import Expression, as_expression, call, parameter
 from netrel.core.laws.operators import settled
 from netrel.io.draft import Attributes
-from netrel.io.mef.expressions import Expressions, only_child
-from netrel.io.mef.model import Definition, Namespace, name_of
-from netrel.io.mef.notes import children
+from netrel.io.mef.expressions import Expressions
+from netrel.io.mef.model import Definition, Namespace, children, name_of, only_child
 from netrel.io.room import require_room
 from netrel.io.tree_draft import TreeDraft
 from netrel.support import in_time
@@ -150,14 +149,10 @@ def _alpha(factors: _Factors, members: int, size: int) -> Expression:
     return call("div", call("mul", size, factors[size]), total, comb(members - 1, size - 1))
 
 
-def _phi(factors: _Factors, members: int, size: int) -> Expression:
-    return factors[size]
-
-
 # Each gives the share of a member's probability that belongs to one subset of a given size.
 _MODELS: dict[str, Callable[[_Factors, int, int], Expression]] = {
     "beta-factor": _beta,
     "MGL": _multiple_greek_letters,
     "alpha-factor": _alpha,
-    "phi-factor": _phi,
+    "phi-factor": lambda factors, members, size: factors[size],
 }

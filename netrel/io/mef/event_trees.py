@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from netrel.errors import FormatError
-from netrel.io.formats import detect_format
+from netrel.io.formats import format_of
 from netrel.io.laws import evaluate_laws
 from netrel.io.mef.collecting import Collector, Settings
-from netrel.io.mef.expressions import Expressions, only_child
+from netrel.io.mef.expressions import Expressions
 from netrel.io.mef.formulas import Formulas
-from netrel.io.mef.model import Definition, Model, name_of
-from netrel.io.mef.notes import children
+from netrel.io.mef.model import Definition, Model, children, name_of, only_child
 from netrel.io.mef.reader import define_events
 from netrel.io.mef.walking import Walker
 from netrel.io.room import collector_paused
-from netrel.io.source import as_path, blaming, read_bytes
+from netrel.io.source import as_path
 from netrel.io.tree_draft import TreeDraft, listed
 from netrel.systems.components import did_you_mean
 from netrel.systems.event_tree import EventTree
@@ -62,7 +61,7 @@ def read_event_trees(
     0.25
     """
     paths = [as_path(given) for given in (path, *more_paths)]
-    if not _is_mef(paths[0]):
+    if format_of(paths[0]) != "mef":
         raise FormatError("event trees are read only from Open-PSA files", paths[0])
     with collector_paused():
         model, draft = Model(paths), TreeDraft(paths[0])
@@ -106,14 +105,9 @@ def read_sequence(
 
 def has_event_trees(paths: list[Path]) -> bool:
     """Whether the files are a model in which an initiating event names an event tree."""
-    if not (paths[0].is_file() and _is_mef(paths[0])):
+    if not (paths[0].is_file() and format_of(paths[0]) == "mef"):
         return False
     return any(one.element.get("event-tree") for one in Model(paths).initiators.definitions)
-
-
-def _is_mef(path: Path) -> bool:
-    with blaming(path):
-        return detect_format(read_bytes(path), path) == "mef"
 
 
 def _initiators(

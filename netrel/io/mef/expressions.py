@@ -14,12 +14,12 @@ from netrel.core.laws.operators import check_call
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes, parse_flag
 from netrel.io.laws import LawsAtTime, parse_number
-from netrel.io.mef.model import Definition, Model, name_of
-from netrel.io.mef.notes import children
-from netrel.io.mef.units import HOURS_IN_A_YEAR, Units
+from netrel.io.mef.model import Definition, Model, children, name_of, only_child
+from netrel.io.mef.units import Units
 from netrel.io.numbers import probability_attributes
 from netrel.io.tree_draft import cycle, listed
 from netrel.systems.components import did_you_mean
+from netrel.systems.time_units import HOURS_A_YEAR
 
 _Source = tuple[Element, Definition]  # an expression, and the definition that it stands in
 _Translation = Generator[_Source, Expression, Expression]
@@ -36,7 +36,7 @@ class Expressions:
         self._model = model
         time = model.mission_time if mission_time is None else mission_time
         self._has_time = time is not None
-        self._laws = LawsAtTime(HOURS_IN_A_YEAR if time is None else time)
+        self._laws = LawsAtTime(HOURS_A_YEAR if time is None else time)
         self._parameters: dict[str, Expression] = {}
         self._sources: dict[Expression, _Source] = {}
         self._under_way: dict[str, None] = {}
@@ -87,7 +87,7 @@ class Expressions:
             except (FormatError, LawError) as error:
                 if isinstance(error, FormatError) and error.path:
                     raise
-                raise _error_in(element, owner, str(error)) from None
+                raise owner.error_in(element, str(error)) from None
             else:
                 stack.append((self._translation(*source), *source))
                 expression = None
@@ -95,7 +95,7 @@ class Expressions:
         try:
             self._units.check_probability(expression)
         except FormatError as error:
-            raise _error_in(element, owner, error.reason) from None
+            raise owner.error_in(element, error.reason) from None
         return expression
 
     def assumptions(self) -> list[str]:
@@ -103,13 +103,13 @@ class Expressions:
         said = []
         if self._uses_time and not self._has_time:
             said.append(
-                f"Open-PSA files hold no mission time, so it is taken as {HOURS_IN_A_YEAR} "
+                f"Open-PSA files hold no mission time, so it is taken as {HOURS_A_YEAR} "
                 "hours: set another with --mission-time (mission_time= in nr.read)"
             )
         if self._uses_time and len(self._time_units) > 1:
             said.append(
                 "the model uses the mission time both in hours and in years, so the time is "
-                f"taken in hours, and a year as {HOURS_IN_A_YEAR} of them"
+                f"taken in hours, and a year as {HOURS_A_YEAR} of them"
             )
         if self._histograms:
             said.append(
@@ -124,7 +124,7 @@ class Expressions:
             return error if error.path else owner.place.error(error.reason)
         element, holder = self._sources.get(error.expression or TIME, (owner.element, owner))
         user = "" if holder is owner else f" ({owner} uses it)"
-        return _error_in(element, holder, f"{error}{user}")
+        return holder.error_in(element, f"{error}{user}")
 
     def _leaf(self, element: Element, owner: Definition) -> Expression | None:
         """The expression of a number or of the time, found quickly without a generator."""
@@ -148,7 +148,7 @@ class Expressions:
                 leaf, element.get("unit", "hours" if leaf.timed else ""), what
             )
         except FormatError as error:
-            raise _error_in(element, owner, str(error)) from None
+            raise owner.error_in(element, str(error)) from None
         self._sources.setdefault(leaf, (element, owner))
         return leaf
 
@@ -195,7 +195,7 @@ class Expressions:
             raise FormatError(
                 f"one time is used in several units: {listed(sorted(self._time_units))}"
             )
-        return TIME if unit == "hours" else call("div", TIME, HOURS_IN_A_YEAR)
+        return TIME if unit == "hours" else call("div", TIME, HOURS_A_YEAR)
 
     def _parameter(self, reference: Element, owner: Definition) -> _Translation:
         spelled = name_of(reference, owner.scope)
@@ -219,20 +219,6 @@ class Expressions:
 
 def _may_be_values(weights: list[Decimal]) -> bool:
     return 0 < max(weights) < 1 and abs(sum(weights, Decimal(-1))) > _ROUNDING
-
-
-def only_child(element: Element, owner: Definition) -> Element:
-    if len(found := children(element)) != 1:
-        is_formula = owner.kind == "gate" or element.tag == "collect-formula"
-        what = "formula" if is_formula else "expression"
-        part = "" if element is owner.element else f"<{element.tag}> in "
-        reason = f"{part}{owner} must hold one {what}, but holds {len(found)}"
-        raise owner.scope.place(element).error(reason)
-    return found[0]
-
-
-def _error_in(element: Element, owner: Definition, reason: str) -> FormatError:
-    return owner.scope.place(element).error(f"<{element.tag}> in {owner}: {reason}")
 
 
 def _unpacked(elements: list[Element], tag: str) -> list[Element]:

@@ -4,9 +4,7 @@ from xml.etree.ElementTree import Element
 
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes, parse_flag
-from netrel.io.mef.expressions import only_child
-from netrel.io.mef.model import Definition, Namespace, name_of
-from netrel.io.mef.notes import NOTE_TAGS
+from netrel.io.mef.model import NOTE_TAGS, Definition, Namespace, name_of, only_child
 from netrel.io.tree_draft import TreeDraft, listed
 from netrel.systems.components import did_you_mean
 
@@ -101,7 +99,7 @@ def gate_attributes(formula: Element, owner: Definition) -> Attributes:
             return {"gate": tag, "value": parse_flag(formula.get("value", ""), "the value")}
         raise FormatError("this is not a supported formula")
     except FormatError as error:
-        raise owner.scope.place(formula).error(f"<{tag}> in {owner}: {error.reason}") from None
+        raise owner.error_in(formula, error.reason) from None
 
 
 def _count(formula: Element, name: str) -> int:

@@ -21,10 +21,6 @@ class File(NamedTuple):
     path: Path  # as the user would write it
     lineage: tuple[str, ...]  # the real paths of the files that include it, then its own
 
-    @classmethod
-    def given(cls, path: Path) -> "File":
-        return cls(path, (os.path.realpath(path),))
-
 
 class Includes:
     def __init__(self) -> None:

@@ -1,6 +1,9 @@
 """The definitions in a model's files, and the way from a reference to a definition."""
 
+import json
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -9,27 +12,17 @@ from xml.etree.ElementTree import Element
 from netrel.errors import FormatError
 from netrel.io.draft import PREFIX, Attributes
 from netrel.io.mef.includes import File, Includes
-from netrel.io.mef.notes import (
-    NOTE_TAGS,
-    ORIGINAL_NAME,
-    STORED_TIME,
-    children,
-    notes_on,
-    original_name,
-)
+from netrel.io.numbers import number_or_text
 from netrel.io.safe_xml import line_of, read_xml
 from netrel.io.source import blaming
 from netrel.io.stored import stored_in
 from netrel.io.tree_draft import Place
 from netrel.support.caching import cached_property
+from netrel.systems.failure_laws import LAW, MISSION_TIME
 
 MAX_NAME_LENGTH = 1000  # with the containers' names
 
-_EVENTS = {
-    "define-gate": "gate",
-    "define-basic-event": "basic-event",
-    "define-house-event": "house-event",
-}
+_EVENTS = ("define-gate", "define-basic-event", "define-house-event")
 _EVENT_TREE_LAYER = (
     "define-event-tree",
     "define-initiating-event",
@@ -44,6 +37,11 @@ _REFUSED = {
     "define-extern-library": "netrel runs no code from a model",
     "define-extern-function": "netrel runs no code from a model",
 }
+ORIGINAL_NAME = PREFIX + "name"  # as a JSON string, where the format forbids the name itself
+STORED_TIME = PREFIX + MISSION_TIME  # on the root, since the format has no place for it
+# An <attribute> with one of these names is ignored, so that it cannot change the answer.
+MEANINGFUL = frozenset({"gate", "k", "min", "max", "value", "p", "q", LAW})
+NOTE_TAGS = ("label", "attributes")
 
 
 @dataclass(frozen=True)
@@ -70,6 +68,9 @@ class Definition(NamedTuple):
     def place(self) -> Place:
         return self.scope.place(self.element)
 
+    def error_in(self, element: Element, reason: str) -> FormatError:
+        return self.scope.place(element).error(f"<{element.tag}> in {self}: {reason}")
+
     def __str__(self) -> str:
         return f"the {self.kind.replace('-', ' ')} {self.name!r}"
 
@@ -87,10 +88,8 @@ class Namespace:
         notes = scope.notes | notes_on(element)
         known_as = scope.prefix + name if private else name
         if ORIGINAL_NAME in notes:
-            try:
-                known_as = original_name(notes.pop(ORIGINAL_NAME))
-            except FormatError as error:
-                raise scope.place(element).error(error.reason) from None
+            with blaming(*scope.place(element)):
+                known_as = _original_name(notes.pop(ORIGINAL_NAME))
         definition = Definition(kind, known_as, element, scope, notes)
         first = self._by_path.setdefault(scope.prefix + name, definition)
         if first is definition and not private:
@@ -138,7 +137,7 @@ class Model:
             if root.tag != "opsa-mef":
                 reason = f"the root element is <{root.tag}>, where Open-PSA has <opsa-mef>"
                 raise FormatError(reason, path, line_of(root))
-            self._collect(root, Scope(File.given(path)))
+            self._collect(root, Scope(File(path, (os.path.realpath(path),))))
             if (time := notes_on(root).get(STORED_TIME)) is not None:
                 if self.mission_time not in (None, time):
                     raise FormatError("the files hold different mission times", path, line_of(root))
@@ -178,7 +177,7 @@ class Model:
             if (element := next(elements, None)) is None:
                 pending.pop()
             elif element.tag in _EVENTS:
-                self.events.add(_EVENTS[element.tag], element, scope)
+                self.events.add(element.tag.removeprefix("define-"), element, scope)
             elif element.tag == "include":
                 file, included = self._includes.follow(element, scope.file)
                 pending.append((iter(included), replace(scope, file=file)))
@@ -233,3 +232,39 @@ def _is_private(element: Element, scope: Scope) -> bool:
     if role.strip() not in ("public", "private"):
         raise scope.place(element).error(f"a role must be public or private, not {role[:40]!r}")
     return role.strip() == "private"
+
+
+def children(element: Element) -> list[Element]:
+    """The elements inside `element`, without its label and its attributes."""
+    return [child for child in element if child.tag not in NOTE_TAGS]
+
+
+def notes_on(element: Element) -> Attributes:
+    notes: Attributes = {}
+    for child in element:
+        if child.tag == "label" and (label := " ".join((child.text or "").split())):
+            notes["label"] = label
+        elif child.tag == "attributes":
+            for attribute in child:
+                name, value = attribute.get("name", "").strip(), attribute.get("value", "")
+                if name and name not in MEANINGFUL:
+                    plain = name == ORIGINAL_NAME or attribute.get("type") == "string"
+                    notes[name] = value if plain else number_or_text(value)
+    return notes
+
+
+def _original_name(spelled: str) -> str:
+    with suppress(ValueError):
+        if spelled.startswith('"'):
+            return str(json.loads(spelled))
+    raise FormatError(f"{ORIGINAL_NAME} must be a name in double quotes, not {spelled[:40]!r}")
+
+
+def only_child(element: Element, owner: Definition) -> Element:
+    if len(found := children(element)) != 1:
+        is_formula = owner.kind == "gate" or element.tag == "collect-formula"
+        what = "formula" if is_formula else "expression"
+        part = "" if element is owner.element else f"<{element.tag}> in "
+        reason = f"{part}{owner} must hold one {what}, but holds {len(found)}"
+        raise owner.scope.place(element).error(reason)
+    return found[0]

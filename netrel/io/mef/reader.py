@@ -6,10 +6,9 @@ from pathlib import Path
 from netrel.errors import FormatError, notice
 from netrel.io.draft import Attributes
 from netrel.io.mef import common_cause
-from netrel.io.mef.expressions import Expressions, only_child
+from netrel.io.mef.expressions import Expressions
 from netrel.io.mef.formulas import Formulas, gate_attributes
-from netrel.io.mef.model import Definition, Model
-from netrel.io.mef.notes import children
+from netrel.io.mef.model import Definition, Model, children, only_child
 from netrel.io.tree_draft import TreeDraft, listed
 from netrel.support import Task
 

@@ -10,8 +10,7 @@ from typing import NamedTuple
 from netrel.core.laws.expression import Expression, call
 from netrel.core.laws.operators import COMPARISONS
 from netrel.errors import FormatError
-
-HOURS_IN_A_YEAR = 8760
+from netrel.systems.time_units import HOURS_A_YEAR
 
 
 class _Unit(NamedTuple):
@@ -22,8 +21,8 @@ class _Unit(NamedTuple):
 _UNITS = {
     "hours": _Unit(1, 1),
     "hours-1": _Unit(1, -1),
-    "years": _Unit(HOURS_IN_A_YEAR, 1),
-    "years-1": _Unit(HOURS_IN_A_YEAR, -1),
+    "years": _Unit(HOURS_A_YEAR, 1),
+    "years-1": _Unit(HOURS_A_YEAR, -1),
     "fit": _Unit(10**9, -1),
 }
 _WITHOUT_TIME = ("", "bool", "int", "float", "demands")
@@ -86,11 +85,11 @@ class Units:
     ) -> list[Expression]:
         """A number without a unit is in the unit of the law's time, its last argument."""
         time = self._origins.get(arguments[-1])
-        if time is None and HOURS_IN_A_YEAR in scales:
+        if time is None and HOURS_A_YEAR in scales:
             raise FormatError(
-                f"it uses {scales[HOURS_IN_A_YEAR]}, but its time has no unit: {_ADVICE}"
+                f"it uses {scales[HOURS_A_YEAR]}, but its time has no unit: {_ADVICE}"
             )
-        hours = HOURS_IN_A_YEAR if time and list(time.scales) == [HOURS_IN_A_YEAR] else 1
+        hours = HOURS_A_YEAR if time and list(time.scales) == [HOURS_A_YEAR] else 1
         return [
             self._converted(term, _Unit(hours, power)) if power and term in self._origins else term
             for term, power in zip(arguments, powers, strict=True)

@@ -8,9 +8,8 @@ from xml.etree.ElementTree import Element
 from netrel.core.laws.expression import Expression, call
 from netrel.errors import FormatError
 from netrel.io.mef.collecting import Collector, Factor, Settings
-from netrel.io.mef.expressions import Expressions, only_child
-from netrel.io.mef.model import Definition, Model, Namespace, Scope, name_of
-from netrel.io.mef.notes import children
+from netrel.io.mef.expressions import Expressions
+from netrel.io.mef.model import Definition, Model, Namespace, Scope, children, name_of, only_child
 from netrel.io.tree_draft import cycle
 from netrel.support import check_time
 from netrel.systems.components import did_you_mean
@@ -26,6 +25,9 @@ _ENDS = ("fork", "sequence", "branch")
 class _Step(NamedTuple):
     element: Element
     within: tuple[Definition, ...]  # what has led to it; it stands in the last
+
+    def error(self, reason: str) -> FormatError:
+        return self.within[-1].error_in(self.element, reason)
 
 
 @dataclass
@@ -91,9 +93,9 @@ class Walker:
         event = self._part("functional-event", fork.element.get("functional-event", ""), fork, walk)
         states = [path.get("state", "").strip() for path in paths]
         if {path.tag for path in paths} != {"path"} or len(set(states) - {""}) < len(paths):
-            raise _error(fork, "it must hold <path> elements, each with a state of its own")
+            raise fork.error("it must hold <path> elements, each with a state of its own")
         if any(event is earlier for earlier, _ in walk.states):
-            raise _error(fork, f"the path has already forked on {event}")
+            raise fork.error(f"the path has already forked on {event}")
         walks, number = [], self._steps
         for path, state in zip(paths, states, strict=True):
             onward = replace(walk, states=(*walk.states, (event, state)), fork=None)
@@ -118,7 +120,7 @@ class Walker:
         while pending:
             step, self._steps = pending.pop(), self._steps + 1
             if self._steps > MAX_STEPS:
-                raise _error(step, f"the paths have over {MAX_STEPS:,} steps in all, the limit")
+                raise step.error(f"the paths have over {MAX_STEPS:,} steps in all, the limit")
             pending += reversed(self._obey(step, walk, is_last=not pending))
         return walk
 
@@ -136,14 +138,14 @@ class Walker:
             case "set-house-event" if element.get("direction", "forward").strip() == "forward":
                 house = self._model.events.find(name_of(element, owner.scope), "", "house-event")
                 if house is None or house.kind != "house-event":
-                    raise _error(step, f"{element.get('name')!r} is no house event of the model")
+                    raise step.error(f"{element.get('name')!r} is no house event of the model")
                 value = self._is_true(only_child(element, owner), step)
                 walk.settings = {**walk.settings, house.name: value}
             case "set-house-event":
-                raise _error(step, 'only direction="forward" is supported')
+                raise step.error('only direction="forward" is supported')
             case "if":
                 if len(terms := children(element)) not in (2, 3):
-                    raise _error(step, "it must hold a condition, and one or two instructions")
+                    raise step.error("it must hold a condition, and one or two instructions")
                 chosen = terms[1:2] if self._is_true(terms[0], step) else terms[2:]
                 return _instructions(chosen, step.within)
             case "block":
@@ -153,7 +155,7 @@ class Walker:
                 return _instructions(children(rule.element), _into(rule, step))
             case "event-tree":
                 if walk.end is None or not is_last:
-                    raise _error(step, "a link must be the last instruction of a sequence")
+                    raise step.error("a link must be the last instruction of a sequence")
                 tree = _found(self._model.event_trees, "event tree", element.get("name", ""), step)
                 walk.tree, walk.end = tree, None
                 return _start_of(tree, _into(tree, step)[:-1])
@@ -166,13 +168,13 @@ class Walker:
             case "fork":
                 walk.fork = step
             case _:
-                raise _error(step, "this instruction is not supported, and may change the answer")
+                raise step.error("this instruction is not supported, and may change the answer")
         return []
 
     def _is_true(self, element: Element, step: _Step) -> bool:
         condition = self._expressions.translate(element, step.within[-1])
         if not condition.constant:
-            raise _error(step, "its condition must not depend on the time or on chance")
+            raise step.error("its condition must not depend on the time or on chance")
         return bool(self._expressions.value(condition, step.within[-1]))
 
     def _test(self, step: _Step, walk: _Walk) -> bool:
@@ -196,7 +198,7 @@ def _found(names: Namespace, kind: str, name: str, step: _Step, prefix: str = ""
     if found := names.find(name.strip(), prefix):
         return found
     hint = did_you_mean(name, [each.removeprefix(prefix) for each in names.spellings()])
-    raise _error(step, f"the {kind} {name!r} is not defined in the files that were given{hint}")
+    raise step.error(f"the {kind} {name!r} is not defined in the files that were given{hint}")
 
 
 def _start_of(tree: Definition, within: tuple[Definition, ...]) -> list[_Step]:
@@ -208,7 +210,7 @@ def _start_of(tree: Definition, within: tuple[Definition, ...]) -> list[_Step]:
 def _branch(step: _Step) -> list[_Step]:
     held = children(step.element)
     if not held or held[-1].tag not in _ENDS:
-        raise _error(step, "it must end in a <fork>, a <sequence> or a <branch>")
+        raise step.error("it must end in a <fork>, a <sequence> or a <branch>")
     return [*_instructions(held[:-1], step.within), _Step(held[-1], step.within)]
 
 
@@ -216,16 +218,16 @@ def _instructions(elements: list[Element], within: tuple[Definition, ...]) -> li
     steps = [_Step(element, within) for element in elements]
     for step in steps:
         if step.element.tag in _ENDS:
-            raise _error(step, "it stands where an instruction must")
+            raise step.error("it stands where an instruction must")
     return steps
 
 
 def _into(definition: Definition, step: _Step) -> tuple[Definition, ...]:
     if any(definition is each for each in step.within):
         names = cycle([each.name for each in step.within], definition.name)
-        raise _error(step, f"it closes a cycle: {names}")
+        raise step.error(f"it closes a cycle: {names}")
     if len(step.within) >= MAX_DEPTH:
-        raise _error(step, f"it is nested deeper than the limit of {MAX_DEPTH}")
+        raise step.error(f"it is nested deeper than the limit of {MAX_DEPTH}")
     return (*step.within, definition)
 
 
@@ -246,8 +248,7 @@ def _refuse_overlaps(walks: list[_Walk]) -> None:
     for walk, end in ((w, w.end) for w in walks if w.end and w.end.name in weighed):
         for number, fork, turn in walk.open_turns:
             if turns.setdefault((end.name, number), turn) != turn:
-                raise _error(
-                    fork,
+                raise fork.error(
                     f"two of its paths lead to {end} but do not exclude each other: let each "
                     "collect a formula of its own, or expressions that sum to at most 1",
                 )
@@ -262,8 +263,3 @@ def _short_names(definitions: list[Definition]) -> dict[str, str]:
 
 def _own_name(definition: Definition) -> str:
     return name_of(definition.element, definition.scope)
-
-
-def _error(step: _Step, reason: str) -> FormatError:
-    owner = step.within[-1]
-    return owner.scope.place(step.element).error(f"<{step.element.tag}> in {owner}: {reason}")

@@ -19,7 +19,7 @@ import numpy as np
 from netrel.core.laws.expression import TIME, Expression, parts_of
 from netrel.errors import FormatError, notice
 from netrel.io.draft import FORMAT_VERSION, PREFIX, VERSION_KEY
-from netrel.io.mef.notes import MEANINGFUL, ORIGINAL_NAME, STORED_TIME
+from netrel.io.mef.model import MEANINGFUL, ORIGINAL_NAME, STORED_TIME
 from netrel.io.names import names_as_text
 from netrel.io.numbers import NEARLY_ONE
 from netrel.systems.failure_laws import LAW, MISSION_TIME, mission_time_of, stated_laws
