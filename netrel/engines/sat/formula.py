@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Self
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Self
 
 from netrel.support import check_time, require_memory
 
@@ -75,7 +76,7 @@ class Formula:
         if k in (1, len(literals)):
             return self.any_of(literals) if k == 1 else self.all_of(literals)
         result, copies = self.fresh(), [self.all_of([literal]) for literal in literals]
-        counter = CardEnc.atleast(copies, k, self._variables, encoding=EncType.kmtotalizer)
+        counter = _aside(CardEnc.atleast, copies, k, self._variables, None, EncType.kmtotalizer)
         self._variables = max(self._variables, counter.nv)
         for clause in counter.clauses:
             self.add([-result, *clause])
@@ -98,7 +99,7 @@ class Formula:
         from pysat.card import ITotalizer
 
         self._require_room(len(literals) * (most + 4))
-        with ITotalizer(literals, most, self._variables) as totalizer:
+        with _aside(ITotalizer, literals, most, self._variables) as totalizer:
             self._variables = max(self._variables, totalizer.top_id)
             for clause in totalizer.cnf.clauses:
                 self.add(clause)
@@ -133,3 +134,9 @@ class Formula:
 
 def holds(model: Model, literal: int) -> bool:
     return model[abs(literal) - 1] == literal
+
+
+def _aside(encoder: Callable[..., Any], *arguments: object) -> Any:
+    """On the main thread, an encoder takes Ctrl-C itself, and its jump can crash the process."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(encoder, *arguments).result()
