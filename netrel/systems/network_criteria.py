@@ -28,6 +28,8 @@ _CLASHES = {
 
 
 def check_criteria(graph: Graph, definition: Definition) -> None:
+    if not (definition.survivors or definition.has_limit or definition.weighs_demand):
+        return
     share, hops, km = definition.min_share, definition.max_hops, definition.max_length
     if share is not None and not (is_number(share) and 0 < share <= 1):
         raise InvalidInputError(
