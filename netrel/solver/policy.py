@@ -181,6 +181,8 @@ class _Solver:
     def _learn(self, found: Answer) -> None:
         error = self._question.error(found.lower, found.upper)
         if found.method == "estimate":
+            if not (found.falls_short or self._goal.samples):  # it may forgive tiny figures
+                error = min(error, self._usable)
             self._estimate, self._estimated_error = found, error
             return
         known = self._proved or found
@@ -218,7 +220,7 @@ class _Solver:
         return replace(best, reason=reason, falls_short=bool(ran_out or not is_met))
 
     def _is_closer(self, estimate: Answer, proved: Answer) -> bool:
-        if min(self._estimated_error, self._proved_error) < math.inf:
+        if min(self._estimated_error, self._proved_error) <= self._usable:
             return self._estimated_error < self._proved_error
         return bool(np.sum(estimate.upper - estimate.lower) < np.sum(proved.upper - proved.lower))
 
