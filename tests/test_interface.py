@@ -51,7 +51,8 @@ def docstring_faults(name, thing):
         parameters = set(inspect.signature(thing).parameters) - {"self", "cls"}
         yield from (f"{word} is not described" for word in sorted(parameters - described))
         yield from (f"{word} is no parameter" for word in sorted(described - parameters))
-    has_result = is_entry_point and thing.__annotations__["return"] is not None
+    is_plot = name.startswith("plot.")  # each returns its axes, as their module says
+    has_result = is_entry_point and not is_plot and thing.__annotations__["return"] is not None
     if has_result and not sections.keys() & {"Returns", "Yields"} and not is_context(thing):
         yield "no Returns"
 

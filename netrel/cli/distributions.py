@@ -6,7 +6,7 @@ from typing import Any
 from scipy import stats
 
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.checks import checked_amount
+from netrel.support.arguments import checked_amount
 from netrel.systems.components import did_you_mean
 
 _EXAMPLE = "such as weibull:shape=2,scale=1000"
@@ -63,5 +63,5 @@ def parse_distribution(text: str, default_scale: float | None = None) -> Any:
             key for key, (parameter, _) in spellings.items() if parameter == missing
         )
         raise InvalidInputError(f"{name} needs its {names}, {_EXAMPLE}")
-    checked_amount(parameters["scale"], f"the scale of {name}")
+    checked_amount(parameters["scale"], f"the scale of {name}", positive=True)
     return family(**parameters)

@@ -93,8 +93,6 @@ def lifetime(
             "leave them out"
         )
     if not no_repair and (mttr is not None or has_repairs):
-        if mttr is None:
-            _require_constant_rates(system)
         title = f"Repaired, with MTTF {mttf or 'from the file'} and MTTR {mttr or 'from the file'}"
         figures, curves = _with_repair(system, up, down, times, exact)
     else:
@@ -126,21 +124,6 @@ def _in_the_file(system: "System") -> tuple[bool, bool]:
     laws = [law for law in stated_laws(components) if law is not None and law.timed]
     repaired = any(without_repair(law) is not law for law in laws)
     return "mttf" in names or bool(laws), "mttr" in names or repaired
-
-
-def _require_constant_rates(system: "System") -> None:
-    from netrel.core.laws.forms import rates_of
-    from netrel.systems.failure_laws import stated_laws
-    from netrel.systems.system import components_of
-
-    components = components_of(system)
-    for index, law in enumerate(stated_laws(components)):
-        if law and law.timed and "mttr" not in components.attributes[index] and not rates_of(law):
-            raise InvalidInputError(
-                "the file gives repairs or tests, which this command can include only at constant "
-                f"rates, and {components.describe(index)} has none: netrel mission includes them "
-                "for any law, and --no-repair leaves them out"
-            )
 
 
 def _unit_text(system: "System") -> str:

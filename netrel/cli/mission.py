@@ -48,7 +48,8 @@ def mission(
     import numpy as np
 
     from netrel.lifetimes import mission as missions
-    from netrel.lifetimes.checks import checked_amount, checked_times
+    from netrel.lifetimes.checks import checked_times
+    from netrel.support.arguments import checked_amount
 
     if at and step is not None:
         raise InvalidInputError("give either --at or --step, but not both")
@@ -56,7 +57,7 @@ def mission(
     system = _load(files, reading)
     result = missions.mission(system, reading.mission_time)
     if step is not None:
-        if result.time / checked_amount(step, "the step") > _MOST_STEPS:
+        if result.time / checked_amount(step, "the step", positive=True) > _MOST_STEPS:
             raise InvalidInputError(
                 f"the curve would have over {_MOST_STEPS:,} steps: give a longer --step"
             )

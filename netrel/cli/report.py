@@ -60,7 +60,7 @@ def report(
 ) -> None:
     """Write a web page with the downtime, the weak points and the best link to add.
 
-    The page is one file and works offline. Each part may take 30 seconds, or a share of --seconds.
+    The page is one file and works offline. Most parts may take 24 seconds, or a share of --seconds.
     If a part is too large to compute, the page says so. A model with event trees gets a page about
     their sequences, unless you give --top.
 

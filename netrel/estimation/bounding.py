@@ -191,10 +191,7 @@ def _failing_shares(system: System, cuts: Cuts, order: int) -> list[Fraction]:
         working = system.working_counts()
         counts.extend(comb(size, k) - working[size - k] for k in range(order + 1))
 
-    def from_the_cuts() -> None:
-        counts.extend(failing_counts(cuts, size, order))
-
-    Race().run(from_the_cuts, from_the_diagram)
+    Race().run(lambda: counts.extend(failing_counts(cuts, size, order)), from_the_diagram)
     return [Fraction(count, comb(size, k)) for k, count in enumerate(counts)]
 
 

@@ -60,16 +60,13 @@ def cluster_spectra(network: System, max_groups: int | None = None) -> tuple[Sig
      Signature(['0', '0', '0', '0', '1', '0']),
      Signature(['0', '0', '0', '0', '0', '1']))
     """
-    evaluator, spectra = _prepared(network, max_groups)
+    _, spectra = _prepared(network, max_groups)
     try:
         counts = counts_by_groups(cast(Topology, structure_of(network)), spectra)
     except TooLargeError as error:
         raise reworded(error, f"{error}. Estimate them with nr.estimate_cluster_spectra") from None
-    signatures, together = [], [0] * (evaluator.size + 1)
-    for groups in range(1, spectra + 1):
-        together = [old + new for old, new in zip(together, counts[groups - 1], strict=True)]
-        signatures.append(signature_from_counts(together))
-    return tuple(signatures)
+    at_most_so_many_groups = np.array(counts[:spectra], object).cumsum(axis=0)
+    return tuple(map(signature_from_counts, at_most_so_many_groups.tolist()))
 
 
 def estimate_cluster_spectra(
@@ -84,29 +81,17 @@ def estimate_cluster_spectra(
 
     Parameters
     ----------
-    network
-        An undirected network in which only links fail.
+    network, max_groups
+        As for `cluster_spectra`.
     samples
         How many permutations to draw.
     rng, executor
-        As for `estimate_signature`.
-    max_groups
-        The largest number of groups. The default is the number of terminals.
+        As for `estimate_signature`. At a time limit, too, the samples so far are kept.
 
     Returns
     -------
     tuple of SignatureEstimate
         Entry 0 is for two groups, entry 1 for three, and so on.
-
-    Raises
-    ------
-    InvalidInputError
-        If the network is directed, has nodes or shared risks that fail, or has no signature.
-
-    Warns
-    -----
-    NetrelWarning
-        If the time limit of `options` runs out. The result then holds the samples drawn so far.
 
     Examples
     --------

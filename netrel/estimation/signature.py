@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from netrel.core.signatures.probability import ProbabilityLike, Values, p_and_q, plain
 from netrel.core.signatures.signature import Signature
 from netrel.engines.montecarlo.choice import evaluator_of
+from netrel.engines.montecarlo.evaluator import Evaluator
 from netrel.engines.montecarlo.intervals import mean_limits, share_limits
 from netrel.engines.montecarlo.runs import checked_samples, results
 from netrel.engines.montecarlo.spectra import fatal_failures
@@ -146,11 +147,6 @@ def estimate_signature(
     SignatureEstimate
         The signature and the reliability curve, with confidence intervals.
 
-    Raises
-    ------
-    InvalidInputError
-        If the system has no signature, or `samples` is not a whole number from 1 up.
-
     Warns
     -----
     NetrelWarning
@@ -166,16 +162,19 @@ def estimate_signature(
     >>> np.round(estimate.d_spectrum, 2)
     array([0. , 0. , 0.2, 1. , 1. , 1. ])
     """
-    require_system(system)
-    samples = checked_samples(samples)
-    require_signature(system)
-    evaluator = evaluator_of(structure_of(system))
+    samples, evaluator = checked_samples(samples), sampler_of(system, "signature")
     counts = np.zeros(evaluator.size, np.int64)
-    for _, failures in results(
-        partial(fatal_failures, evaluator), samples, evaluator.effort, rng, executor
-    ):
+    work = partial(fatal_failures, evaluator)
+    for _, failures in results(work, samples, evaluator.effort, rng, executor):
         np.add.at(counts, failures, 1)
     return SignatureEstimate(counts)
+
+
+def sampler_of(system: System, subject: str) -> Evaluator:
+    """What follows a monotone system through permutations. `subject` is named in the error."""
+    require_system(system)
+    require_signature(system, subject)
+    return evaluator_of(structure_of(system))
 
 
 def _tails(positions: NDArray[Any], size: int, probability: float) -> Floats:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.engines.montecarlo.choice import evaluator_of
 from netrel.engines.montecarlo.intervals import share_limits
 from netrel.engines.montecarlo.runs import checked_samples, results
 from netrel.engines.montecarlo.spectra import lines_of, shared_failures, working_states
+from netrel.estimation.signature import sampler_of
 from netrel.pickling import Stored
 from netrel.support import require_memory
 from netrel.support.arguments import ExecutorLike, Seed
@@ -20,13 +20,7 @@ from netrel.support.frames import Table, Tabular
 from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex
 from netrel.systems.survival import table_index, type_axes
-from netrel.systems.system import (
-    System,
-    components_of,
-    require_signature,
-    require_system,
-    structure_of,
-)
+from netrel.systems.system import System, components_of
 
 _STEPS_PER_ENTRY = 8  # what adding an entry to a table costs, in steps of an evaluator
 _TABLES_HELD = 8  # the sum, and those of the batches under way
@@ -55,15 +49,7 @@ class ImportanceSpectraEstimate(Stored, Tabular, Mapping[Hashable, tuple[float, 
         return int(self._hits[0, -1])
 
     def interval(self, component: Hashable, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Clopper-Pearson confidence intervals for the entries of one component's spectrum.
-
-        Parameters
-        ----------
-        component
-            The name of the component.
-        confidence
-            The confidence level, between 0 and 1.
-        """
+        """Clopper-Pearson confidence intervals for the entries of one component's spectrum."""
         return share_limits(self._hits[self._components.index(component)], self.samples, confidence)
 
     def __getitem__(self, component: Hashable) -> tuple[float, ...]:
@@ -105,22 +91,12 @@ def estimate_importance_spectra(
     samples
         How many permutations to draw.
     rng, executor
-        As for `estimate_signature`.
+        As for `estimate_signature`. At a time limit, too, the samples so far are kept.
 
     Returns
     -------
     ImportanceSpectraEstimate
         A mapping from each component to its spectrum.
-
-    Raises
-    ------
-    InvalidInputError
-        If the system has no signature, or `samples` is not a whole number from 1 up.
-
-    Warns
-    -----
-    NetrelWarning
-        If the time limit of `options` runs out. The result then holds the samples drawn so far.
 
     See Also
     --------
@@ -137,10 +113,7 @@ def estimate_importance_spectra(
     >>> np.round(spectra[0, 1], 2)
     array([0.  , 0.67, 1.  ])
     """
-    require_system(system)
-    samples = checked_samples(samples)
-    require_signature(system, "importance spectra")
-    evaluator = evaluator_of(structure_of(system))
+    samples, evaluator = checked_samples(samples), sampler_of(system, "importance spectra")
     require_memory(8 * evaluator.size**2, "sampling importance spectra")
     hits = np.zeros((evaluator.size, evaluator.size), np.int64)
     effort = evaluator.effort + _STEPS_PER_ENTRY * evaluator.size
@@ -232,22 +205,12 @@ def estimate_survival_signature(
     samples
         How many states to draw for each entry.
     rng, executor
-        As for `estimate_signature`.
+        As for `estimate_signature`. At a time limit, too, the samples so far are kept.
 
     Returns
     -------
     SurvivalSignatureEstimate
         Its entries never fall as more components work.
-
-    Raises
-    ------
-    InvalidInputError
-        If the system has no signature, or a component has no type.
-
-    Warns
-    -----
-    NetrelWarning
-        If the time limit of `options` runs out. The result then holds the samples drawn so far.
 
     Examples
     --------
@@ -256,19 +219,14 @@ def estimate_survival_signature(
     >>> round(nr.estimate_survival_signature(square, types, 10_000, rng=1)[1, 1], 1)
     0.5
     """
-    require_system(system)
-    samples = checked_samples(samples)
-    require_signature(system, "sampled survival signature")
+    samples, evaluator = checked_samples(samples), sampler_of(system, "sampled survival signature")
     names, axes = type_axes(components_of(system), types)
     kinds = np.array(axes, np.int32)
     shape = (np.bincount(kinds) + 1).tolist()
     require_memory(8 * _TABLES_HELD * math.prod(shape), "sampling a survival signature")
-    evaluator = evaluator_of(structure_of(system))
     hits, drawn = np.zeros(shape, np.int64), 0
-    work, effort = (
-        partial(working_states, evaluator, kinds),
-        evaluator.effort * min(lines_of(kinds), _MOST_LINES),
-    )
+    work = partial(working_states, evaluator, kinds)
+    effort = evaluator.effort * min(lines_of(kinds), _MOST_LINES)
     for batch, table in results(work, samples, effort, rng, executor):
         hits += table
         drawn += batch.samples

@@ -56,15 +56,7 @@ class Uncertainty(Stored, Tabular):
         return max(self.mean - half_width, 0.0), min(self.mean + half_width, 1.0)
 
     def percentile(self, percent: ArrayLike) -> float | Floats:
-        """The unreliability that a given percentage of the draws stay below.
-
-        The result has the form of `percent`.
-
-        Parameters
-        ----------
-        percent
-            A number from 0 to 100, or an array of them. 50 gives the median.
-        """
+        """The unreliability that `percent` of the draws stay below: 0 to 100, or an array."""
         found: float | Floats = plain(np.asarray(np.quantile(self._values, _shares(percent))))
         return found
 
@@ -72,14 +64,7 @@ class Uncertainty(Stored, Tabular):
         """The sampling error of a `percentile`, as a confidence interval.
 
         Its ends are two of the draws, so it holds for any distribution. Where the draws are too
-        few to give an end, that end is 0 or 1.
-
-        Parameters
-        ----------
-        percent
-            One number from 0 to 100.
-        confidence
-            The confidence level, between 0 and 1.
+        few to give an end, that end is 0 or 1. It takes one `percent` at a time.
         """
         from scipy.stats import binom
 

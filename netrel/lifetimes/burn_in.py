@@ -12,12 +12,12 @@ import numpy as np
 from netrel.core.signatures.bases import as_float
 from netrel.core.signatures.signature import Signature, most_failures_survived
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.checks import checked_amount
 from netrel.lifetimes.distributions import Distribution, as_life
 from netrel.lifetimes.life import Lifetime
 from netrel.lifetimes.moments import moment
 from netrel.pickling import Stored
 from netrel.support import Task
+from netrel.support.arguments import checked_amount
 from netrel.support.arrays import Floats
 from netrel.support.frames import Table, Tabular
 from netrel.support.markup import preview
@@ -115,11 +115,6 @@ def burn_in_to_failure(
     BurnInPlan
         The figures for each number of failures, and the best number.
 
-    Raises
-    ------
-    InvalidInputError
-        If the system has no signature, or if a cost or the distribution is not valid.
-
     References
     ----------
     Samaniego (2008), "System Signatures in Dynamic Reliability Settings".
@@ -130,8 +125,8 @@ def burn_in_to_failure(
     >>> nr.burn_in_to_failure(design, stats.expon(), fixed_cost=1, component_cost=0.1)
     <BurnInPlan: burn in to failure 1, for a mean life of 0.7 at a cost of 1.52>
     """
-    fixed = checked_amount(fixed_cost, "the fixed cost", zero_allowed=True)
-    each = checked_amount(component_cost, "the component cost", zero_allowed=True)
+    fixed = checked_amount(fixed_cost, "the fixed cost")
+    each = checked_amount(component_cost, "the component cost")
     if not (fixed or each):
         raise InvalidInputError(
             "the two costs cannot both be 0, because the mean life is divided by the cost"

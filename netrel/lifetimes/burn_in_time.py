@@ -9,12 +9,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.checks import Curve, as_curve, checked_amount, checked_times
+from netrel.lifetimes.checks import Curve, as_curve, checked_times
 from netrel.lifetimes.distributions import Distribution, as_life, hazard_trends
 from netrel.lifetimes.hazard_shape import confine, sample_times, time_scale
 from netrel.lifetimes.quadrature import RUNNING_WEIGHTS, WEIGHTS, integrate, values_on
 from netrel.pickling import Stored
 from netrel.support import require_memory
+from netrel.support.arguments import checked_amount
 from netrel.support.arrays import Floats
 
 OfAge: TypeAlias = float | Callable[[float], float]  # a constant, or a function of age
@@ -87,11 +88,6 @@ def optimal_burn_in(
     BurnInTime
         The best time, the mean life after it, and whether it is proved to be the best.
 
-    Raises
-    ------
-    InvalidInputError
-        If a function gives a value that is not a failure rate or not a probability.
-
     References
     ----------
     Cha (2003), "Maximizing Mean Time to the Catastrophic Failure through Burn-In".
@@ -109,7 +105,7 @@ def optimal_burn_in(
     marks = marks[(marks > 0) & (marks < math.inf)]
     scale = time_scale(rate, marks)
     reach = _DEFAULT_REACH * max([scale, *marks])
-    horizon = reach if horizon is None else checked_amount(horizon, "the horizon")
+    horizon = checked_amount(reach if horizon is None else horizon, "the horizon", positive=True)
     times, rates = _usable(rate, sample_times(rate, scale, max(reach, horizon), marks))
     confined = confine(rate, times, rates)
     is_monotone = isinstance(hazard, Real) or bool(hazard_trends(hazard))
@@ -138,7 +134,7 @@ def _catastrophic_rate(hazard: Any, catastrophic: Any) -> Curve:
 
 
 def _checked_curve(given: Any, what: str, most: float) -> Curve:
-    constant = None if callable(given) else checked_amount(given, what, zero_allowed=True)
+    constant = None if callable(given) else checked_amount(given, what)
     curve = as_curve(given if constant is None else lambda t: np.full_like(t, constant), what)
 
     def checked(times: Floats) -> Floats:

@@ -1,10 +1,8 @@
-"""Times, amounts and functions, as users give them."""
+"""Curves over time: the times and functions that users give, and how curves are evaluated."""
 
 import math
 from collections.abc import Callable
-from decimal import Decimal
-from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -61,13 +59,9 @@ def point_batches(points: Floats, components: int) -> list[Floats]:
     return [points[start : start + step] for start in range(0, max(len(points), 1), step)]
 
 
-def checked_amount(value: Any, what: str, zero_allowed: bool = False) -> float:
-    """One finite number above 0."""
-    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
-    if not is_number or not 0 <= float(value) < math.inf or not (value or zero_allowed):
-        least = "from 0 up" if zero_allowed else "above 0"
-        raise InvalidInputError(f"{what} must be a finite number {least}, not {value!r}")
-    return float(value)
+def in_batches(curve: Callable[[Floats], Any], points: Floats, components: int) -> Floats:
+    """A curve that is evaluated for one of the `point_batches` at a time, on its last axis."""
+    return np.concatenate([curve(some) for some in point_batches(points, components)], axis=-1)
 
 
 def as_curve(function: Callable[[Any], Any], what: str) -> Curve:
@@ -93,3 +87,13 @@ def as_curve(function: Callable[[Any], Any], what: str) -> Curve:
             return np.array([at(point) for point in points.tolist()], np.float64)
 
     return curve
+
+
+def crossing(rising: Curve, values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """To the last digits, for all `values` at once. Each must lie between its `low` and `high`."""
+    from scipy.optimize.elementwise import find_root
+
+    def excess(points: Floats, *wanted: Floats) -> Floats:
+        return rising(points.ravel()).reshape(points.shape) - wanted[0]
+
+    return np.asarray(cast(Any, find_root)(excess, (low, high), args=(values,)).x)

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netrel.lifetimes.checks import Curve
-from netrel.lifetimes.roots import crossing
+from netrel.lifetimes.checks import Curve, crossing
 from netrel.support.arrays import Floats
 
 _NOISE = 1e-9  # smaller relative changes are rounding

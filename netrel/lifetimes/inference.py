@@ -88,26 +88,12 @@ class ComponentLifeEstimate(Stored, Tabular):
         component: Hashable | None = None,
         method: Literal["delta", "beta"] = "delta",
     ) -> tuple[Numbers, Numbers]:
-        """A pointwise confidence interval for `sf`.
+        """The lower and the upper pointwise limit of `sf`, each with the shape of `t`.
 
-        Parameters
-        ----------
-        t
-            A time, or an array of times.
-        confidence
-            The confidence level, between 0 and 1.
-        component
-            With `relations`, the component that is meant. By default it is the common survival.
-        method
-            ``"delta"`` gives the normal limits of Bhattacharya and Samaniego (2010), with
-            Greenwood's variance. ``"beta"`` inverts the Clopper-Pearson limits for the survival
-            of the systems. It is wider, and it is safe with few failures or few survivors. Where
-            there are none, it is always used.
-
-        Returns
-        -------
-        tuple
-            The lower and the upper limit, each with the shape of `t`.
+        The `method` ``"delta"`` gives the normal limits of Bhattacharya and Samaniego (2010), with
+        Greenwood's variance. ``"beta"`` inverts the Clopper-Pearson limits for the survival of the
+        systems. It is wider, and it is safe with few failures or few survivors. Where there are
+        none, it is always used.
         """
         from scipy.special import ndtri
 
@@ -133,26 +119,12 @@ class ComponentLifeEstimate(Stored, Tabular):
     def quantile_interval(
         self, q: float, confidence: float = 0.95, component: Hashable | None = None
     ) -> QuantileInterval:
-        """A distribution-free confidence interval for a quantile of the components' life.
+        """A distribution-free confidence interval for the time by which the share `q` has failed.
 
         The limits are two of the ordered system lives (Balakrishnan et al., 2011), or 0 or
         infinity where the data cannot bound that side. A censored life counts as ending at once
         for the lower limit, and as never ending for the upper. So the confidence holds for any
         censoring.
-
-        Parameters
-        ----------
-        q
-            The share of the components that have failed by the quantile.
-        confidence
-            The confidence level, between 0 and 1.
-        component
-            With `relations`, the component that is meant. By default it is the common survival.
-
-        Raises
-        ------
-        InvalidInputError
-            If `q` or `confidence` is not a number between 0 and 1.
         """
         from scipy.stats import binom
 
@@ -245,11 +217,6 @@ def estimate_component_life(
     -------
     ComponentLifeEstimate
         The estimated survival, with confidence intervals.
-
-    Raises
-    ------
-    InvalidInputError
-        If the system has no signature, or if the times or the relations are not valid.
 
     References
     ----------

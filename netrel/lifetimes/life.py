@@ -9,11 +9,10 @@ import numpy as np
 
 from netrel.core.signatures.probability import plain, with_complement
 from netrel.errors import InvalidInputError, notice
-from netrel.lifetimes.checks import Numbers, at_times, checked_amount
+from netrel.lifetimes.checks import Numbers, at_times, crossing
 from netrel.lifetimes.moments import LOG_TIMES, moment
-from netrel.lifetimes.roots import crossing
 from netrel.pickling import Stored
-from netrel.support.arguments import Seed
+from netrel.support.arguments import Seed, checked_amount
 from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.caching import cached_property
 
@@ -161,26 +160,10 @@ class Lifetime(Stored, ABC):
         """The life that remains to a system that still works at `age`.
 
         For identical components, it may also be known that exactly `failed` of them have failed, or
-        `at_least` so many.
-
-        Parameters
-        ----------
-        age
-            The time at which the system is seen to work.
-        failed, at_least
-            What is known of the number of failed components. Give at most one.
-
-        Returns
-        -------
-        Lifetime
-            Its times count from `age`.
-
-        Raises
-        ------
-        InvalidInputError
-            If the system cannot be working at `age` with so many failures.
+        `at_least` so many; give at most one. The times of the result count from `age`. It raises
+        `InvalidInputError` if the system cannot be working at `age` with so many failures.
         """
-        age = checked_amount(age, "the age", zero_allowed=True)
+        age = checked_amount(age, "the age")
         if failed is not None or at_least is not None:
             raise _needs_identical_components()
         return _Remaining(self, age)
@@ -191,28 +174,9 @@ class Lifetime(Stored, ABC):
         """The `remaining` life of identical components, as a mixture.
 
         Entry j, from 0, weighs the time from `age` to failure number j + 1, given that it is yet to
-        come. With `at_least` the weights may be negative (Navarro et al.,
-        2008). With `failed` they are the dynamic signature, over the failures that remain.
-
-        Parameters
-        ----------
-        age, failed, at_least
-            As for `remaining`.
-
-        Returns
-        -------
-        tuple of float
-            The weights, which sum to 1.
-
-        Raises
-        ------
-        InvalidInputError
-            If the components are not identical.
-
-        References
-        ----------
-        Balakrishnan, Navarro and Samaniego (2012), chapter 1 of "Recent Advances in System
-        Reliability".
+        come. With `at_least` the weights may be negative (Navarro et al., 2008). With `failed` they
+        are the dynamic signature, over the failures that remain. They sum to 1. See Balakrishnan,
+        Navarro and Samaniego (2012), chapter 1 of "Recent Advances in System Reliability".
         """
         raise _needs_identical_components()
 

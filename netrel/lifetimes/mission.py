@@ -7,7 +7,7 @@ import numpy as np
 
 from netrel.core.laws.forms import corners
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.checks import Numbers, at_times, point_batches
+from netrel.lifetimes.checks import Numbers, at_times, in_batches
 from netrel.lifetimes.quadrature import NODES, integrate
 from netrel.pickling import Stored
 from netrel.support import check_time
@@ -20,7 +20,7 @@ from netrel.systems.failure_laws import (
     model_laws,
     probabilities_at,
 )
-from netrel.systems.system import System, components_of, planner_of
+from netrel.systems.system import System, components_of, planner_of, require_system
 
 _LEAST_PANELS, _PANELS_AT_ONCE = 32, 256
 _INSIDE = 1e-13  # a panel's ends move in by this share of the time, to its own side of a jump
@@ -76,17 +76,24 @@ class Mission(Stored, Tabular):
         if np.isinf(times).any():
             raise InvalidInputError("a time must be finite: nr.repairable gives the long run")
         components, planner = components_of(self._system), planner_of(self._system)
-        values = []
-        for some in point_batches(times, len(components)):
+
+        def at(some: Floats) -> Floats:
             check_time("following the mission")
-            p, q = probabilities_at(components, self._laws, some)
-            values.append(planner.outcomes(p, q)[outcome])
-        return np.concatenate(values)
+            return planner.outcomes(*probabilities_at(components, self._laws, some))[outcome]
+
+        return in_batches(at, times, len(components))
+
+    @cached_property
+    def _edges(self) -> Floats:
+        """Rising times from 0 to the end of the mission, between which no known law jumps."""
+        even = np.linspace(0, self._time, _LEAST_PANELS + 1)
+        edges = np.union1d(corners(self._laws, self._time), even)
+        return np.asarray(edges[np.diff(edges, append=np.inf) > _INSIDE / 100 * edges])
 
     @cached_property
     def _survey(self) -> tuple[float, float, float]:
         """The mean, the peak and its time, from the same values of the curve."""
-        edges = edges_of(self)
+        edges = self._edges
         at_edges = self._curve(edges)
         if not self._time:
             return float(at_edges[0]), float(at_edges[0]), 0.0
@@ -129,20 +136,11 @@ class Mission(Stored, Tabular):
         return float(best.max()), float(when[best >= best.max() * (1 - _TIE)].min())
 
     def _table(self) -> Table:
-        times = edges_of(self)
+        times = self._edges
         return ["time", "unreliability"], np.column_stack([times, self._curve(times)]).tolist()
 
     def __repr__(self) -> str:
         return f"<Mission of {self._time:g} for {System.__str__(self._system)}>"
-
-
-def edges_of(mission: Mission) -> Floats:
-    """Rising times from 0 to the end of the mission, between which no known law jumps."""
-    end = mission.time
-    known = np.append(corners(mission._laws, end), [0, end])
-    edges = np.unique(np.append(known, np.linspace(0, end, _LEAST_PANELS + 1)))
-    apart = np.diff(edges, append=np.inf) > _INSIDE / 100 * edges
-    return np.asarray(edges[apart])
 
 
 def mission(system: System, time: float | None = None) -> Mission:
@@ -179,8 +177,7 @@ def mission(system: System, time: float | None = None) -> Mission:
     >>> f"{valves.mean():.6g}, {valves.peak():.6g}"
     '0.000517628, 0.00153747'
     """
-    if not isinstance(system, System):
-        raise InvalidInputError(f"a mission needs a system, not a {type(system).__name__}")
+    require_system(system)
     if time is None and (time := mission_time_of(components_of(system))) is None:
         Mission(system, 0.0)  # a missing law is the first thing to say
         raise InvalidInputError("give the length of the mission (time=, or --mission-time)")

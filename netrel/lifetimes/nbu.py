@@ -52,11 +52,6 @@ def uniformly_nbu(
         which the used system is better by more than rounding. True is proved, unless a notice says
         otherwise. Without a `life`, True if that is proved and else None: it depends on the life.
 
-    Raises
-    ------
-    InvalidInputError
-        If the system has no signature.
-
     Warns
     -----
     NetrelWarning

@@ -12,11 +12,11 @@ import numpy as np
 
 from netrel.core.signatures.signature import Signature, most_failures_survived
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.checks import checked_amount
 from netrel.lifetimes.distributions import Lives, densities_at, lives_of, probabilities_of
 from netrel.lifetimes.quadrature import integrate
 from netrel.lifetimes.system_life import NonIdenticalLife
 from netrel.support import Task, require_memory
+from netrel.support.arguments import checked_amount
 from netrel.support.arrays import Floats
 from netrel.systems.components import is_by_component
 from netrel.systems.system import System, components_of, planner_of, require_signature
@@ -53,11 +53,6 @@ def probability_signature(
     tuple of float, or Signature
         One entry for each component. The entries sum to 1.
 
-    Raises
-    ------
-    InvalidInputError
-        If the system has no signature, or unless exactly one of `dist` and `rates` is given.
-
     Examples
     --------
     >>> system = nr.series("a", nr.parallel("b", "c"))
@@ -80,7 +75,8 @@ def _from_rates(system: System, given: Any) -> Signature:
     components = components_of(system)
     rates = []
     for index, rate in enumerate(components.values(given, "failure rate")):
-        number = checked_amount(rate, f"the failure rate of {components.describe(index)}")
+        what = f"the failure rate of {components.describe(index)}"
+        number = checked_amount(rate, what, positive=True)
         rates.append(Fraction(rate) if isinstance(rate, Rational) else Fraction(repr(number)))
     sizes = Counter(rates)
     require_memory(_BYTES_FOR_A_STATE * prod(size + 1 for size in sizes.values()), _WORK)

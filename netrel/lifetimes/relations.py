@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.checks import Curve, as_curve, point_batches
-from netrel.lifetimes.roots import crossing
+from netrel.lifetimes.checks import Curve, as_curve, crossing, in_batches
 from netrel.pickling import Stored
 from netrel.support.arrays import Floats
 from netrel.systems.system import System, components_of, planner_of, require_signature
@@ -42,7 +41,7 @@ class Related(Stored):
         return _inverse(self._curve(self._components.index(component)), survival)
 
     def unreliability(self, *, p: Floats) -> Floats:
-        return self._probabilities(p.ravel())[1].reshape(p.shape)
+        return np.reshape(self._probabilities(p.ravel())[1], p.shape)
 
     def inverse(self, reliability: Floats) -> Floats:
         return _inverse(lambda common: self._probabilities(common)[0], reliability)
@@ -57,13 +56,14 @@ class Related(Stored):
             self._functions[index], f"the relation of {self._components.describe(index)}"
         )
 
-    def _probabilities(self, common: Floats) -> tuple[Floats, Floats]:
-        curves, outcomes = list(map(self._curve, range(len(self._components)))), []
-        for some in point_batches(common, len(curves)):
+    def _probabilities(self, common: Floats) -> Floats:
+        curves = list(map(self._curve, range(len(self._components))))
+
+        def outcomes(some: Floats) -> tuple[Floats, Floats]:
             p = np.clip([curve(some) for curve in curves], 0, 1)
-            outcomes.append(self._planner.outcomes(p, 1 - p))
-        working, failing = np.concatenate(outcomes, axis=1)
-        return working, failing
+            return self._planner.outcomes(p, 1 - p)
+
+        return in_batches(outcomes, common, len(curves))
 
 
 def _inverse(rising: Curve, values: Floats) -> Floats:

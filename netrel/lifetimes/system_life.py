@@ -1,6 +1,7 @@
 """The life of a system, from the lives of its components."""
 
 from collections.abc import Iterable, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from netrel.core.signatures.signature import Signature
 from netrel.engines.montecarlo.choice import failure_times
 from netrel.errors import InvalidInputError, notice
 from netrel.lifetimes import ageing
-from netrel.lifetimes.checks import checked_amount, point_batches
+from netrel.lifetimes.checks import in_batches, point_batches
 from netrel.lifetimes.distributions import (
     Distribution,
     Lives,
@@ -21,6 +22,7 @@ from netrel.lifetimes.law_life import Fixed, component_lives
 from netrel.lifetimes.life import Lifetime, consistent
 from netrel.lifetimes.typed_life import typed_life
 from netrel.solver.planner.planner import Planner
+from netrel.support.arguments import checked_amount
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
 from netrel.support.markup import counted
@@ -125,11 +127,6 @@ def ordered_lifetimes(lives: Iterable[Distribution]) -> tuple[Lifetime, ...]:
     tuple of Lifetime
         Entry i, from 0, is the time of failure number i + 1.
 
-    Raises
-    ------
-    InvalidInputError
-        If there is no life, or if one is not a continuous distribution from 0 up.
-
     Examples
     --------
     >>> life = nr.lifetime(nr.series("a", "b"), stats.expon())
@@ -143,15 +140,51 @@ def ordered_lifetimes(lives: Iterable[Distribution]) -> tuple[Lifetime, ...]:
     return tuple(lifetime(fleet, dict(enumerate(each))) for fleet in fleets)
 
 
-class IdenticalLife(Lifetime):
+class ReliabilityCurve(Protocol):
+    """A system's reliability by its components' common p. It takes the logarithms of p and q."""
+
+    def logs(self, log_p: Floats, log_q: Floats) -> tuple[Floats, Floats]:
+        """The logarithms of the reliability and of the unreliability."""
+
+    def log_derivative(self, log_p: Floats, log_q: Floats) -> Floats:
+        """The logarithm of dR/dp."""
+
+
+class IndependentCurve:
+    def __init__(self, signature: Signature) -> None:
+        self._working, self._failing, self._birnbaum_sum = sums_of(signature.polynomial())
+
+    def logs(self, log_p: Floats, log_q: Floats) -> tuple[Floats, Floats]:
+        with np.errstate(over="ignore"):
+            return consistent(self._working.log(log_p, log_q), self._failing.log(log_p, log_q))
+
+    def log_derivative(self, log_p: Floats, log_q: Floats) -> Floats:
+        return self._birnbaum_sum.log(log_p, log_q)
+
+
+class CommonLife(Lifetime):
+    """All components have one life, and a curve says how they depend on each other."""
+
+    _curve: ReliabilityCurve
+    _component: Lifetime
+
+    def support(self) -> tuple[float, float]:
+        return self._component.support()
+
+    def _logs(self, times: Floats) -> tuple[Floats, Floats]:
+        return self._curve.logs(*self._component._logs(times))
+
+    def _log_density(self, times: Floats) -> Floats:
+        log_derivative = self._curve.log_derivative(*self._component._logs(times))
+        return log_derivative + self._component._log_density(times)
+
+
+class IdenticalLife(CommonLife):
     """All that matters of the structure is its signature."""
 
     def __init__(self, signature: Signature, component: Lifetime) -> None:
         self._signature, self._component = signature, component
-        self._working, self._failing, self._birnbaum_sum = sums_of(signature.polynomial())
-
-    def support(self) -> tuple[float, float]:
-        return self._component.support()
+        self._curve = IndependentCurve(signature)
 
     def remaining(
         self, age: float, *, failed: int | None = None, at_least: int | None = None
@@ -176,7 +209,7 @@ class IdenticalLife(Lifetime):
         self, age: float, failed: int | None, at_least: int | None
     ) -> tuple[float, float]:
         """The logarithms of a component's p and q. It raises if the observation is impossible."""
-        age = checked_amount(age, "the age", zero_allowed=True)
+        age = checked_amount(age, "the age")
         if failed is not None and at_least is not None:
             raise InvalidInputError("give either failed or at_least, not both")
         self._signature.dynamic(fewest := failed or at_least or 0)
@@ -184,15 +217,6 @@ class IdenticalLife(Lifetime):
         if fewest and self._component.logcdf(age) == -np.inf:
             raise InvalidInputError(f"no component can have failed by the age {age:g}")
         return float(self._component.logsf(age)), float(self._component.logcdf(age))
-
-    def _logs(self, times: Floats) -> tuple[Floats, Floats]:
-        logs = self._component._logs(times)
-        with np.errstate(over="ignore"):
-            return consistent(self._working.log(*logs), self._failing.log(*logs))
-
-    def _log_density(self, times: Floats) -> Floats:
-        log_importance = self._birnbaum_sum.log(*self._component._logs(times))
-        return log_importance + self._component._log_density(times)
 
     def _draw(self, count: int, generator: np.random.Generator) -> Floats:
         """Failure number i of n comes at a quantile that is Beta(i, n - i + 1)."""
@@ -221,30 +245,25 @@ class NonIdenticalLife(Lifetime):
         return start, end
 
     def _logs(self, times: Floats) -> tuple[Floats, Floats]:
-        probabilities = [
-            self._planner.outcomes(*probabilities_of(self._lives, some))
-            for some in self._batches(times)
-        ]
+        def outcomes(some: Floats) -> tuple[Floats, Floats]:
+            return self._planner.outcomes(*probabilities_of(self._lives, some))
+
         with np.errstate(divide="ignore"):
-            return consistent(*np.log(np.concatenate(probabilities, axis=1)))
+            return consistent(*np.log(in_batches(outcomes, times, len(self._lives))))
 
     def _log_density(self, times: Floats) -> Floats:
-        lives = self._lives
-        rates = [
-            self._planner.failure_rates(*probabilities_of(lives, some), densities_at(lives, some))
-            for some in self._batches(times)
-        ]
-        return np.asarray(np.log(np.concatenate(rates)))
+        def rates(some: Floats) -> Floats:
+            p, q = probabilities_of(self._lives, some)
+            return self._planner.failure_rates(p, q, densities_at(self._lives, some))
+
+        return np.asarray(np.log(in_batches(rates, times, len(self._lives))))
 
     def _draw(self, count: int, generator: np.random.Generator) -> Floats:
         draws = np.empty(count)
-        for some in self._batches(draws):
+        for some in point_batches(draws, len(self._lives)):
             ends = np.column_stack([life._draw(len(some), generator) for life in self._lives])
             some[:] = failure_times(self._planner.structure, ends)
         return draws
-
-    def _batches(self, times: Floats) -> list[Floats]:
-        return point_batches(times, len(self._lives))
 
     def __str__(self) -> str:
         return counted(len(self._lives), "non-identical component")

@@ -33,11 +33,6 @@ def variance_bound(design: System | Signature) -> float:
     float
         The supremum, with a relative error below 1e-9.
 
-    Raises
-    ------
-    InvalidInputError
-        If the system has no signature.
-
     Examples
     --------
     >>> round(nr.variance_bound(nr.series("a", "b", "c")), 6)

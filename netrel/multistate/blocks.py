@@ -146,17 +146,11 @@ def parallel(*parts: MultiStateSystem) -> MultiStateSystem:
     Parameters
     ----------
     *parts
-        Components, or systems of them. A component may occur in several parts. It is then one
-        component, and the answers are exact.
+        As for `series`.
 
     Returns
     -------
     MultiStateSystem
-
-    Raises
-    ------
-    InvalidInputError
-        If two different components have the same name.
 
     Examples
     --------

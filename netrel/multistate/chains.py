@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from netrel.core.signatures.bases import Exact
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.checks import checked_amount
 from netrel.multistate.levels import Levels, exact_level
 from netrel.pickling import Stored
+from netrel.support.arguments import checked_amount
 from netrel.support.arrays import Floats, Longs
 from netrel.support.caching import cached_property
 
@@ -134,5 +134,5 @@ def _rates_by_level(rates: Mapping[Any, Any], performance: Sequence[Exact]) -> F
         source, target = (states.get(exact_level(level, f"each end of {what}")) for level in pair)
         if source is None or target is None or source == target:
             raise InvalidInputError(f"{what} must join two different levels of the component")
-        matrix[source, target] = checked_amount(rate, what, zero_allowed=True)
+        matrix[source, target] = checked_amount(rate, what)
     return matrix

@@ -113,17 +113,7 @@ class MultiStateSystem(Stored):
 
         Each component must have two states, and works at its higher level. It keeps its long-run
         probability, and as a Markov chain also its ``mttf`` and ``mttr``. A component with only one
-        state cannot fail, and is left out.
-
-        Parameters
-        ----------
-        demand
-            The level that the performance must reach.
-
-        Raises
-        ------
-        InvalidInputError
-            If a component has more than two states.
+        state cannot fail, and is left out. One with more than two raises `InvalidInputError`.
         """
         return binary_system(self._nodes, self._short_levels(demand), f"({self} >= {demand})")
 

@@ -13,7 +13,7 @@ from netrel.plot.style import GREY, axes
 from netrel.plot.trees import LOOKS, font_size
 from netrel.support.markup import counted, visible
 from netrel.systems.block_gates import block_gates, block_kind
-from netrel.systems.system import System, components_of, structure_of
+from netrel.systems.system import System, components_of, require_system, structure_of
 
 _MOST_PARTS_SHOWN = {"series": 8, "parallel": 12, "k_out_of_n": 12}
 _MOST_CHARACTERS_ACROSS, _LONGEST_NAME = 170, 40
@@ -64,23 +64,13 @@ def block_diagram(
     ax
         The axes to draw on. By default a new figure is made.
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Raises
-    ------
-    InvalidInputError
-        If the system has a negation, which a block diagram cannot show.
-
     Examples
     --------
     >>> station = nr.series("tank", nr.k_out_of_n(2, ["a", "b", "c"]))
     >>> [text.get_text() for text in nr.plot.block_diagram(station).texts]
     ['tank', 'a', 'b', 'c', '2/3']
     """
-    if not isinstance(system, System):
-        raise InvalidInputError(f"expected a system to draw, not a {type(system).__name__}")
+    require_system(system)
     whole = _unfold(system, set(components_of(system).indices(cut, "cut")), rows)
     width, height = whole.width + 2 * _GAP, whole.height
     ax = axes(ax, (np.clip(width / 11, 4, 11), max(0.36 * height, 0.8) + 0.3))

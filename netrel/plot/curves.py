@@ -12,7 +12,7 @@ from netrel.design.comparison import compare
 from netrel.design.family import is_counted
 from netrel.estimation.signature import SignatureEstimate
 from netrel.plot.spectra import Designs, with_its_kind
-from netrel.plot.style import BAND_OPACITY, INK, axes, finish, styled
+from netrel.plot.style import INK, axes, band, finish, styled
 from netrel.support.arrays import ArrayLike
 from netrel.systems.spectrum import DSpectrum
 from netrel.systems.system import System, signature_of, why_no_signature
@@ -34,10 +34,6 @@ def reliability(designs: Designs, p: ArrayLike | None = None, *, ax: Axes | None
         which the curves rise.
     ax
         The axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     Examples
     --------
@@ -67,10 +63,6 @@ def unreliability(designs: Designs, q: ArrayLike | None = None, *, ax: Axes | No
         The probabilities that a component has failed. By default they run from 1e-6 to 1.
     ax
         The axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     Examples
     --------
@@ -135,7 +127,7 @@ def _draw(
         if limits := _limits(design, outcome, **{symbol: points}):
             ax.autoscale_view()
             view = ax.get_ylim()  # a lower limit of nearly 0 must not stretch a logarithmic axis
-            ax.fill_between(points, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
+            band(ax, points, limits, style["color"])
             ax.dataLim.intervaly = view
 
     exact = [design for _, design, _ in curves if isinstance(design, Signature)]

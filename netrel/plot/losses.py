@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from netrel.plot.style import BAND_OPACITY, as_estimate, axes, finish, styled
+from netrel.plot.style import as_estimate, axes, band, finish, styled
 from netrel.systems.loss import Loss, exceedance_rows
 
 
@@ -19,10 +19,6 @@ def loss(losses: Loss | Mapping[Any, Loss], *, ax: Axes | None = None) -> Axes:
         A result of `Network.loss`, or a mapping of several by name.
     ax
         The axes to draw on. By default, a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     Examples
     --------
@@ -37,8 +33,7 @@ def loss(losses: Loss | Mapping[Any, Loss], *, ax: Axes | None = None) -> Axes:
         line = ax.stairs(known.filled(np.nan), edges, baseline=None, linewidth=1.5, **style)
         least = min(least, known.filled(1).min())
         if found.method != "exact":
-            band = {"color": style["color"], "alpha": BAND_OPACITY, "linewidth": 0}
-            ax.fill_between(levels, lower, upper, step="post", **band)
+            band(ax, levels, (lower, upper), style["color"], step="post")
             proved = f"{name or 'lower bound'} (the band is proved)"
             name = as_estimate(name) if found.method == "estimate" else proved
         legend[line] = name

@@ -68,15 +68,6 @@ def network(
     ax
         The axes to draw on. By default a new figure is made.
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Raises
-    ------
-    InvalidInputError
-        If an argument names a node or a component that the network does not have.
-
     Examples
     --------
     >>> ring = nr.Network(nx.cycle_graph("abcd"))
@@ -118,14 +109,8 @@ def network(
 
     size = float(np.clip(12 / np.sqrt(len(number)), 0.3, 2))
     split = len(links)
-    _draw_links(
-        ax,
-        curves,
-        colours[:split],
-        weight[:split],
-        size,
-        np.array([link in arcs for link in drawn], bool),
-    )
+    one_way = np.array([link in arcs for link in drawn], bool)
+    _draw_links(ax, curves, colours[:split], weight[:split], size, one_way)
     rising = split + np.argsort(weight[split:], kind="stable")
     areas = (3.5 * size * (1 + weight[rising] * (1 if nodes is None else 1 / size**0.7))) ** 2
     x, y = points[rising - split].T
@@ -235,14 +220,8 @@ def _mark(ax: Axes, terminals: Point, sources: Point, crosses: Point, added: Poi
     ):
         if len(places):
             size = 10 if len(places) <= _ALL_LABELLED_UP_TO else 3
-            style: dict[str, Any] = {
-                "color": INK,
-                "mfc": fill,
-                "ms": size,
-                "mew": size / 10,
-                "zorder": 4,
-            }
-            legend[ax.plot(*places.T, marker, **style)[0]] = name
+            (marks,) = ax.plot(*places.T, marker, c=INK, mfc=fill, ms=size, mew=size / 10, zorder=4)
+            legend[marks] = name
     for index, link in enumerate(added):
         (line,) = ax.plot(*link.T, "o--", color=VERMILION, mfc="none", linewidth=2, zorder=5)
         legend[line] = None if index else "new link"

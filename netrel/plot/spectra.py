@@ -11,7 +11,7 @@ from typing_extensions import TypeAliasType
 
 from netrel.core.signatures.signature import Signature
 from netrel.estimation.signature import SignatureEstimate
-from netrel.plot.style import BAND_OPACITY, INK, add_legend, as_estimate, axes, finish, styled
+from netrel.plot.style import INK, add_legend, as_estimate, axes, band, finish, styled
 from netrel.support.arrays import Floats
 from netrel.systems.spectrum import DSpectrum
 from netrel.systems.system import System, signature_of
@@ -36,10 +36,6 @@ def signature(designs: Designs, *, ax: Axes | None = None) -> Axes:
         name. Limits are drawn as a band.
     ax
         The axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     Raises
     ------
@@ -67,7 +63,7 @@ def signature(designs: Designs, *, ax: Axes | None = None) -> Axes:
         else:
             (artist,) = ax.plot(failures, entries, **style)
             if limits:
-                ax.fill_between(failures, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
+                band(ax, failures, limits, style["color"])
         legend[artist] = with_its_kind(name, design)
     ax.set_ylim(bottom=0)
     return _finish(ax, series, "Probability that it brings the system down", legend)
@@ -79,19 +75,9 @@ def d_spectrum(designs: Designs, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     designs
-        A system, a `Signature`, a `DSpectrum` or a `SignatureEstimate`, or a mapping of them by
-        name. Limits are drawn as a band.
+        As for `signature`.
     ax
         The axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Raises
-    ------
-    InvalidInputError
-        If a system has no signature.
 
     Examples
     --------
@@ -105,7 +91,7 @@ def d_spectrum(designs: Designs, *, ax: Axes | None = None) -> Axes:
         (line,) = ax.plot(failures, entries.cumsum(), marker=marker, markersize=4, **style)
         legend[line] = with_its_kind(name, design)
         if limits := _limits(design, cumulative=True):
-            ax.fill_between(failures, *limits, color=style["color"], alpha=BAND_OPACITY, lw=0)
+            band(ax, failures, limits, style["color"])
     ax.set_ylim(-0.02, 1.02)
     _finish(ax, series, "Probability of being down by then", {})
     add_legend(ax, legend, loc="lower right")

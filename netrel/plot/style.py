@@ -10,19 +10,12 @@ from netrel.errors import InvalidInputError
 from netrel.support.markup import visible
 
 # From the Okabe-Ito palette for colour-blind readers.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-)
+BLUE, VERMILION = "#0072B2", "#D55E00"
 INK, GREY, PALE = "#222222", "#8A8A8A", "#E3E3E3"
-BAND_OPACITY = 0.22
 
+_BAND_OPACITY = 0.22
 _MOST_NAMES_INSIDE, _NAMES_IN_A_COLUMN = 6, 24
-_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+_COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -43,6 +36,11 @@ def styled(subjects: Any) -> Iterator[tuple[str | None, Any, dict[str, Any]]]:
         raise InvalidInputError("there is nothing to plot: the mapping is empty")
     for (name, subject), colour, dash in zip(subjects.items(), cycle(_COLOURS), cycle(_DASHES)):
         yield str(name), subject, {"color": colour, "linestyle": dash}
+
+
+def band(ax: Axes, points: Any, limits: Any, colour: str, **style: Any) -> None:
+    """Shade the area between a lower and an upper limit."""
+    ax.fill_between(points, *limits, color=colour, alpha=_BAND_OPACITY, linewidth=0, **style)
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str, legend: Mapping[Any, str | None]) -> Axes:

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from netrel.errors import InvalidInputError
 from netrel.estimation.tables import SurvivalSignatureEstimate
-from netrel.plot.style import BAND_OPACITY, BLUE, as_estimate, axes, finish
+from netrel.plot.style import BLUE, as_estimate, axes, band, finish
 from netrel.support.markup import visible
 from netrel.systems.survival import SurvivalSignature, table_index
 
@@ -38,15 +38,6 @@ def survival_signature(
         For some of the types, the number of components that work.
     ax
         The axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Raises
-    ------
-    InvalidInputError
-        If `working` fixes all the types, or names an unknown one.
 
     Examples
     --------
@@ -96,7 +87,7 @@ def _fixed(sizes: dict[Hashable, int], working: Mapping[Any, int]) -> dict[Hasha
 def _line(ax: Axes, shares: Any, limits: Any, labels: list[str]) -> Axes:
     (line,) = ax.plot(shares, "o-", color=BLUE, markersize=4)
     if limits is not None:
-        ax.fill_between(range(len(shares)), *limits, color=BLUE, alpha=BAND_OPACITY, lw=0)
+        band(ax, range(len(shares)), limits, BLUE)
     return finish(ax, labels[0], _WORKS, {line: None if limits is None else as_estimate(None)})
 
 

@@ -67,15 +67,6 @@ def fault_tree(
     ax
         The axes to draw on. By default a new figure is made.
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Raises
-    ------
-    InvalidInputError
-        If `cut` names an event that the tree does not have.
-
     Examples
     --------
     >>> graph = nx.DiGraph([("dry", "pump"), ("dry", "spare")])

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -30,62 +29,50 @@ _DIFFERENCES_SHOWN = 4
 _MOST_DESIGNS_IN_DETAIL = 3
 
 
-@dataclass(frozen=True)
-class _Design:
-    study: Study
-    outcome: Evaluation | None  # with sources, the share of the demand that is unserved
-
-    @property
-    def name(self) -> str:
-        return self.study.name
-
-
 def comparison_sections(studies: Sequence[Study]) -> str:
-    designs, by_demand = _designs(studies)
+    known, by_demand = _outcomes(studies)
     found = {study.name: study.signature for study in studies}
     signatures = {name: one for name, one in found.items() if not isinstance(one, Missing)}
     by_structure = [str(row.name) for row in rank(signatures)] if signatures else []
-    outcomes = {design.name: design.outcome for design in designs if design.outcome}
-    if len(outcomes) == len(designs):
-        designs.sort(key=lambda design: float(f"{outcomes[design.name].unreliability:.11g}"))
-        outcomes = {design.name: outcomes[design.name] for design in designs}
+    best = None
+    if len(known) == len(studies):
+        studies = sorted(studies, key=lambda s: float(f"{known[s.name].unreliability:.11g}"))
+        best, outcomes = studies[0].name, {study.name: known[study.name] for study in studies}
         yearly = all(study.shows_downtime for study in studies)
         lines, chart = _verdict(outcomes, yearly, by_demand), _chart(outcomes, yearly, by_demand)
-    elif len(signatures) == len(designs):
-        designs.sort(key=lambda design: by_structure.index(design.name))
-        outcomes, lines = {}, [_structural_verdict(signatures, by_structure)]
+    elif len(signatures) == len(studies):
+        studies = sorted(studies, key=lambda study: by_structure.index(study.name))
+        lines = [_structural_verdict(signatures, by_structure)]
         caption = "Here all components are identical, and have failed with probability q."
         chart = picture(caption, WHOLE, partial(plot.unreliability, signatures))
     else:
-        outcomes, chart = {}, ""
+        chart = ""
         lines = ["The designs cannot be ranked: some have no reliability and no signature."]
-    body = section("Verdict", verdict(lines), chart, _table(designs, by_demand))
-    parts = _if_identical(designs, signatures, by_structure, next(iter(outcomes), None))
+    body = section("Verdict", verdict(lines), chart, _table(studies, known, by_demand))
+    parts = _if_identical(studies, signatures, by_structure, best)
     heading = "If all components were identical"
     return body + (section(heading, element("p", IDENTICAL), *parts) if parts else "")
 
 
-def _designs(studies: Sequence[Study]) -> tuple[list[_Design], bool]:
-    """The designs, and whether they are compared by their unserved demand."""
+def _outcomes(studies: Sequence[Study]) -> tuple[dict[str, Evaluation], bool]:
+    """Those that are known, and whether they are shares of the demand that is unserved."""
     if all(isinstance(study.system, Network) and study.system.sources for study in studies):
-        services = [
-            s for s in map(service_of, studies) if isinstance(s, NodeService) and not s.rough
-        ]
-        if len(services) == len(studies):
-            return list(map(_Design, studies, (service.outcome for service in services))), True
-    outcomes = (s.outcome if isinstance(s.outcome, Evaluation) else None for s in studies)
-    return list(map(_Design, studies, outcomes)), False
+        shares = {
+            study.name: service.outcome
+            for study in studies
+            if isinstance(service := service_of(study), NodeService) and not service.rough
+        }
+        if len(shares) == len(studies):
+            return shares, True
+    return {s.name: s.outcome for s in studies if isinstance(s.outcome, Evaluation)}, False
 
 
 def _verdict(outcomes: dict[str, Evaluation], yearly: bool, by_demand: bool) -> list[str]:
     """`outcomes` has the best design first."""
     (best, ours), (second, theirs), *others = outcomes.items()
-    highest, lowest = (
-        float(ours.upper) * (1 + 1e-9),
-        min(float(o.lower) for o in [*outcomes.values()][1:]),
-    )
+    lowest = min(float(outcome.lower) for outcome in [*outcomes.values()][1:])
     lead = f"The most reliable design is {best}."
-    if highest >= lowest:
+    if float(ours.upper) * (1 + 1e-9) >= lowest:
         lead = f"The figures do not tell the best designs apart. {best} is one of them."
     show = downtime_text if yearly else unreliability_text
     state = "on average, the demand is without supply" if by_demand else "the system is down"
@@ -125,24 +112,21 @@ def _chart(outcomes: dict[str, Evaluation], yearly: bool, by_demand: bool) -> st
     return picture("The best design is at the top.", size, partial(bars, values, label))
 
 
-def _table(designs: Sequence[_Design], by_demand: bool) -> str:
+def _table(designs: Sequence[Study], known: dict[str, Evaluation], by_demand: bool) -> str:
     columns: dict[str, list[str]] = {"Design": [design.name for design in designs]}
-    outcomes = [design.outcome for design in designs]
-    if all(design.study.shows_downtime for design in designs):
+    outcomes = [known.get(design.name) for design in designs]
+    if all(design.shows_downtime for design in designs):
         columns["Down in a year"] = [downtime_text(o) if o else "unknown" for o in outcomes]
         columns["Nines"] = [nines_text(float(o.upper)) if o else "" for o in outcomes]
     if any(outcomes):
         heading = "Share unserved" if by_demand else "Unreliability"
         columns[heading] = [unreliability_text(o) if o else "unknown" for o in outcomes]
-    columns["Smallest cut sets"] = [_smallest_cuts(design.study) for design in designs]
-    columns["Components"] = [f"{len(design.study.components):,}" for design in designs]
-    if any(differences := _differences([design.study for design in designs])):
+    columns["Smallest cut sets"] = [_smallest_cuts(design) for design in designs]
+    columns["Components"] = [f"{len(design.components):,}" for design in designs]
+    caption = ""
+    if any(differences := _differences(designs)):
         columns["What differs"] = differences
-    caption = (
-        "The last column compares each design with what most of the designs have."
-        if any(differences)
-        else ""
-    )
+        caption = "The last column compares each design with what most of the designs have."
     rows = table(list(columns), list(zip(*columns.values(), strict=True)), caption)
     return f'<div class="{"wordy" if any(differences) else "plain"}">{rows}</div>'
 
@@ -194,7 +178,7 @@ def _parts(study: Study) -> dict[Hashable, tuple[str, str]]:
 
 
 def _if_identical(
-    designs: Sequence[_Design], signatures: _Signatures, names: list[str], best: str | None
+    designs: Sequence[Study], signatures: _Signatures, names: list[str], best: str | None
 ) -> list[str | Missing]:
     """`best` is the first design by the given probabilities, if there are any."""
     if len(signatures) < len(designs):

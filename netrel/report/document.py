@@ -21,7 +21,7 @@ from netrel.solver.answers import Goal, Method
 from netrel.support.markup import counted
 from netrel.systems.components import is_by_component
 from netrel.systems.event_tree import EventTree
-from netrel.systems.network import Network
+from netrel.systems.network import Network, definition_of
 from netrel.systems.network_values import FAILURE_RATE
 from netrel.systems.probabilities import ComponentProbabilities, count_from_repair_times
 from netrel.systems.system import System
@@ -76,11 +76,8 @@ def write_report(
     True
     """
     reject_both(p, q)
-    named: dict[str, Any] = (
-        {str(k): v for k, v in systems.items()}
-        if isinstance(systems, Mapping)
-        else {"System": systems}
-    )
+    given_systems = systems if isinstance(systems, Mapping) else {"System": systems}
+    named: dict[str, Any] = {str(name): system for name, system in given_systems.items()}
     kinds = (System, EventTree)
     if not (named and any(all(isinstance(x, kind) for x in named.values()) for kind in kinds)):
         raise InvalidInputError("a report needs a system, or a mapping from names to systems")
@@ -113,9 +110,8 @@ def write_loaded(
         if trees := [tree for tree in loaded.values() if isinstance(tree, EventTree)]:
             content = event_tree_content(trees, given, method)
         else:
-            content = _content(
-                [Study(*each, given, method) for each in loaded.items()], given, offers
-            )
+            studies = [Study(*each, given, method) for each in loaded.items()]
+            content = _content(studies, given, offers)
     names, subject, body, assumptions = content
     notices = dict.fromkeys(str(w.message) for w in caught if w.category is NetrelWarning)
     for message in notices:
@@ -127,20 +123,18 @@ def write_loaded(
 
 
 def _content(studies: list[Study], given: Mapping[str, Any], offers: Mapping[str, Any]) -> Content:
-    body = (
-        system_sections(studies[0], offers) if len(studies) == 1 else comparison_sections(studies)
-    )
-    subject = str(studies[0].system) if len(studies) == 1 else f"{len(studies)} designs compared"
-    names = (
-        ", ".join(study.name for study in studies) if len(studies) < 4 else "Comparison of designs"
-    )
-    return Content(names, subject, body, _assumptions(studies, given))
+    if len(studies) == 1:
+        subject, body = str(studies[0].system), system_sections(studies[0], offers)
+    else:
+        subject, body = f"{len(studies)} designs compared", comparison_sections(studies)
+    names = [study.name for study in studies] if len(studies) < 4 else ["Comparison of designs"]
+    return Content(", ".join(names), subject, body, _assumptions(studies, given))
 
 
 def _assumptions(studies: list[Study], given: Mapping[str, Any]) -> list[str]:
     lines = ["Components fail independently of one another. A shared risk is one component."]
     networks = [study.system for study in studies if isinstance(study.system, Network)]
-    if networks:
+    if networks and all(definition_of(network).capacity is None for network in networks):
         lines.append("A network is judged by its connections alone, with no flow or pressure.")
     for symbol, value in given.items():
         meaning = f"the probability of {'working' if symbol == 'p' else 'having failed'}"

@@ -18,11 +18,9 @@ class Missing:
     reason: str
 
 
-def finding(
-    work: Callable[[], Finding], shares: float = 1, forecast: Callable[[], float | None] = float
-) -> Finding | Missing:
+def finding(work: Callable[[], Finding], shares: float = 1) -> Finding | Missing:
     with time_share(_PARTS / shares, _SECONDS_EACH * shares):
-        found = attempt(work, forecast)
+        found = attempt(work)
     if isinstance(found, Refusal):
         return Missing(f"This part is too large to compute: {found.reason}.")
     return found

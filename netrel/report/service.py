@@ -67,33 +67,26 @@ def service_of(study: Study) -> NodeService | Missing | None:
         return None
     if not network.sources and len(network.terminals or network.graph) < 3:
         return None
-    if not (_is_plain(network) or (network.sources and definition_of(network).capacity is None)):
+    definition = definition_of(network)
+    if not (study.is_by_connectivity or (network.sources and definition.capacity is None)):
         return None
     served, hub = with_probabilities(network, study.p, study.q), None
     if not network.sources:
         hub = network.terminals[0] if network.terminals else _best_connected(network)
         definition = replace(
-            definition_of(network),
+            definition,
             terminals=network.terminals and network.terminals[1:],
             sources=(hub,),
             survivors=False,
-            terminals_fail=definition_of(network).survivors
-            or definition_of(network).terminals_fail,
+            terminals_fail=definition.survivors or definition.terminals_fail,
             sources_fail=components_of(network).find(hub) is not None,
         )
         served = Network(served.graph, **vars(definition))
     given = resolve(components_of(served))
     found = study.best(lambda: supply(served, served.graph, given, None, study.goal, None))
-    return (
-        found
-        if isinstance(found, Missing)
-        else finding(partial(_service, study, served, hub, found))
-    )
-
-
-def _is_plain(network: Network) -> bool:
-    """Whether it works by connectivity, so that a new link needs no capacity and no length."""
-    return isinstance(structure_of(network), Topology)
+    if isinstance(found, Missing):
+        return found
+    return finding(partial(_service, study, served, hub, found))
 
 
 def _service(study: Study, network: Network, hub: Hashable | None, supply: Supply) -> NodeService:
@@ -136,7 +129,7 @@ class NextLink:
 def next_link(study: Study, service: NodeService | Missing | None) -> NextLink | Missing | None:
     """The link that removes the most unserved demand, or without sources the most downtime."""
     network = study.system
-    if not isinstance(network, Network) or study.probabilities is None or not _is_plain(network):
+    if not (isinstance(network, Network) and study.probabilities and study.is_by_connectivity):
         return None
     terms: dict[str, Any] = _search_terms(study)
     if network.sources:

@@ -25,7 +25,6 @@ from netrel.support.markup import counted, element, table
 from netrel.systems.evaluation import Evaluation
 from netrel.systems.fault_tree import FaultTree
 from netrel.systems.network import Network
-from netrel.systems.spectrum import DSpectrum
 from netrel.systems.system import structure_of, why_it_never_works
 
 _Measures = Mapping[str, Mapping[Hashable, Any]]
@@ -39,6 +38,12 @@ _MEANINGS = {
     "component does, and fails if it fails.",
     "Structural Birnbaum": "This is the share of the other components' states in which this one "
     "decides whether the system works.",
+}
+_CURVES = {
+    plot.signature: "The signature shows which failure brings the system down.",
+    plot.d_spectrum: "The D-spectrum is the probability of being down after k failures.",
+    plot.reliability: "Here every component works with probability p.",
+    plot.unreliability: "Here every component has failed with probability q.",
 }
 
 
@@ -66,27 +71,11 @@ def system_sections(study: Study, offers: Mapping[str, Any]) -> str:
     )
 
 
-def _curve_pictures(designs: Signature | DSpectrum) -> str:
-    captions = {
-        plot.signature: "The signature shows which failure brings the system down.",
-        plot.d_spectrum: "The D-spectrum is the probability of being down after k failures.",
-        plot.reliability: "Here every component works with probability p.",
-        plot.unreliability: "Here every component has failed with probability q.",
-    }
-    return side_by_side(*(picture(text, HALF, partial(f, designs)) for f, text in captions.items()))
-
-
 def _service_lines(service: NodeService | Missing | None) -> list[str]:
-    if (
-        not isinstance(service, NodeService)
-        or service.hub is not None
-        or not service.unavailability
-    ):
+    if not (isinstance(service, NodeService) and service.hub is None and service.unavailability):
         return []
-    share, limits = (
-        float(service.outcome.unreliability),
-        (service.outcome.lower, service.outcome.upper),
-    )
+    mean = service.outcome
+    share, limits = float(mean.unreliability), (mean.lower, mean.upper)
     lines = [f"On average, the demand is without supply for {yearly_text(*limits)}."]
     if service.outages:
         lines.append(f"The outages of a unit of demand are {outages_text(service.outages, share)}.")
@@ -232,7 +221,9 @@ def _drawing(
 def _curves(study: Study) -> str | Missing:
     if isinstance(signature := study.signature, Missing):
         return signature
-    pictures = _curve_pictures(signature)
+    pictures = side_by_side(
+        *(picture(text, HALF, partial(draw, signature)) for draw, text in _CURVES.items())
+    )
     if isinstance(signature, Signature) and study.probabilities is None:
         polynomial = signature.polynomial()
         rows = [

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from netrel.core.model.topology import Topology
 from netrel.core.rounding import UNDERFLOW
 from netrel.core.signatures.signature import Signature
 from netrel.errors import notice
@@ -23,7 +24,7 @@ from netrel.systems.network import Network
 from netrel.systems.probabilities import has_any_probability, resolve
 from netrel.systems.spectrum import DSpectrum, best_spectra, simplest_form
 from netrel.systems.supply import Supply
-from netrel.systems.system import System, components_of, planner_of, why_no_signature
+from netrel.systems.system import System, components_of, planner_of, structure_of, why_no_signature
 
 Result = TypeVar("Result", Evaluation, Importance, Supply)
 
@@ -31,11 +32,6 @@ REL_ERROR = 1e-3  # the report shows three digits
 _A_TRY = 0.4  # shares of the time, for what the report can do without
 _ENOUGH_CUTS = 10
 _MOST_COMPONENTS_FOR_ALL_CUTS = 100
-
-
-def is_rough(found: Evaluation) -> bool:
-    """Whether its limits are too far apart to show the value alone."""
-    return float(found.upper) - float(found.lower) > 2 * REL_ERROR * float(found.unreliability)
 
 
 @dataclass(frozen=True)
@@ -76,10 +72,17 @@ class Study:
         return not self.given and are_availabilities(self.components, self.q)
 
     @property
+    def is_by_connectivity(self) -> bool:
+        """Whether it is a network with no capacities, limits on paths or share to be served."""
+        return isinstance(structure_of(self.system), Topology)
+
+    @property
     def failure_text(self) -> str:
         """What it means that this system is down."""
         if not isinstance(network := self.system, Network):
             return "the system is down"
+        if not self.is_by_connectivity:
+            return "the network falls short of its requirement"
         role = "terminal" if network.terminals else "node"
         return f"at least one {role} is {'without supply' if network.sources else 'cut off'}"
 
@@ -145,9 +148,8 @@ class Study:
     def importance(self) -> dict[str, Mapping[Hashable, Any]] | Missing:
         """Measures by name; the first is the one to rank by."""
         given = self.probabilities or resolve(self.components, p=0.5)
-        if isinstance(
-            found := self.best(lambda: importance(self.system, given, self.goal)), Missing
-        ):
+        found = self.best(lambda: importance(self.system, given, self.goal))
+        if isinstance(found, Missing):
             return found
         if float((outcome := outcome_of(found)).upper) > 2 * float(outcome.lower) + UNDERFLOW:
             return Missing("The limits ran out before the importance was known.")

@@ -33,11 +33,13 @@ def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def checked_amount(value: object, what: str) -> float:
+def checked_amount(value: object, what: str, *, positive: bool = False) -> float:
     """A finite number that is not negative. `what` names it in the error."""
-    if (is_number(value) or isinstance(value, Decimal)) and 0 <= float(value) < math.inf:
-        return float(value)
-    raise InvalidInputError(f"{what} must be a number from 0 up, not {value!r}")
+    amount = float(value) if is_number(value) or isinstance(value, Decimal) else math.nan
+    if 0 <= amount < math.inf and (amount or not positive):
+        return amount
+    wanted = "a finite number above 0" if positive else "a number from 0 up"
+    raise InvalidInputError(f"{what} must be {wanted}, not {value!r}")
 
 
 def checked_count(value: object, what: str, least: int = 0) -> int:

@@ -29,10 +29,6 @@ class Race:
         """Whether the first way is known not to fit the memory limit that holds now."""
         return _still_holds(self._first_refused_at)
 
-    def refuse_first(self) -> None:
-        self._first_refused_at = memory_limit()
-        self._first_is_due = True
-
     def run(self, first: Callable[[], object], second: Callable[[], object]) -> None:
         """Until one finishes, or `first` is refused. A later run goes on from there."""
         while not self.refused:
@@ -45,7 +41,7 @@ class Race:
                 except TooLargeError:
                     if seconds_left() <= 0:
                         raise
-                    self.refuse_first()
+                    self._first_refused_at, self._first_is_due = memory_limit(), True
                     return
             try:
                 if _within(self._seconds, second):

@@ -96,3 +96,10 @@ def test_a_comparison_by_bounds_on_the_demand_shows_them(tmp_path):
     # The nodes of the line are cut off with the probabilities 0, 0.1, 0.19 and 0.271.
     ends = re.findall(r"<td>([\d.]+) to ([\d.]+) \(proved bounds", path.read_text("utf-8"))
     assert len(ends) == 2 and float(ends[1][0]) <= 0.561 / 4 <= float(ends[1][1])
+
+
+def test_a_network_with_a_hop_limit_is_not_said_to_be_cut_off(tmp_path):
+    # Any one failure puts two nodes of the ring three hops apart, and cuts none off.
+    nr.write_report(nr.Network(nx.cycle_graph(4), max_hops=2), path := tmp_path / "a.html", q=0.01)
+    days = 365 * (1 - 0.99**4)
+    assert f"falls short of its requirement for {days:.3g} days a year" in path.read_text("utf-8")

@@ -103,3 +103,11 @@ def test_notebook_tables_escape_names():
     plan = nr.burn_in_to_failure(bridge(), stats.expon(), fixed_cost=1, component_cost=1)
     life, sampled = nr.estimate_component_life(system, [1]), nr.estimate_signature(system, 9)
     assert all("<td>" in result._repr_html_() for result in (plan, life, sampled))
+
+
+def test_a_life_that_may_never_end_is_shown_until_the_others_have():
+    life = nr.lifetime(nr.parallel("old", "new"), {"new": stats.expon()}, q={"old": 0.25})
+    for plot in nr.plot.hazard, nr.plot.lifetime:
+        times, values = plot(life, ax=Figure().subplots()).lines[0].get_data()
+        assert times[-1] == close(np.log(100))
+    assert values == close(0.75 + 0.25 * np.exp(-times))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from netrel.errors import InvalidInputError
-from netrel.lifetimes.checks import checked_amount
 from netrel.pickling import Stored
+from netrel.support.arguments import checked_amount
 
 if TYPE_CHECKING:
     from flint import arb
@@ -52,11 +52,6 @@ class Copula(Stored):
         it joins the probabilities of having failed, and a function is then ``f(q, j)``: the
         probability that j given components have all failed.
 
-    Raises
-    ------
-    InvalidInputError
-        If the family is unknown, or `theta` is outside its range.
-
     See Also
     --------
     exchangeable : The reliability and the lifetime of a system under a copula.
@@ -87,7 +82,7 @@ class Copula(Stored):
             )
         else:
             what, least = f"theta of the {family.title()} copula", _FAMILIES[family][1]
-            if (theta := checked_amount(theta, what, zero_allowed=True)) < least:
+            if (theta := checked_amount(theta, what)) < least:
                 raise InvalidInputError(f"{what} must be at least {least}, not {theta:g}")
         self._family, self._theta, self._survival = family, theta, bool(survival)
 

@@ -10,16 +10,15 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Protocol
 
 import numpy as np
 
 from netrel.core.signatures.bases import binomials, over_common_denominator
-from netrel.core.signatures.polynomial import sums_of
 from netrel.core.signatures.signature import Signature
 from netrel.errors import InvalidInputError
 from netrel.lifetimes.dependence.copula import Ball, Copula, diagonal, is_named, is_survival
 from netrel.lifetimes.life import consistent
+from netrel.lifetimes.system_life import IndependentCurve, ReliabilityCurve
 from netrel.support import Task
 from netrel.support.arrays import Floats
 
@@ -36,40 +35,18 @@ _ROUNDING = 1e-12
 _precision_lock = threading.RLock()  # FLINT's precision is one setting for all threads
 
 
-class Curve(Protocol):
-    """Each method takes the logarithms of p and q, as flat arrays."""
-
-    def logs(self, log_p: Floats, log_q: Floats) -> tuple[Floats, Floats]:
-        """The logarithms of the reliability and of the unreliability."""
-
-    def log_derivative(self, log_p: Floats, log_q: Floats) -> Floats:
-        """The logarithm of dR/dp."""
-
-
-def curve_of(signature: Signature, copula: Copula | None) -> Curve:
+def curve_of(signature: Signature, copula: Copula | None) -> ReliabilityCurve:
     if copula is None:
-        return _Independent(signature)
+        return IndependentCurve(signature)
     if is_survival(copula):
         return _UnderCopula(signature, copula)
     return _Mirrored(_UnderCopula(signature.dual(), copula))
 
 
-class _Independent:
-    def __init__(self, signature: Signature) -> None:
-        self._working, self._failing, self._birnbaum_sum = sums_of(signature.polynomial())
-
-    def logs(self, log_p: Floats, log_q: Floats) -> tuple[Floats, Floats]:
-        with np.errstate(over="ignore"):
-            return consistent(self._working.log(log_p, log_q), self._failing.log(log_p, log_q))
-
-    def log_derivative(self, log_p: Floats, log_q: Floats) -> Floats:
-        return self._birnbaum_sum.log(log_p, log_q)
-
-
 class _Mirrored:
     """The unreliability of a system is the reliability of its dual, with p and q exchanged."""
 
-    def __init__(self, dual: Curve) -> None:
+    def __init__(self, dual: ReliabilityCurve) -> None:
         self._dual = dual
 
     def logs(self, log_p: Floats, log_q: Floats) -> tuple[Floats, Floats]:

@@ -8,26 +8,17 @@ from netrel.core.signatures.signature import Signature
 from netrel.lifetimes.dependence.copula import Copula
 from netrel.lifetimes.dependence.curves import curve_of
 from netrel.lifetimes.life import Lifetime, consistent
+from netrel.lifetimes.system_life import CommonLife
 from netrel.support.arrays import Floats
 from netrel.support.markup import counted
 
 
-class CopulaLife(Lifetime):
+class CopulaLife(CommonLife):
     """Each component has the life `component`, and the `copula` joins them."""
 
     def __init__(self, signature: Signature, copula: Copula, component: Lifetime) -> None:
         self._signature, self._copula, self._component = signature, copula, component
         self._curve = curve_of(signature, copula)
-
-    def support(self) -> tuple[float, float]:
-        return self._component.support()
-
-    def _logs(self, times: Floats) -> tuple[Floats, Floats]:
-        return self._curve.logs(*self._component._logs(times))
-
-    def _log_density(self, times: Floats) -> Floats:
-        log_derivative = self._curve.log_derivative(*self._component._logs(times))
-        return log_derivative + self._component._log_density(times)
 
     def __str__(self) -> str:
         return f"{counted(len(self._signature), 'component')} under {self._copula!r}"

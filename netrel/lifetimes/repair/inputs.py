@@ -57,7 +57,8 @@ def repair_data(
         if (rates := Rates() if law is None else rates_of(law)) is None:
             raise InvalidInputError(
                 f"repair needs constant rates, and the law of {components.describe(index)} has "
-                "none: nr.mission (netrel mission) gives the unavailability over time for any law"
+                "none: nr.mission (netrel mission) includes repairs or tests for any law, and "
+                "nr.lifetime (--no-repair) leaves them out"
             )
         table[:, index] = _mean(rates.failure), _mean(rates.repair), rates.down_at_start
     for index in ageing:

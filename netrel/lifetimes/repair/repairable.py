@@ -1,23 +1,26 @@
 """What can be asked of a repairable system."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from netrel.errors import InvalidInputError, TooLargeError
-from netrel.lifetimes.checks import Curve, Numbers, at_times, point_batches
+from netrel.lifetimes.checks import Curve, Numbers, at_times, in_batches
 from netrel.lifetimes.repair.chain import Components
+from netrel.lifetimes.repair.cut_bounds import CutBounds, log_brown_means
 from netrel.lifetimes.repair.first_failure import FirstFailure, states_at
 from netrel.lifetimes.repair.inputs import MeanTimes, repair_data
 from netrel.pickling import Stored
 from netrel.support.arrays import ArrayLike, Floats
 from netrel.support.caching import cached_property
 from netrel.support.markup import counted
-from netrel.systems.system import System, components_of, planner_of, require_signature
-
-if TYPE_CHECKING:
-    from netrel.lifetimes.repair.cut_bounds import CutBounds
+from netrel.systems.system import (
+    System,
+    components_of,
+    planner_of,
+    require_signature,
+    require_system,
+)
 
 
 class Repairable(Stored):
@@ -82,8 +85,6 @@ class Repairable(Stored):
         This is Brown's formula, as Ross (1974) gives it. Each of them must start up, fail and be
         repaired, or else `InvalidInputError` is raised.
         """
-        from netrel.lifetimes.repair.cut_bounds import log_brown_means
-
         group = sorted(set(components_of(self._system).indices(components, "brown_mean")))
         if not group:
             raise InvalidInputError("Brown's formula needs at least one component")
@@ -117,9 +118,7 @@ class Repairable(Stored):
         return FirstFailure(planner_of(self._system), self._components)
 
     @cached_property
-    def _bounds(self) -> "CutBounds":
-        from netrel.lifetimes.repair.cut_bounds import CutBounds
-
+    def _bounds(self) -> CutBounds:
         self._require_regular(range(len(self._mttf)), "a bound from the cut sets")
         return CutBounds(self._system, self._mttf, self._mttr)
 
@@ -138,10 +137,7 @@ class Repairable(Stored):
         )
 
     def _curve(self, t: ArrayLike, curve: Curve) -> Numbers:
-        def in_batches(times: Floats) -> Floats:
-            return np.concatenate([curve(some) for some in point_batches(times, len(self._mttf))])
-
-        return at_times(t, in_batches)
+        return at_times(t, lambda times: in_batches(curve, times, len(self._mttf)))
 
     def _per_failure(self, share_of_time: Numbers) -> float:
         frequency = float(self.failure_frequency())
@@ -211,8 +207,7 @@ def repairable(
     >>> f"{ring.unavailability():.3g}, {ring.mean_down_time():.3g}"
     '8.61e-06, 6'
     """
-    if not isinstance(system, System):
-        raise InvalidInputError(f"repair needs a system, not a {type(system).__name__}")
+    require_system(system)
     require_signature(system, "time to failure")
     up, down, down_at_start = repair_data(components_of(system), mttf, mttr, p, q)
     down_at_start[components_of(system).indices(failed, "failed")] = 1
