@@ -1,6 +1,5 @@
 """From a draft to a NetworkX graph: named nodes, keys for parallel links, checked values."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -10,14 +9,11 @@ from netrel.errors import FormatError, notice
 from netrel.io.attributes import adopt_spellings, parse_values, parse_values_if_valid
 from netrel.io.draft import ONE_WAY_KEY, PREFIX, RISKS_KEY, Attributes, Draft
 from netrel.io.names import Names
-from netrel.support.markup import counted
-from netrel.systems.headings import plain_word
 from netrel.systems.network_definition import GIVEN, IF_NOT_FAILURE_DATA, with_loads
 from netrel.systems.opposite_arcs import as_links, refuse_both_directions
 
 NamedLink = tuple[Any, Any, Attributes]
 
-_ID = re.compile(r"(?:link|edge|line|cable|circuit|branch|asset|pipe|span)?u?id|key")
 _GATES = ("and", "or", "atleast", "not", "xor", "nand", "nor", "iff", "imply", "cardinality")
 
 
@@ -42,7 +38,7 @@ def assemble(
     """
     if not draft.ours:
         adopt_spellings(list(draft.nodes.values()), strict=True)
-        adopt_spellings([link.attributes for link in draft.links])
+        adopt_spellings(draft.link_attributes)
     nodes = {names.by_id[node]: attributes for node, attributes in draft.nodes.items()}
     loads = with_loads({name: data for name, data in nodes.items() if data})
     for name, attributes in nodes.items():
@@ -50,10 +46,12 @@ def assemble(
             fails = verdicts[name] if verdicts else False
             _parse_node(name, attributes, bool(fails) if name in loads else fails)
     links = list(_named_links(draft, names, "->" if directed else "-", links_fail))
-    if merge_opposite or (draft.directed and not directed):
-        links = list(as_links(links, merge_opposite, draft.undirected).values())
-    elif merge_opposite is None and not (directed or draft.directions or draft.sources):
+    if merge_opposite or (not directed and draft.directed):
+        whole = {index for index, link in enumerate(draft.links) if link.directed is False}
+        links = list(as_links(links, merge_opposite, whole).values())
+    elif merge_opposite is None and not (directed or draft.sources or draft.directions):
         refuse_both_directions(links, len(links))
+    draft.links.clear()
     keys = [attributes.pop("key", None) for _, _, attributes in links]
     if draft.ours:
         nodes = {name: _restored(attributes) for name, attributes in nodes.items()}
@@ -71,32 +69,6 @@ def _parse_node(name: str, attributes: Attributes, fails: bool | None) -> None:
         parse_values(attributes, f"the node {name}")
     except FormatError as error:
         raise FormatError(error.reason + ("" if fails else f"; {IF_NOT_FAILURE_DATA}")) from None
-
-
-def drop_repeats(draft: Draft, headings: Iterable[str]) -> None:
-    """A link whose id, ends and data all equal another's is that link, listed again."""
-    if not (ids := sorted(name for name in headings if _ID.fullmatch(plain_word(name)))):
-        return
-    if len({str(link.attributes.get(ids[0])) for link in draft.links}) == len(draft.links):
-        return
-    seen: dict[object, list[Attributes]] = {}
-    repeats = {}
-    for index, (u, v, attributes, _) in enumerate(draft.links):
-        own = tuple(str(attributes[name]) for name in ids if name in attributes)
-        # Keys are counted for each direction apart.
-        is_arc = draft.directed or "key" in attributes
-        alike = seen.setdefault((own, (u, v) if is_arc else frozenset((u, v))), [])
-        if own and attributes in alike:
-            repeats[index] = own[0]
-        elif own:
-            alike.append(attributes)
-    if repeats:
-        notice(
-            f"{counted(len(repeats), 'link')} such as {next(iter(repeats.values()))} "
-            f"{'are' if len(repeats) > 1 else 'is'} listed again with the same id, ends and data, "
-            "and counted once: parallel links need different ids"
-        )
-        draft.drop_links(repeats)
 
 
 def simple_graph(nodes: dict[str, Attributes], links: list[NamedLink], directed: bool) -> Any:
@@ -131,15 +103,12 @@ def _multigraph(
 
 def keep_largest_piece(graph: Any, terminals: Iterable[str]) -> None:
     """Remove all but the piece with the most nodes; among equals, the most links."""
+
+    def rank(piece: set[str]) -> tuple[int, int, str]:
+        return -len(piece), -sum(links for _, links in graph.degree(piece)), min(piece)
+
     find = nx.weakly_connected_components if graph.is_directed() else nx.connected_components
-    pieces = sorted(
-        find(graph),
-        key=lambda piece: (
-            -len(piece),
-            -sum(links for _, links in graph.degree(piece)),
-            min(piece),
-        ),
-    )
+    pieces = sorted(find(graph), key=rank)
     if len(pieces) < 2:
         return
     for terminal in terminals:
@@ -154,21 +123,20 @@ def keep_largest_piece(graph: Any, terminals: Iterable[str]) -> None:
 
 
 def _named_links(draft: Draft, names: Names, dash: str, links_fail: bool) -> Iterator[NamedLink]:
-    for source, target, attributes, line in draft.links:
+    for link in draft.links:
         try:
-            u, v = names.of_id(source), names.of_id(target)
+            u, v = names.of_id(link.source), names.of_id(link.target)
         except KeyError as error:
             reason = f"a link ends at {error.args[0]!r}, but no node has that id"
-            raise FormatError(reason, line=line) from None
+            raise FormatError(reason, line=link.line) from None
         try:
-            if attributes and links_fail:
-                parse_values(attributes, f"the link {u}{dash}{v}")
+            if link.attributes and links_fail:
+                parse_values(link.attributes, f"the link {u}{dash}{v}")
             else:
-                parse_values_if_valid(attributes)
+                parse_values_if_valid(link.attributes)
         except FormatError as error:
-            raise FormatError(error.reason, line=line) from None
-        yield u, v, attributes
-    draft.links.clear()
+            raise FormatError(error.reason, line=link.line) from None
+        yield u, v, link.attributes
 
 
 def _restored(attributes: Attributes) -> Attributes:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from netrel.errors import FormatError, notice
-from netrel.io.draft import Attributes
+from netrel.io.draft import Attributes, headings_of
 from netrel.io.numbers import number_or_text, parse_probability, probability_attributes
 from netrel.systems.headings import TIME_UNIT, meaning_of, plain_word, unit_named
 from netrel.systems.probabilities import FAILURE_DATA, is_missing
@@ -30,7 +30,7 @@ class Time(NamedTuple):
 
 def attribute_named(given: str, owners: Iterable[Attributes]) -> str | None:
     """The attribute that a user means, who may type it in another letter case."""
-    known = dict.fromkeys(name for attributes in owners for name in attributes)
+    known = headings_of(owners)
     alike = [name for name in known if plain_word(name) == plain_word(given)]
     return given if given in known else alike[0] if len(alike) == 1 else None
 
@@ -69,7 +69,7 @@ def adopt_spellings(owners: Sequence[Attributes], strict: bool = False) -> None:
 
     `strict` is for nodes, which would silently be perfect: one value that is a number is enough.
     """
-    headings = dict.fromkeys(heading for attributes in owners for heading in attributes)
+    headings = headings_of(owners)
     for name, heading in chosen_headings(headings, strict).items():
         if name == heading:
             continue
@@ -87,7 +87,7 @@ def adopt_spellings(owners: Sequence[Attributes], strict: bool = False) -> None:
                 attributes[name] = value
             if name in ("p", "q"):
                 notice(f"the attribute {heading!r} is read as {name}")
-    for heading in headings.keys() - {"p", "q", "type", *TIMES, "id", "name", "key"}:
+    for heading in set(headings) - {"p", "q", "type", *TIMES, "id", "name", "key"}:
         _numbers_for_text(owners, heading)
 
 
@@ -96,9 +96,8 @@ def _numbers_for_text(owners: Sequence[Attributes], heading: str) -> None:
     texts = []
     for attributes in owners:
         if heading in attributes:
-            if not isinstance(text := attributes[heading], str) or not _PROBABILITY_TEXT.fullmatch(
-                text
-            ):
+            text = attributes[heading]
+            if not isinstance(text, str) or not _PROBABILITY_TEXT.fullmatch(text):
                 return
             texts.append((attributes, text))
     if not all(text.strip().isdigit() for _, text in texts):

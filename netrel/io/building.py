@@ -119,7 +119,7 @@ def _close_zones(draft: Draft, directed: bool, starts: list[str]) -> None:
             f"{reason}, which needs directed links: give sources or terminals instead"
         )
     closed = draft.zones.difference(starts)
-    draft.drop_links({i for i, link in enumerate(draft.links) if link.source in closed})
+    draft.links = [link for link in draft.links if link.source not in closed]
     draft.attributes[ONE_START] = True
     notice(f"{reason}, so the arcs that leave them are left out, unless the traffic starts there")
 
@@ -127,10 +127,8 @@ def _close_zones(draft: Draft, directed: bool, starts: list[str]) -> None:
 def _tell_of_unused_data(component: str, choices: Choices) -> None:
     """It is an error unless the user, and not the file, has kept the component perfect."""
     reason = f"{choices.data} has failure data for {component}, which cannot fail"
-    if choices.failing in (None, "both") and False not in (
-        choices.terminals_fail,
-        choices.sources_fail,
-    ):
+    spared = False in (choices.terminals_fail, choices.sources_fail)
+    if choices.failing in (None, "both") and not spared:
         raise FormatError(
             f"{reason} by the settings in this file: say what fails with --failing, "
             "--terminals-fail and --sources-fail"

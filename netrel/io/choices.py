@@ -69,7 +69,9 @@ class Choices:
 
 def request_of(arguments: Mapping[str, Any]) -> tuple[list[Path], str | None, Choices]:
     """The main files, their format and the choices, from the arguments of `read` or `read_all`."""
-    given = {name: list(v) if isinstance(v, Iterator) else v for name, v in arguments.items()}
+    given = dict(arguments)
+    for name in ("terminals", "sources", "one_way"):  # each system of a file needs them
+        given[name] = list(given[name]) if isinstance(given[name], Iterator) else given[name]
     for name, check in {"format": checked_format, "data": as_path, "columns": ColumnMap}.items():
         given[name] = None if given[name] is None else check(given[name])
     paths = list(map(as_path, (given.pop("path"), *given.pop("more_paths"))))

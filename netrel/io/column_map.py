@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from netrel.errors import FormatError, InvalidInputError
 from netrel.io.attributes import RATE
-from netrel.io.draft import Attributes
+from netrel.io.draft import Attributes, headings_of
 from netrel.systems.components import did_you_mean
 from netrel.systems.headings import is_demand, is_length, meaning_of, plain_word, split_unit
 
@@ -92,7 +92,7 @@ class ColumnMap:
 
     def rename_in(self, owners: Sequence[Attributes], ignoring: Collection[str] = ()) -> None:
         """For the attributes of a file's links, or of its nodes."""
-        old = list(dict.fromkeys(name for attributes in owners for name in attributes))
+        old = headings_of(owners)
         if (new := self.adopt(old, ignoring)) != old:
             names = dict(zip(old, new, strict=True))
             for attributes in owners:

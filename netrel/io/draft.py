@@ -1,11 +1,13 @@
 """A draft is a graph as a file has it. Every format is read into one, and written from one."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any
 
 from netrel.errors import FormatError, notice
+from netrel.io.room import READING
 from netrel.support import check_time
 from netrel.systems.headings import DEMAND
 
@@ -18,15 +20,26 @@ RISKS_KEY = PREFIX + "risks"  # of a link or a node: the shared risks that take 
 IDLE_CAPACITY = "idle_capacity"  # of a source: that of its generators which are out of service
 ONE_WAY_KEY = PREFIX + "one_way_from"  # of a link of an undirected graph: its first node
 INFLOW = "inflow"  # of a node
+SEVERAL_GRAPHS = "the file holds more than one graph: put each in a file of its own"
 
 _LINKS_BETWEEN_TIME_CHECKS = 4096
 
 
-class Link(NamedTuple):
+@dataclass(slots=True)
+class Link:
     source: str
     target: str
     attributes: Attributes
     line: int | None = None
+    directed: bool | None = None  # None if it does not say
+    idle: bool = False  # out of service
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        return self.source, self.target
+
+    def turn_round(self) -> None:
+        self.source, self.target = self.target, self.source
 
 
 @dataclass
@@ -36,11 +49,9 @@ class Draft:
     nodes: dict[str, Attributes] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     attributes: Attributes = field(default_factory=dict)
-    directions: set[bool] = field(default_factory=set)  # whether directed; both if links differ
-    undirected: set[int] = field(default_factory=set)  # the indices of links that say so
+    all_directed: bool | None = None  # what the file declares for the links that do not say
     sources: dict[str, bool] = field(default_factory=dict)  # by id: whether it is in service
     idle_nodes: set[str] = field(default_factory=set)  # out of service
-    idle_links: set[int] = field(default_factory=set)
     periods: set[str] = field(default_factory=set)  # in which links exist; "" for always
     zones: set[str] = field(default_factory=set)  # nodes that carry no through traffic
     places: dict[str, tuple[float, float]] = field(default_factory=dict)  # by the lines' ends
@@ -52,8 +63,24 @@ class Draft:
         return VERSION_KEY in self.attributes
 
     @property
+    def directions(self) -> set[bool]:
+        """Whether the links are directed: both if they differ, and neither if nothing says."""
+        own = {link.directed for link in self.links} or {None}
+        ways = {self.all_directed if said is None else said for said in own}
+        return {way for way in ways if way is not None}
+
+    @property
     def directed(self) -> bool:
         return True in self.directions
+
+    @property
+    def link_attributes(self) -> list[Attributes]:
+        return [link.attributes for link in self.links]
+
+    @property
+    def ends(self) -> set[str]:
+        """The nodes that have links."""
+        return {end for link in self.links for end in link.ends}
 
     def add_node(self, node: str | None, attributes: Attributes, line: int | None = None) -> None:
         if node is None:
@@ -70,34 +97,28 @@ class Draft:
         line: int | None = None,
         directed: bool | None = None,
     ) -> None:
-        if directed is not None:
-            self.directions.add(directed)
-            if not directed:
-                self.undirected.add(len(self.links))
         if source is None or target is None:
             raise FormatError(
                 f"a link has no {'source' if source is None else 'target'}", line=line
             )
-        self.links.append(Link(source, target, attributes, line))
+        self.links.append(Link(source, target, attributes, line, directed))
         if not len(self.links) % _LINKS_BETWEEN_TIME_CHECKS:
-            check_time("reading the file")
+            check_time(READING)
+
+    def direct_the_rest(self, directed: bool) -> None:
+        """Decide for the links that do not say whether they are directed."""
+        for link in self.links:
+            if link.directed is None:
+                link.directed = directed
 
     def add_links_of(self, other: "Draft") -> None:
         if self.directed or other.directed:
             for draft in (self, other):
-                if not draft.directed:
-                    draft.directions, draft.undirected = {False}, set(range(len(draft.links)))
-        self.directions |= other.directions
-        self.undirected |= {len(self.links) + index for index in other.undirected}
-        self.idle_links |= {len(self.links) + index for index in other.idle_links}
+                draft.direct_the_rest(draft.directed)
+        elif self.all_directed is None:
+            self.all_directed = other.all_directed
         self.links += other.links
         self.attributes = other.attributes | self.attributes
-
-    def drop_links(self, indices: Collection[int]) -> None:
-        kept = [index for index in range(len(self.links)) if index not in indices]
-        self.links = [self.links[index] for index in kept]
-        self.undirected = {new for new, old in enumerate(kept) if old in self.undirected}
-        self.idle_links = {new for new, old in enumerate(kept) if old in self.idle_links}
 
     def set_demand(self, node: str, amount: float) -> None:
         """A negative one is an inflow, which must not cancel the demand that others go without."""
@@ -108,16 +129,30 @@ class Draft:
     def add_ends_as_nodes(self) -> None:
         """For a format in which a link may be the only mention of a node."""
         for link in self.links:
-            for end in link[:2]:
+            for end in link.ends:
                 if end not in self.nodes:
                     self.nodes[end] = {}
 
     def drop_frames(self, groups: set[str]) -> None:
         """A group in a drawing is a frame around nodes, not a node, unless a link ends on it."""
-        if groups and (frames := groups - {end for link in self.links for end in link[:2]}):
+        if groups and (frames := groups - self.ends):
             notice(f"the drawing's groups ({len(frames)}) are read as frames, not as nodes")
             for frame in frames:
                 del self.nodes[frame]
+
+
+def headings_of(rows: Iterable[Attributes]) -> list[str]:
+    """The names of all the attributes, in the order in which they first occur."""
+    return list(dict.fromkeys(chain.from_iterable(rows)))
+
+
+def spelling_in(attributes: Attributes, name: str) -> str:
+    """The key that is `name` in any letter case; or `name`, if there is none."""
+    if name not in attributes:
+        for key in attributes:
+            if key.lower() == name:
+                return key
+    return name
 
 
 def parse_flag(value: object, what: str, line: int | None = None) -> bool:

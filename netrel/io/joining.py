@@ -111,8 +111,9 @@ def read_tables(files: list[tuple[Path, bytes, str]], choices: Choices) -> Draft
     if len(parts.links) > 1:
         _join_links(parts.links, choices.failing != "nodes")
     if choices.merge_opposite is None and (whole.sources or whole.directed) and not whole.ours:
-        indices = whole.undirected if whole.directed else range(len(whole.links))
-        refuse_both_directions((whole.links[index] for index in indices), len(indices))
+        is_mixed = whole.directed
+        two_way = [link.ends for link in whole.links if link.directed is False or not is_mixed]
+        refuse_both_directions(two_way, len(two_way))
     return whole
 
 
@@ -122,7 +123,7 @@ def _join_links(parts: list[_Links], links_fail: bool) -> None:
     files_with = Counter(own for found in ids for own in found if own)
     seen: dict[object, str] = {}
     for name, path, draft, _ in parts:
-        marks = [(frozenset(link[:2]), str(link.attributes.get("id", ""))) for link in draft.links]
+        marks = [(frozenset(link.ends), str(link.attributes.get("id", ""))) for link in draft.links]
         again = [seen[mark] for mark in marks if mark in seen]
         if 2 * len(again) > len(marks):
             raise FormatError(

@@ -1,20 +1,21 @@
 """The columns that say which links there are: their ids, circuits, service and direction."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from netrel.errors import FormatError, notice
-from netrel.io.assembly import drop_repeats
 from netrel.io.attributes import is_blank
 from netrel.io.column_map import role_of
-from netrel.io.draft import Attributes, Draft
-from netrel.io.numbers import number_or_text
+from netrel.io.draft import Attributes, Draft, headings_of
+from netrel.io.numbers import as_text, number_or_text
 from netrel.io.room import READING, require_room
 from netrel.support import in_time
+from netrel.support.markup import counted
 from netrel.systems.headings import LINK_IDS, plain_word
 
 _NAME = re.compile(r"(?:link|line|cable|circuit|branch|asset|pipe|span)(?:name|no)?|name")
+_ID = re.compile(r"(?:link|edge|line|cable|circuit|branch|asset|pipe|span)?u?id|key")
 _GENERATED_ID = re.compile(r"(?:e|edge)?_?[0-9]+|.{32,}")
 _YES, _NO = "true 1 yes y x wahr ja", "false 0 no n falsch nein"
 _IN_SERVICE = {
@@ -31,18 +32,13 @@ _DIRECTIONS = {  # 1 from the source to the target, -1 back, and 0 both ways
 }
 
 
-def text_of(value: object) -> str:
-    """A name or a word as text. A column with blanks holds its whole numbers as floats."""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
-
-
-def heading_for(role: str, headings: Iterable[str]) -> str | None:
+def _heading_for(role: str, headings: Iterable[str]) -> str | None:
     found = [heading for heading in headings if role_of(heading) == role]
     return role if role in found else min(found, key=_is_vague, default=None)
 
 
 def apply_table_columns(draft: Draft, all_in_service: bool) -> None:
-    headings = _headings(draft)
+    headings = headings_of(draft.link_attributes)
     if own := _id_heading(draft, headings):
         for link in draft.links if own != "id" else ():
             if own in link.attributes:
@@ -50,31 +46,30 @@ def apply_table_columns(draft: Draft, all_in_service: bool) -> None:
         draft.attributes[LINK_IDS] = "id"
     if draft.ours:
         return
-    drop_repeats(draft, {*headings, *["id"] * bool(own)})
-    if heading := heading_for("circuits", headings):
+    _drop_repeats(draft, {*headings, *["id"] * bool(own)})
+    if heading := _heading_for("circuits", headings):
         _add_circuits(draft, heading)
-    if (heading := heading_for("direction", headings)) and "osmid" not in headings:
+    if (heading := _heading_for("direction", headings)) and "osmid" not in headings:
         _add_directions(draft, heading)  # OSMnx lists arcs, whatever its "oneway" says
     if not all_in_service:
-        draft.idle_links |= idle_among([link.attributes for link in draft.links], headings)
+        _mark_idle(draft, headings)
 
 
 def apply_graph_attributes(draft: Draft, meant: Iterable[str], all_in_service: bool) -> None:
     """A graph file has its own way to say these things, so fewer attributes have a meaning."""
-    headings = _headings(draft)
+    headings = headings_of(draft.link_attributes)
     if "id" in headings and (
         "id" in meant
         or not any(_GENERATED_ID.fullmatch(str(link.attributes.get("id"))) for link in draft.links)
     ):
         draft.attributes[LINK_IDS] = "id"
-    drop_repeats(draft, headings)
+    _drop_repeats(draft, headings)
     if "circuits" in headings:
         _add_circuits(draft, "circuits")
     if "direction" in headings and "direction" in meant:
         _add_directions(draft, "direction")
     if not all_in_service:
-        plain = [heading for heading in headings if not _is_vague(heading)]
-        draft.idle_links |= idle_among([link.attributes for link in draft.links], plain)
+        _mark_idle(draft, [heading for heading in headings if not _is_vague(heading)])
 
 
 def idle_among(rows: list[Attributes], headings: Iterable[str]) -> set[int]:
@@ -92,21 +87,48 @@ def idle_among(rows: list[Attributes], headings: Iterable[str]) -> set[int]:
 
 
 def _is_vague(heading: str) -> bool:
-    return plain_word(heading) in ("status", "active", "enabled", "fid", "objectid")
+    return plain_word(heading) in ("status", "linkstatus", "active", "enabled", "fid", "objectid")
 
 
-def _headings(draft: Draft) -> list[str]:
-    return list({name: None for link in draft.links for name in link.attributes})
+def _mark_idle(draft: Draft, headings: Iterable[str]) -> None:
+    for index in idle_among(draft.link_attributes, headings):
+        draft.links[index].idle = True
+
+
+def _drop_repeats(draft: Draft, headings: Iterable[str]) -> None:
+    """A link whose id, ends and data all equal another's is that link, listed again."""
+    if not (ids := sorted(name for name in headings if _ID.fullmatch(plain_word(name)))):
+        return
+    if len({str(link.attributes.get(ids[0])) for link in draft.links}) == len(draft.links):
+        return
+    seen: dict[object, list[Attributes]] = {}
+    kept, repeats, directed = [], [], draft.directed
+    for link in draft.links:
+        own = tuple(str(link.attributes[name]) for name in ids if name in link.attributes)
+        is_arc = directed or "key" in link.attributes  # keys are counted for each direction apart
+        alike = seen.setdefault((own, link.ends if is_arc else frozenset(link.ends)), [])
+        if own and link.attributes in alike:
+            repeats.append(own[0])
+        else:
+            alike.append(link.attributes)
+            kept.append(link)
+    draft.links = kept
+    if repeats:
+        notice(
+            f"{counted(len(repeats), 'link')} such as {repeats[0]} "
+            f"{'are' if len(repeats) > 1 else 'is'} listed again with the same id, ends and data, "
+            "and counted once: parallel links need different ids"
+        )
 
 
 def _id_heading(draft: Draft, headings: list[str]) -> str | None:
     """A column of names will do, unless they repeat, as those of streets do."""
     if draft.ours:
         return "id" if "id" in headings else None
-    own = heading_for("id", headings)
+    own = _heading_for("id", headings)
     for heading in () if own and not _is_vague(own) else headings:
         if _NAME.fullmatch(plain_word(heading)):
-            rows = {(str(link.attributes.get(heading)), *link[:2]) for link in draft.links}
+            rows = {(str(link.attributes.get(heading)), *link.ends) for link in draft.links}
             names = {name for name, *_ in rows}
             if len(names) == len(rows) > 1 or len(names) == len(draft.links):
                 return heading
@@ -116,7 +138,7 @@ def _id_heading(draft: Draft, headings: list[str]) -> str | None:
 def _decoded(
     rows: list[Attributes], heading: str, words: Mapping[str, int], question: str
 ) -> list[int | None]:
-    texts = [None if is_blank(value := row.get(heading)) else text_of(value) for row in rows]
+    texts = [None if is_blank(value := row.get(heading)) else as_text(value) for row in rows]
     meanings = {text: words.get(text, words.get(plain_word(text))) for text in set(texts) if text}
     for text in sorted(text for text, meaning in meanings.items() if meaning is None):
         raise FormatError(
@@ -127,15 +149,15 @@ def _decoded(
 
 def _add_directions(draft: Draft, heading: str) -> None:
     advice = "write forward, reverse or both, or leave the column out with --column direction="
-    rows = [link.attributes for link in draft.links]
-    ways = _decoded(rows, heading, _DIRECTIONS, f"which way the link works: {advice}")
+    ways = _decoded(
+        draft.link_attributes, heading, _DIRECTIONS, f"which way the link works: {advice}"
+    )
     if any(ways):
-        draft.directions = set(map(bool, ways))
-        draft.undirected = {index for index, way in enumerate(ways) if not way}
-        for index, link in enumerate(draft.links):
+        for link, way in zip(draft.links, ways, strict=True):
             link.attributes.pop(heading, None)
-            if ways[index] == -1:
-                draft.links[index] = link._replace(source=link.target, target=link.source)
+            link.directed = bool(way)
+            if way == -1:
+                link.turn_round()
 
 
 def _add_circuits(draft: Draft, heading: str) -> None:
@@ -143,7 +165,7 @@ def _add_circuits(draft: Draft, heading: str) -> None:
     counts = []
     for link in draft.links:
         value = link.attributes.pop(heading, None)
-        count = 1 if is_blank(value) else number_or_text(text_of(value))
+        count = 1 if is_blank(value) else number_or_text(as_text(value))
         if not isinstance(count, int) or count < 0:
             raise FormatError(
                 f"{heading!r} is read as the number of circuits, but is {value!r}: if it is "
@@ -152,17 +174,15 @@ def _add_circuits(draft: Draft, heading: str) -> None:
             )
         counts.append(count)
     require_room(0, sum(counts), READING)
-    for index, (link, count) in enumerate(zip(list(draft.links), counts, strict=True)):
-        draft.idle_links.update([] if count else [index])
+    for link, count in zip(list(draft.links), counts, strict=True):
+        link.idle |= not count
         for number in in_time(range(count, 0, -1), READING) if count > 1 else ():
             attributes = dict(link.attributes) if number > 1 else link.attributes
             if "id" in attributes:
                 attributes["id"] = f"{attributes['id']}#{number}"
             if number > 1:
-                for marks in (draft.undirected, draft.idle_links):
-                    marks.update([len(draft.links)] if index in marks else [])
-                draft.links.append(link._replace(attributes=attributes))
-    if several := Counter(count > 1 for count in counts)[True]:
+                draft.links.append(replace(link, attributes=attributes))
+    if several := sum(count > 1 for count in counts):
         notice(
             f"each circuit under {heading!r} is a link of its own (rows with several: {several})"
         )

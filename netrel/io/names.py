@@ -1,6 +1,5 @@
 """What a file's nodes are called, and the way from what a user types to a node."""
 
-import math
 import re
 import unicodedata
 from collections import Counter
@@ -8,7 +7,8 @@ from collections.abc import Hashable, Iterable
 from itertools import chain
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.draft import Draft
+from netrel.io.draft import Draft, headings_of
+from netrel.io.numbers import as_text
 from netrel.support.caching import cached_property
 from netrel.systems.components import did_you_mean
 
@@ -137,7 +137,7 @@ def _naming_attributes(draft: Draft, tree: bool) -> list[str]:
     if draft.ours or (tree and not numbered):
         return []
     wanted = ["label", "name", "id"] if numbered else ["label", "name"]
-    present = dict.fromkeys(name for attributes in draft.nodes.values() for name in attributes)
+    present = headings_of(draft.nodes.values())
     return [name for word in wanted for name in present if name.lower() == word]
 
 
@@ -153,6 +153,5 @@ def _take_labels(draft: Draft, others: list[str]) -> dict[str, str]:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):  # igraph writes every number as one, and NaN for none
-        return "" if math.isnan(value) else repr(value).removesuffix(".0")
-    return "" if value is None or isinstance(value, dict) else str(value).strip()
+    is_none = value is None or value != value  # igraph writes NaN for none
+    return "" if is_none or isinstance(value, dict) else as_text(value)

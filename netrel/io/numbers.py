@@ -63,3 +63,8 @@ def number_or_text(text: str) -> int | float | str:
     if plain.lastindex is None:
         return int(text)
     return number if math.isfinite(number := float(text)) else text
+
+
+def as_text(value: object) -> str:
+    """A name or a word as text. A column with blanks holds its whole numbers as floats."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()

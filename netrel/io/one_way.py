@@ -4,16 +4,17 @@ from typing import Any
 
 from netrel.io.draft import ONE_WAY_KEY, Draft
 from netrel.io.names import Names
+from netrel.io.numbers import as_text
 from netrel.systems.one_way import Arc, GivenArcs, backwards, checked_one_way
 from netrel.systems.shared_risks import attribute_names, links_of
 
 
 def mark_arcs(draft: Draft, names: Names) -> None:
     """A file that mixes arcs and links is undirected, and each arc notes where it starts."""
-    for index, link in enumerate(draft.links):
-        if index not in draft.undirected:
+    for link in draft.links:
+        if link.directed is not False:
             link.attributes[ONE_WAY_KEY] = names.by_id.get(link.source, link.source)
-    draft.directions = {False}
+        link.directed = False
 
 
 def take_own_arcs(graph: Any, names: Names) -> tuple[Arc, ...]:
@@ -52,7 +53,7 @@ def _by_attribute(graph: Any, attribute: str, names: Names) -> tuple[Arc, ...]:
     """A file may give a node by its id, or as a number."""
     for *link, data in links_of(graph):
         if (start := data.get(attribute)) is not None and not isinstance(start, bool):
-            text = str(int(start) if isinstance(start, float) and start.is_integer() else start)
+            text = start if isinstance(start, str) else as_text(start)
             meant = [*names.matches(text), names.by_id.get(text)]
             meant += [end for end in link[:2] if end.lstrip("0") == text]
             data[attribute] = next((name for name in meant if name in link[:2]), start)

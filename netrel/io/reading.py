@@ -251,7 +251,7 @@ def _apply_columns(draft: Draft, format: str, choices: Choices) -> None:
     """In a graph file, the user's columns are attributes."""
     meant = [name for name in ("id", "direction") if choices.columns and name in choices.columns]
     if choices.columns:
-        choices.columns.rename_in([link.attributes for link in draft.links], _STRUCTURE)
+        choices.columns.rename_in(draft.link_attributes, _STRUCTURE)
         choices.columns.rename_in(list(draft.nodes.values()), (*_STRUCTURE, "id"))
     if meant or not draft.ours:
         apply_graph_attributes(draft, meant + ["id"] * (format == "epanet"), choices.all_in_service)

@@ -11,6 +11,7 @@ from typing import Any
 
 from netrel.errors import FormatError
 from netrel.io.cells import spreadsheet_safe
+from netrel.io.draft import headings_of
 from netrel.io.layers.features import Feature, geopandas
 from netrel.io.layers.lines import GEOMETRY
 from netrel.io.writing import write_atomically
@@ -50,11 +51,8 @@ def write_results(path: Path, system: System, results: Sequence[Result]) -> None
     graph = system.graph if isinstance(system, Network) else None
     rows = [_row(result, graph, name) for result, name in zip(results, subjects, strict=True)]
     if path.suffix.lower() == ".csv":
-        headings = list({heading: None for row in rows for heading in row})
-        table: list[list[Any]] = [
-            headings,
-            *([row.get(heading) for heading in headings] for row in rows),
-        ]
+        headings = headings_of(rows)
+        table = [headings, *([row.get(heading, "") for heading in headings] for row in rows)]
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
             [spreadsheet_safe(c) if isinstance(c, str) else c for c in cells] for cells in table
         )

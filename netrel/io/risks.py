@@ -10,6 +10,7 @@ from netrel.io.attributes import MISSING, attribute_named, parse_values
 from netrel.io.choices import SharedRisks
 from netrel.io.draft import RISKS_KEY, Attributes
 from netrel.io.names import Names, check_lookalikes
+from netrel.io.numbers import as_text
 from netrel.io.source import blaming
 from netrel.io.stored import Stored, listed_in
 from netrel.io.tables.component_data import entries_in
@@ -98,18 +99,17 @@ class RiskReader:
         members: Members = {}
         for member, data in holders_of(self._graph):
             for risk in risks_listed(data.get(column)):
-                name = str(int(risk) if isinstance(risk, float) and risk.is_integer() else risk)
-                if name.lower() not in MISSING:
+                if (name := as_text(risk)).lower() not in MISSING:
                     members.setdefault(name, []).append(member)
         return members
 
     def _take_stored(self, stored: Stored) -> None:
         own = self._graph.graph.get(RISK_DATA)  # as NetworkX's JSON holds it
-        described = (
-            [{**v, "name": k} for k, v in own.items() if isinstance(v, dict)]
-            if isinstance(own, dict)
-            else []
-        )
+        described = [
+            {**data, "name": name}
+            for name, data in (own.items() if isinstance(own, dict) else ())
+            if isinstance(data, dict)
+        ]
         for risk in described + (stored.shared_risks or []):
             self._data[name := str(risk["name"])] = {k: v for k, v in risk.items() if k != "name"}
             parse_values(self._data[name], f"the shared risk {name}")

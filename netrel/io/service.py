@@ -3,19 +3,19 @@
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.attributes import attribute_named, is_blank
 from netrel.io.choices import Choices, Demand
-from netrel.io.draft import INFLOW, Draft
+from netrel.io.draft import INFLOW, Draft, headings_of
 from netrel.io.names import Names
 from netrel.io.numbers import number_or_text
 from netrel.io.source import blaming
 from netrel.io.stored import Stored
 from netrel.io.tables.node_lists import demands_in, nodes_in
+from netrel.support.arguments import is_number
 from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
 from netrel.systems.headings import DEMAND, DEMAND_UNIT, LINK_IDS
@@ -30,21 +30,21 @@ def leave_out_idle(draft: Draft) -> None:
             "the links or nodes change with time: export one moment, or take all that the network "
             "ever has with --all-in-service (all_in_service=True in nr.read)"
         )
-    if not draft.idle_links and not draft.idle_nodes:
-        return
-    idle = draft.idle_links | {
-        index for index, link in enumerate(draft.links) if not draft.idle_nodes.isdisjoint(link[:2])
-    }
+    for link in draft.links if draft.idle_nodes else ():
+        link.idle |= not draft.idle_nodes.isdisjoint(link.ends)
     own = draft.attributes.get(LINK_IDS, "")
-    listed = (draft.links[index] for index in sorted(idle))
-    links = [str(link.attributes.get(own, "-".join(link[:2]))) for link in listed]
+    links = [
+        str(link.attributes.get(own, "-".join(link.ends))) for link in draft.links if link.idle
+    ]
+    if not links and not draft.idle_nodes:
+        return
     nodes = [node for node in draft.nodes if node in draft.idle_nodes]
     parts = [_some(kind, names) for kind, names in (("link", links), ("node", nodes)) if names]
     notice(
         f"the file marks {' and '.join(parts)} as out of service; to keep them in the network, "
         "use --all-in-service (all_in_service=True in nr.read)"
     )
-    draft.drop_links(idle)
+    draft.links = [link for link in draft.links if not link.idle]
     for node in nodes:
         del draft.nodes[node]
         draft.sources.pop(node, None)
@@ -114,7 +114,7 @@ def _demands(nodes: Mapping[str, Any], given: Demand, names: Names) -> dict[str,
         values = ((node, data.get(name)) for node, data in nodes.items())
         return {node: _demand(node, value) for node, value in values if not is_blank(value)}
     if isinstance(given, str) and not os.path.exists(given):
-        known = {name for data in nodes.values() for name in data}
+        known = headings_of(nodes.values())
         raise InvalidInputError(
             f"the demand {given!r} is neither a file nor an attribute of the nodes"
             + did_you_mean(given, known)
@@ -135,11 +135,7 @@ def _demands(nodes: Mapping[str, Any], given: Demand, names: Names) -> dict[str,
 
 def _demand(node: object, value: object) -> float:
     number: object = number_or_text(value.strip()) if isinstance(value, str) else value
-    if (
-        isinstance(number, bool)
-        or not isinstance(number, Real)
-        or not 0 <= float(number) < math.inf
-    ):
+    if not is_number(number) or not 0 <= float(number) < math.inf:
         raise InvalidInputError(f"the demand of {node} must be a number from 0 up, not {value!r}")
     return float(number)
 

@@ -121,7 +121,7 @@ def _from_json(value: object) -> object:
 
 def undo_resaving(draft: Draft, text: str) -> None:
     """Take out what igraph adds, and refuse a file that has lost some of our keys."""
-    tables = [draft.attributes, *draft.nodes.values(), *(link.attributes for link in draft.links)]
+    tables = [draft.attributes, *draft.nodes.values(), *draft.link_attributes]
     if not draft.ours:
         if VERSION_KEY.replace("_", "") in draft.attributes:
             names = ", ".join(name for name in draft.attributes if name.startswith(PREFIX[:-1]))
@@ -134,9 +134,7 @@ def undo_resaving(draft: Draft, text: str) -> None:
                 f"the file has {RISKS_KEY}, but another program has dropped the attributes of the "
                 "graph, which hold the risks and terminals: save it there as GraphML"
             )
-    elif (
-        "<!-- Created by igraph" in text[:1000]
-    ):  # which gives every node and link all the attributes
+    elif "<!-- Created by igraph" in text[:1000]:  # it gives every node and link all attributes
         for table in tables:
             for name, value in list(table.items()):
                 if value != value or (value == "" and name != "label"):

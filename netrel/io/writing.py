@@ -184,7 +184,7 @@ def _spell_as_words(draft: Draft, capacity: object) -> None:
     def word(name: str) -> str:
         return re.sub(r"\W+", "_", name).strip("_")
 
-    for attributes in (*draft.nodes.values(), *(link.attributes for link in draft.links)):
+    for attributes in (*draft.nodes.values(), *draft.link_attributes):
         for name in [name for name in attributes if is_length(name) or name == capacity]:
             attributes[word(name)] = attributes.pop(name)
     if isinstance(capacity, str) and not capacity[:1].isdigit():
@@ -203,7 +203,7 @@ def _risk_entry(name: str, attributes: Mapping[str, Any]) -> Attributes:
 
 def _draft(graph: Any, stored: Stored, risks: Risks, one_way: Iterable[Arc], nested: bool) -> Draft:
     """`nested` says whether the format can hold lists and dicts."""
-    draft = Draft(directions={graph.is_directed()})
+    draft = Draft(all_directed=graph.is_directed())
 
     def held(attributes: Mapping[Any, Any], reserved: set[str]) -> Attributes:
         kept = {}

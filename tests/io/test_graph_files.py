@@ -191,3 +191,9 @@ def test_options_that_do_not_apply_are_refused(tmp_path):
             load(tmp_path, name, content, **option)
     with pytest.raises(nr.InvalidInputError, match="unknown format 'yaml'"):
         load(tmp_path, "a.gml", HUBS, format="yaml")
+
+
+def test_the_status_of_a_link_in_the_topology_zoo_is_only_a_remark(tmp_path):
+    nodes = "".join(f"node [ id {node} ]" for node in range(3))
+    links = 'edge [ source 0 target 1 LinkStatus "Planning" ] edge [ source 1 target 2 ]'
+    assert len(load(tmp_path, "a.gml", f"graph [ {nodes} {links} ]").components) == 2

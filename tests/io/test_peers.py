@@ -59,6 +59,11 @@ def test_every_network_of_wntr():
             for action in control.actions()
             if not str(action).upper().endswith("CLOSED")
         }
+        closed |= {
+            name
+            for name, pump in model.pumps()
+            if pump.speed_pattern_name and not pump.speed_timeseries.pattern.multipliers.any()
+        }
         running = {name for *_, name in nr.read(path).graph.edges(data="id")}
         assert links.keys() - running == closed - opened, path
 
@@ -89,7 +94,7 @@ def test_a_graph_from_wntr(tmp_path):
     (path,) = shipped("wntr", "library/networks/Net3.inp")
     model = wntr.network.WaterNetworkModel(str(path))
     network = nr.Network(model.to_graph(), sources=model.reservoir_name_list + model.tank_name_list)
-    assert network.unreliability(q=0.01) == close(nr.read(path).unreliability(q=0.01))
+    assert network.unreliability(q=0.01) == close(nr.read(path, one_way=[]).unreliability(q=0.01))
     nr.write(network, tmp_path / "a.graphml")
     assert links_of(nr.read(tmp_path / "a.graphml")) == links_of(network)
 

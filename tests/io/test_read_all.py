@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 
 import netrel as nr
+from netrel.io.overwriting import about_to_write
 from tests.helpers import DATA
 
 GRAPHS = [nx.gnp_random_graph(size, 0.4, seed=size) for size in (2, 3, 4, 7, 12, 13, 62, 63, 70)]
@@ -87,3 +88,9 @@ def test_any_other_network_is_a_family_of_one(monkeypatch):
     )
     [(_, piped)] = nr.read_all("-")
     assert (name, len(ring.components), piped.components) == ("ring", 8, ring.components)
+
+
+def test_a_stream_of_graphs_is_not_overwritten(tmp_path):
+    (path := tmp_path / "graphs.g6").write_text("BW\nBw\n")
+    with about_to_write(path), pytest.raises(nr.FormatError, match="would be overwritten"):
+        nr.read_all(path)

@@ -80,4 +80,4 @@ def test_backbone_probabilities_agree_with_its_times():
 
 def test_a_table_of_data_is_not_taken_for_a_second_part():
     with refusal("--data"):
-        nr.read(DATA / "ring.csv", DATA / "bridge.csv")
+        nr.read(DATA / "backbone.gml", DATA / "bridge.csv")

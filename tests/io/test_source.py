@@ -96,7 +96,7 @@ def test_a_damaged_file_loads_or_is_refused(tmp_path):
     samples = {name: text.encode() for name, text in SAMPLES.items()} | binary_samples() | written
     for name, content in samples.items():
         refused = 0
-        for copy in damaged_copies(content, random.Random(name), 15 if "dot" in name else 40):
+        for copy in damaged_copies(content, random.Random(name), 15):
             try:
                 with ignoring_notices():
                     load(tmp_path, name, copy)

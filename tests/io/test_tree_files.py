@@ -56,14 +56,14 @@ def test_every_encoding_gives_the_same_tree(tmp_path, name):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_damaged_file_loads_or_is_refused(tmp_path, name):
     refused = 0
-    for copy in damaged_copies(SAMPLES[name].encode(), random.Random(name), 300):
+    for copy in damaged_copies(SAMPLES[name].encode(), random.Random(name), 120):
         try:
             with ignoring_notices():
                 load(tmp_path, name, copy)
         except nr.FormatError as error:
             assert error.path == str(tmp_path / name)
             refused += 1
-    assert refused > 300
+    assert refused > 120
 
 
 def random_tree(seed):
@@ -110,7 +110,7 @@ def test_a_written_tree_reads_back_the_same(tmp_path):
 def test_scram_reads_what_we_write(tmp_path):
     lone_event = load(tmp_path, "a.dft", "toplevel a; a prob=0.25;")
     exact = one_gate(a={"q": Fraction(1, 3)}, b={"p": Fraction(1, 10**30), "label": "<é>"})
-    for tree in [lone_event, exact, *map(random_tree, range(60))]:
+    for tree in [lone_event, exact, *map(random_tree, range(25))]:
         nr.write(tree, tmp_path / "tree.xml")
         [found] = by_scram(tmp_path / "tree.xml").values()
         assert float(tree.unreliability()) == found

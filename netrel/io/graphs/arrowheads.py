@@ -16,11 +16,8 @@ def follow_arrowheads(draft: Draft, drawn: Mapping[int, Arrowheads]) -> None:
     """
     if not drawn or is_tree(draft) or stored_in(draft.attributes).blocks:
         return
-    if not draft.directed:
-        draft.undirected.update(range(len(draft.links)))
+    draft.direct_the_rest(draft.directed)
     for index, (at_source, at_target) in drawn.items():
-        (draft.undirected.add if at_source == at_target else draft.undirected.discard)(index)
+        draft.links[index].directed = at_source != at_target
         if at_source and not at_target:
-            link = draft.links[index]
-            draft.links[index] = link._replace(source=link.target, target=link.source)
-    draft.directions = {index not in draft.undirected for index in range(len(draft.links))}
+            draft.links[index].turn_round()

@@ -25,8 +25,6 @@ def parse(text: str) -> Draft:
         elif kind in ("e", "a") and len(words) in (2, 3):
             ends = [node_of(word, nodes, line) for word in words[:2]]
             values = {third: number_or_text(words[2])} if words[2:] else {}
-            if kind == "e":
-                draft.undirected.add(len(draft.links))
             draft.add_link(ends[0], ends[1], values, line, kind == "a" or None)
         elif kind == "p" and words and words[0] not in _NOT_GRAPHS and not draft.links:
             third = _THIRD_NUMBER.get(words[0], third)
@@ -50,9 +48,8 @@ def parse(text: str) -> Draft:
             raise FormatError(reason, line=line)
     if links is not None and links != 2 * len(draft.links):  # some count each link from both ends
         check_count(links, len(draft.links), "links")
-    if not draft.directed:
-        draft.undirected.clear()  # many files list each link both ways
-    draft.directions.update([False] if draft.undirected else [])
+    if draft.directed:  # otherwise nothing is declared, since many files list each link both ways
+        draft.direct_the_rest(False)
     draft.nodes = numbered_nodes(nodes or 0)
     draft.add_ends_as_nodes()
     if terminals:

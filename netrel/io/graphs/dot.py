@@ -12,12 +12,13 @@ from itertools import pairwise, product
 from typing import NamedTuple, NoReturn
 
 from netrel.errors import FormatError, notice
-from netrel.io.draft import Attributes, Draft, Link
+from netrel.io.draft import SEVERAL_GRAPHS, Attributes, Draft, Link
 from netrel.io.graphs.arrowheads import Arrowheads, follow_arrowheads
 from netrel.io.numbers import number_or_text
 from netrel.io.room import READING, require_room
 from netrel.io.source import MAX_NODES, MAX_VALUE_DEPTH
 
+_MAX_LINKS = 10 * MAX_NODES
 _KEPT_AS_WRITTEN = ("p", "q", "label", "name")
 _TAG = re.compile(r"<[^<>]*>")
 _ENTITY = re.compile(r"&#?\w+;")
@@ -75,11 +76,11 @@ class _Parser:
 
     def graph(self) -> Draft:
         self._strict = bool(self._accept("strict"))
-        self._draft.directions.add(self._expect("graph", "digraph").kind == "digraph")
+        self._draft.all_directed = self._expect("graph", "digraph").kind == "digraph"
         self._optional_name()
         self._block()
         if self._next.kind in ("strict", "graph", "digraph"):
-            raise FormatError("the file holds more than one graph: put each in a file of its own")
+            raise FormatError(SEVERAL_GRAPHS)
         self._accept(";")
         self._expect("end")
         if self._strict and self._repeated:
@@ -111,7 +112,7 @@ class _Parser:
             return
         ends = [self._end(first)]
         while operator := self._accept("--", "->"):
-            if (operator.kind == "->") != self._draft.directed:
+            if (operator.kind == "->") != self._draft.all_directed:
                 reason = "this is not valid DOT: a graph has links '--', and a digraph has '->'"
                 raise FormatError(reason, line=operator.line)
             ends.append(self._end(self._optional_name()))
@@ -119,12 +120,12 @@ class _Parser:
         for node in ends[0] if len(ends) == 1 and first is not None else ():
             self._draft.nodes[node].update(given)
         for sources, targets in pairwise(ends):
-            if len(self._draft.links) + len(sources) * len(targets) > 10 * MAX_NODES:
+            if (links := len(self._draft.links) + len(sources) * len(targets)) > _MAX_LINKS:
                 raise FormatError(
-                    f"there are more links than the limit of {10 * MAX_NODES:,}", line=line
+                    f"there are more links than the limit of {_MAX_LINKS:,}", line=line
                 )
             if len(sources) * len(targets) > 1:
-                require_room(0, len(self._draft.links) + len(sources) * len(targets), READING)
+                require_room(0, links, READING)
             for source, target in product(sources, targets):
                 self._link(source, target, given, line)
 
@@ -159,7 +160,7 @@ class _Parser:
         """A link with the same key, or any in a strict graph, only adds to the earlier one."""
         attributes = dict(self._scopes[-1].defaults["edge"]) | given
         if self._strict or "key" in given:
-            u, v = (source, target) if self._draft.directed else sorted((source, target))
+            u, v = (source, target) if self._draft.all_directed else sorted((source, target))
             identity = (u, v, None if self._strict else given["key"])
             earlier = self._known_links.setdefault(identity, attributes)
             if earlier is not attributes:
@@ -214,7 +215,7 @@ def parse(text: str) -> Draft:
         _tidy_node(node, attributes)
     _drop_invisible(draft)
     drawn = {
-        index: _arrowheads(link, draft.directed)
+        index: _arrowheads(link, bool(draft.all_directed))
         for index, link in enumerate(draft.links)
         if not link.attributes.keys().isdisjoint(("dir", "arrowhead"))
     }
@@ -226,7 +227,7 @@ def _drop_invisible(draft: Draft) -> None:
     """What is not drawn only steers the layout. An invisible node may still join visible links."""
     count = len(draft.links) + len(draft.nodes)
     draft.links = [link for link in draft.links if not _is_invisible(link.attributes, "color")]
-    ends = {end for link in draft.links for end in link[:2]}
+    ends = draft.ends
     draft.nodes = {
         n: data for n, data in draft.nodes.items() if n in ends or not _is_invisible(data)
     }

@@ -33,9 +33,9 @@ def parse(text: str) -> Draft:
     _add_nodes(draft, sections)
     _add_links(draft, sections, KM_IN["ft" if unit in _US_UNITS else "m"])
     idle = shut_links(sections, patterns := patterns_of(sections))
-    draft.idle_links = {i for i, link in enumerate(draft.links) if link.attributes["id"] in idle}
     one_way = one_way_links(sections)
     for link in draft.links:
+        link.idle = link.attributes["id"] in idle
         if link.attributes["id"] in one_way:
             link.attributes[ONE_WAY_KEY] = link.source
     notice(

@@ -11,7 +11,7 @@ from html.entities import name2codepoint
 from typing import Any
 
 from netrel.errors import FormatError
-from netrel.io.draft import Attributes, Draft, parse_flag
+from netrel.io.draft import SEVERAL_GRAPHS, Attributes, Draft, parse_flag, spelling_in
 from netrel.io.graphs.arrowheads import Arrowheads, follow_arrowheads
 from netrel.io.numbers import number_or_text
 from netrel.io.room import WRITING
@@ -43,17 +43,15 @@ class _Repeated(list[Any]):
 def parse(text: str) -> Draft:
     draft = Draft()
     groups = set()
-    own_directions: list[bool | None] = []  # Gephi gives each link one
     complete = False
     for key, record, line in _records(text):
         if complete:
-            raise FormatError(
-                "the file holds more than one graph: put each in a file of its own", line=line
-            )
+            raise FormatError(SEVERAL_GRAPHS, line=line)
         if key == "edge":
-            own_directions.append(own := _direction(record, line))
             source, target = _id(record, "source", line), _id(record, "target", line)
-            draft.add_link(source, target, record, line, own)
+            draft.add_link(
+                source, target, record, line, _direction(record, line)
+            )  # Gephi gives one
         elif key == "node":
             node = _id(record, "id", line)
             _tidy_node(record)
@@ -64,10 +62,8 @@ def parse(text: str) -> Draft:
             complete = True
             _take(record, "multigraph")
             directed = _direction(record, line)
-            if None in own_directions and (directed is not None or draft.directions):
-                draft.directions.add(bool(directed))
-                if not directed:
-                    draft.undirected.update(i for i, own in enumerate(own_directions) if not own)
+            if directed is not None or draft.directions:
+                draft.direct_the_rest(bool(directed))
             draft.attributes = record
     if not complete:
         raise FormatError("the file has no 'graph [ ... ]', so it is not GML")
@@ -139,12 +135,7 @@ def _records(text: str) -> Iterator[tuple[str, Attributes, int]]:
 
 def _take(record: Attributes, key: str) -> Any:
     """Remove and give the value of a key in any letter case, or None."""
-    if key in record:
-        return record.pop(key)
-    for other in record:
-        if other.lower() == key:
-            return record.pop(other)
-    return None
+    return record.pop(key if key in record else spelling_in(record, key), None)
 
 
 def _direction(record: Attributes, line: int) -> bool | None:
@@ -186,9 +177,9 @@ def text_of(draft: Draft) -> str:
     lines = ["graph [", *(f"  {pair}" for pair in _pairs(draft, flags | draft.attributes))]
     for node, attributes in in_time(draft.nodes.items(), WRITING):
         lines.append(f"  node [ {' '.join(_pairs(draft, {'id': ids[node]} | attributes))} ]")
-    for source, target, attributes, _ in in_time(draft.links, WRITING):
-        ends = {"source": ids[source], "target": ids[target]}
-        lines.append(f"  edge [ {' '.join(_pairs(draft, ends | attributes))} ]")
+    for link in in_time(draft.links, WRITING):
+        ends = {"source": ids[link.source], "target": ids[link.target]}
+        lines.append(f"  edge [ {' '.join(_pairs(draft, ends | link.attributes))} ]")
     return "\n".join([*lines, "]", ""])
 
 

@@ -47,6 +47,7 @@ def decode(line: str) -> tuple[int, Links]:
     if nodes > MAX_NODES:
         raise FormatError(f"the graph has more nodes than the limit of {MAX_NODES:,}")
     if sparse:
+        require_room(nodes, 0, READING)
         graph = nx.from_sparse6_bytes(line.encode())  # type: ignore[call-overload]
         return nodes, list(graph.edges())
     count = nodes * (nodes - 1) // 2

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from netrel.errors import FormatError
-from netrel.io.draft import Attributes, Draft, parse_flag
+from netrel.io.draft import SEVERAL_GRAPHS, Attributes, Draft, parse_flag
 from netrel.io.graphs.arrowheads import Arrowheads, follow_arrowheads
 from netrel.io.numbers import number_or_text
 from netrel.io.room import WRITING
@@ -115,10 +115,8 @@ class _Reader:
         name = None if "yfiles.type" in xml else xml.get("attr.name", xml.get("id"))
         self.key = _Key(name, xml.get("attr.type", "string"), xml.get("for", "all"))
         self.line = line
-        if (
-            self.keys.setdefault(xml.get("id"), {}).setdefault(self.key.domain, self.key).name
-            != name
-        ):
+        first = self.keys.setdefault(xml.get("id"), {}).setdefault(self.key.domain, self.key)
+        if first.name != name:
             raise FormatError(f"two keys have the id {xml.get('id')!r}", line=line)
 
     def _key_for(self, key: str | None, line: int) -> _Key:
@@ -141,9 +139,7 @@ class _Reader:
             self.groups.add(self.node)
             self._open("graph", {})
         elif self.graphs:
-            raise FormatError(
-                "the file holds more than one graph: put each in a file of its own", line=line
-            )
+            raise FormatError(SEVERAL_GRAPHS, line=line)
         else:
             self.graphs += 1
             self.draft.attributes.update(self.defaults["graph"])
@@ -198,9 +194,9 @@ def text_of(draft: Draft) -> str:
     body = list(data("graph", draft.attributes))
     for node, attributes in in_time(draft.nodes.items(), WRITING):
         body.append(f'<node id="{_escaped(node)}">{"".join(data("node", attributes))}</node>')
-    for source, target, attributes, _ in in_time(draft.links, WRITING):
-        ends = f'source="{_escaped(source)}" target="{_escaped(target)}"'
-        body.append(f"<edge {ends}>{''.join(data('edge', attributes))}</edge>")
+    for link in in_time(draft.links, WRITING):
+        ends = f'source="{_escaped(link.source)}" target="{_escaped(link.target)}"'
+        body.append(f"<edge {ends}>{''.join(data('edge', link.attributes))}</edge>")
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
@@ -219,11 +215,10 @@ def text_of(draft: Draft) -> str:
 
 def _key_types(draft: Draft) -> dict[tuple[str, str], str]:
     """One type for each attribute: igraph refuses a name that is declared twice."""
-    links = (link.attributes for link in draft.links)
     owners: dict[str, Iterable[Attributes]] = {
         "graph": [draft.attributes],
         "node": draft.nodes.values(),
-        "edge": links,
+        "edge": draft.link_attributes,
     }
     types: dict[tuple[str, str], str] = {}
     for domain, tables in owners.items():

@@ -73,10 +73,9 @@ def _add_three_phase(draft: Draft, matrices: dict[str, list[Record]]) -> None:
 def _add_branch(
     draft: Draft, branch: Record, attributes: Attributes, prefixes: tuple[str, str] = ("", "")
 ) -> None:
-    if branch["br_status"] <= 0:
-        draft.idle_links.add(len(draft.links))
     ends = prefixes[0] + _number(branch, "f_bus"), prefixes[1] + _number(branch, "t_bus")
     draft.add_link(*ends, attributes, int(branch["line"]))
+    draft.links[-1].idle = branch["br_status"] <= 0
 
 
 def _add_sources(draft: Draft, generators: list[Record], references: set[str]) -> None:

@@ -19,7 +19,7 @@ def parse(text: str) -> Draft:
     nodes, links, *options = whole_numbers(lines[start][1], lines[start][0], 2)
     has_size, has_weights, is_weighted = map(int, f"{options[0] if options else 0:03}"[-3:])
     skipped = has_size + has_weights * (options[1] if options[1:] else 1)  # numbers of the node
-    draft = Draft(numbered_nodes(nodes), directions={False})
+    draft = Draft(numbered_nodes(nodes), all_directed=False)
     balance: Counter[tuple[int, int]] = Counter()
     for node, (line, words) in enumerate(lines[start + 1 :], 1):  # a blank line is a lone node
         if node > nodes:

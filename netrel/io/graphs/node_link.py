@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from netrel.errors import FormatError, notice
-from netrel.io.draft import Attributes, Draft, parse_flag
+from netrel.io.draft import Attributes, Draft, parse_flag, spelling_in
 from netrel.io.numbers import NEARLY_ONE
 from netrel.io.room import WRITING
 from netrel.io.source import MAX_VALUE_DEPTH
@@ -36,15 +36,14 @@ def parse(text: str) -> Draft:
         used = [end for pair in ends for end in pair if end is not None]
         ids = _node_ids(nodes, used, from_networkx="multigraph" in document)
     for node, attributes in zip(ids, nodes, strict=True):
-        label = attributes.pop(_spelling(attributes, "label"), None)
+        label = attributes.pop(spelling_in(attributes, "label"), None)
         attributes["label"] = _find(attributes, "name") if label is None else label
         draft.add_node(_text(node), attributes if draft.ours else _flattened(attributes))
     for (source, target), link in zip(ends, links, strict=True):
         directed = default if draft.ours else _direction(_flattened(link), default)
         draft.add_link(_text(source), _text(target), link, None, directed)
-    if draft.directed and default is None:  # then a link that says nothing is undirected
-        draft.undirected.update(i for i, link in enumerate(links) if not _direction(link, None))
-        draft.directions.update([False] if draft.undirected else [])
+    if draft.directed:
+        draft.direct_the_rest(False)
     if not nodes:
         draft.add_ends_as_nodes()
     if "elements" in document:
@@ -57,11 +56,12 @@ def parse(text: str) -> Draft:
 def _refuse_repeats(draft: Draft) -> None:
     """NetworkX would read one link. Links that differ in their data are plainly two."""
     seen: dict[tuple[str, ...], Attributes] = {}
-    for source, target, attributes, _ in draft.links:
-        ends = (source, target) if draft.directed else tuple(sorted((source, target)))
+    directed = draft.directed
+    for link in draft.links:
+        ends, attributes = link.ends if directed else tuple(sorted(link.ends)), link.attributes
         if (first := seen.setdefault(ends, attributes)) is not attributes and first == attributes:
             raise FormatError(
-                f'the file declares "multigraph": false, but gives the link {source}-{target} '
+                f'the file declares "multigraph": false, but gives the link {"-".join(link.ends)} '
                 'twice: remove one, or write "multigraph": true for parallel links'
             )
 
@@ -104,12 +104,8 @@ def _object(pairs: list[tuple[str, Any]]) -> Attributes:
     return members
 
 
-def _spelling(members: Attributes, name: str) -> str:
-    return name if name in members else next((k for k in members if k.lower() == name), name)
-
-
 def _find(members: Attributes, name: str) -> Any:
-    return members.get(_spelling(members, name))
+    return members.get(spelling_in(members, name))
 
 
 def _objects(document: Attributes, name: str) -> list[Attributes]:
@@ -165,7 +161,7 @@ def _flattened(members: Attributes) -> Attributes:
 
 def _take_id(members: Attributes, *names: str) -> object:
     for name in names:
-        value = members.pop(_spelling(members, name), None)
+        value = members.pop(spelling_in(members, name), None)
         if isinstance(value, dict):  # D3 puts the node itself in place of its id
             value = next((value[k] for k in ("id", "key", "index", "name") if k in value), None)
         if value is not None:
@@ -197,7 +193,7 @@ def _node_ids(nodes: list[Attributes], ends: list[object], from_networkx: bool) 
     numbered = any(type(node) is int for node in ids)
     if member in ("id", "key"):
         for node in nodes:
-            node.pop(_spelling(node, member), None)
+            node.pop(spelling_in(node, member), None)
         if by_id or numbered or not by_position or any(str(node).isdigit() for node in ids):
             return ids
         for node, name in zip(nodes, ids, strict=True):
@@ -217,7 +213,7 @@ def text_of(draft: Draft) -> str:
         lines = (f"\n    {_dumped(members)}" for members in in_time(objects, WRITING))
         return "[" + ",".join(lines) + "\n  ]"
 
-    links = [{"source": u, "target": v, **attributes} for u, v, attributes, _ in draft.links]
+    links = [{"source": one.source, "target": one.target, **one.attributes} for one in draft.links]
     members = {
         "directed": json.dumps(draft.directed),
         "multigraph": json.dumps(any("key" in link for link in links)),

@@ -6,13 +6,11 @@ from itertools import product
 
 from netrel.errors import FormatError, notice
 from netrel.io.draft import Attributes, Draft
+from netrel.io.graphs.numbered import node_of, numbered_nodes, whole_numbers
 from netrel.io.numbers import number_or_text
-from netrel.io.room import READING, require_room
-from netrel.io.source import MAX_NODES
 
 _WORD = re.compile(r'"([^"]*)"|(\[[-0-9*,\s]*\])|(\S+)')  # in brackets: a time interval
 _ALWAYS = "[1-*]"
-_VERTEX_NUMBER = re.compile(r"[0-9]{1,9}")
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9]")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
 _LINK_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist")
@@ -21,7 +19,8 @@ _SKIPPED_SECTIONS = ("*partition", "*vector", "*permutation", "*cluster", "*hier
 
 def parse(text: str) -> Draft:
     draft = Draft()
-    section, count, first_mode = "", None, 0
+    vertices: dict[str, Attributes] | None = None
+    section, count, first_mode = "", 0, 0
     matrices: list[list[str]] = []
     for number, words, period in _lines(text):
         if (first := words[0].lower()) in _SKIPPED_SECTIONS:
@@ -30,14 +29,17 @@ def parse(text: str) -> Draft:
             continue
         elif first.startswith("*"):
             section = first
-            if first == "*vertices" or (first == "*network" and count is not None):
-                count = _vertex_count(words, count, number)
-                if len(words) > 2 and _VERTEX_NUMBER.fullmatch(words[2]) and int(words[2]):
-                    first_mode = int(_vertex(words[2], count, number))
+            if first in ("*vertices", "*network") and vertices is not None:
+                reason = "the file holds more than one network: put each in a file of its own"
+                raise FormatError(reason, line=number)
+            if first == "*vertices":
+                vertices = numbered_nodes(count := whole_numbers(words[1:2], number)[0])
+                if len(words) > 2 and words[2].isdecimal() and words[2].strip("0"):
+                    first_mode = int(node_of(words[2], count, number))
             elif first == "*matrix":
                 matrices.append([])
         elif section == "*vertices":
-            draft.add_node(_vertex(words[0], count, number), _vertex_attributes(words), number)
+            draft.add_node(node_of(words[0], count, number), _vertex_attributes(words), number)
             draft.periods.update([period] if period else [])
         elif section in _LINK_SECTIONS:
             _add_links(draft, section, words, count, number)
@@ -48,15 +50,14 @@ def parse(text: str) -> Draft:
         else:
             shown = section or " ".join(words)[:30]
             raise FormatError(f"{shown!r} is not *Vertices, *Edges, *Arcs or *Matrix", line=number)
-    if count is None:
+    if vertices is None:
         raise FormatError("the file has no *Vertices line, so it is not a Pajek network")
     if any("diamond_ratio" in attributes for attributes in draft.nodes.values()):
         notice(
             "in Pajek a vertex's q is the shape of its diamond, so it is kept as diamond_ratio and "
             "is not taken for a probability"
         )
-    for vertex in map(str, range(1, count + 1)):  # those with no label need not be listed
-        draft.nodes.setdefault(vertex, {})
+    draft.nodes |= vertices | draft.nodes  # those with no label need not be listed
     for matrix in filter(None, matrices):
         _add_matrix(draft, matrix, first_mode)
     return draft
@@ -73,25 +74,6 @@ def _lines(text: str) -> Iterator[tuple[int, list[str], str]]:
             yield number, words, "" if period == _ALWAYS else period
 
 
-def _vertex_count(words: list[str], earlier: int | None, line: int) -> int:
-    if earlier is not None:
-        raise FormatError(
-            "the file holds more than one network: put each in a file of its own", line=line
-        )
-    if len(words) < 2 or not _VERTEX_NUMBER.fullmatch(words[1]) or int(words[1]) > MAX_NODES:
-        raise FormatError(
-            f"*Vertices needs the number of vertices, up to the limit of {MAX_NODES:,}", line=line
-        )
-    require_room(int(words[1]), 0, READING)
-    return int(words[1])
-
-
-def _vertex(word: str, count: int | None, line: int) -> str:
-    if not _VERTEX_NUMBER.fullmatch(word) or not 1 <= int(word) <= (count or 0):
-        raise FormatError(f"expected a vertex from 1 to {count or 0}, not {word[:30]!r}", line=line)
-    return str(int(word))
-
-
 def _vertex_attributes(words: list[str]) -> Attributes:
     attributes: Attributes = {"label": words[1] if len(words) > 1 else None}
     rest = words[2:]
@@ -105,16 +87,16 @@ def _vertex_attributes(words: list[str]) -> Attributes:
     return attributes
 
 
-def _add_links(draft: Draft, section: str, words: list[str], count: int | None, line: int) -> None:
+def _add_links(draft: Draft, section: str, words: list[str], count: int, line: int) -> None:
     if len(words) > 1 and words[0].endswith(":"):  # the number of a relation
         words = words[1:]
     directed = section.startswith("*arcs")
-    source = _vertex(words[0], count, line)
+    source = node_of(words[0], count, line)
     if section.endswith("list"):
         for word in words[1:]:  # a minus sign only asks for a dotted line
-            draft.add_link(source, _vertex(word.removeprefix("-"), count, line), {}, line, directed)
+            draft.add_link(source, node_of(word.removeprefix("-"), count, line), {}, line, directed)
         return
-    target = _vertex(words[1], count, line) if len(words) > 1 else None
+    target = node_of(words[1], count, line) if len(words) > 1 else None
     weighted = len(words) > 2 and _NUMERIC.match(words[2])
     attributes = _parameters(["weight", *words[2:]] if weighted else words[2:])
     for name in attributes.keys() & {"p", "P"}:

@@ -13,7 +13,7 @@ _FIELDS = ("capacity", "length (not stated)", "free_flow_time")  # some are in m
 
 
 def parse(text: str) -> Draft:
-    draft, counts = Draft(directions={True}), {}
+    draft, counts = Draft(all_directed=True), {}
     for line, content in enumerate(map(str.strip, text.split("\n")), 1):
         if metadatum := _METADATUM.match(content):
             if (name := metadatum[1].upper()) in ("NUMBER OF LINKS", "FIRST THRU NODE"):
@@ -28,7 +28,7 @@ def parse(text: str) -> Draft:
     check_count(counts.get("NUMBER OF LINKS", 0), len(draft.links), "links")
     draft.add_ends_as_nodes()  # the declared number of nodes includes unused numbers
     neighbours = defaultdict(set)
-    for tail, head, *_ in draft.links:
+    for tail, head in (link.ends for link in draft.links):
         neighbours[tail].add(head)
         neighbours[head].add(tail)
     first = counts.get("FIRST THRU NODE", 1)

@@ -11,9 +11,9 @@ import numpy as np
 from netrel.errors import FormatError, notice
 from netrel.io.attributes import adopt_spellings
 from netrel.io.column_map import ColumnMap, listed
-from netrel.io.draft import Attributes, Draft
+from netrel.io.draft import Attributes, Draft, headings_of
 from netrel.io.layers.features import Layer
-from netrel.io.link_columns import text_of
+from netrel.io.numbers import as_text
 from netrel.io.room import READING
 from netrel.io.tables.columns import end_columns
 from netrel.io.tables.node_tables import OF_LINKS_ONLY, NodeTable, may_name_nodes
@@ -78,14 +78,14 @@ def lines_and_points(
     adopt_spellings([line.attributes for line in lines])
     adopt_spellings(points, strict=True)
     _measure([line for line in lines if line.parts])
-    names = filter(may_name_nodes, {heading: None for row in points for heading in row})
-    keys = {heading: [text_of(row.get(heading, "")) for row in points] for heading in names}
+    names = filter(may_name_nodes, headings_of(points))
+    keys = {heading: [as_text(row.get(heading, "")) for row in points] for heading in names}
     return lines, NodeTable(layer.name, path, points, keys) if points else None
 
 
 def by_named_ends(lines: list[Line]) -> Draft:
     """The nodes are where most of their lines end."""
-    headings = list({heading: None for line in lines for heading in line.attributes})
+    headings = headings_of(line.attributes for line in lines)
     if (found := end_columns(headings)) is None:
         raise FormatError(
             f"no properties name the lines' ends: choose two of {listed(headings) or 'them'} with "
@@ -115,7 +115,7 @@ def _node(draft: Draft, end: object) -> str:
     if isinstance(end, dict):
         label = end.get("name")
         end = end.get("id") or label or ""
-    draft.nodes.setdefault(node := text_of(end), {"label": label} if label else {})
+    draft.nodes.setdefault(node := as_text(end), {"label": label} if label else {})
     return node
 
 

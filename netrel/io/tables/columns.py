@@ -67,7 +67,7 @@ def refuse_third_ends(header: Row, ends: tuple[int, int], body: Sequence[Row]) -
     words = [plain_word(cell) for cell in header.cells]
     if (third := _THIRD_ENDS.get(words[ends[0]])) and third in words:
         column = words.index(third)
-        for row in [row for row in body if any(row.cells[column : column + 1])][:1]:
+        for row in [row for row in body if row.cell(column)][:1]:
             reason = f"the row has a third end under {header.cells[column]!r}, but a link has two"
             raise FormatError(reason, line=row.line)
 
@@ -76,14 +76,17 @@ def is_certain(cells: Sequence[str], ends: tuple[int, int]) -> bool:
     return (plain_word(cells[ends[0]]), plain_word(cells[ends[1]])) in _DIRECTIONS
 
 
-def header_index(rows: Sequence[Row], is_header: IsHeader) -> int | None:
-    """The first row that is a header, unless it is a title such as "Links from A to B"."""
-    found = [
-        index
-        for index, row in enumerate(rows[:HEADER_WITHIN])
-        if not row.comment and is_header(row.cells)
-    ]
-    return min(found, key=lambda index: _is_sentence(rows[index].cells), default=None)
+def split_at_header(rows: Sequence[Row], is_header: IsHeader) -> tuple[Row | None, list[Row]]:
+    """The header and the rows below it, or None and all rows. Comments are left out.
+
+    The header is the first row that looks like one, unless that is a title: "Links from A to B".
+    """
+    filled = [row for row in rows if not row.comment]
+    found = [index for index, row in enumerate(filled[:HEADER_WITHIN]) if is_header(row.cells)]
+    if not found:
+        return None, filled
+    index = min(found, key=lambda index: _is_sentence(filled[index].cells))
+    return filled[index], filled[index + 1 :]
 
 
 def check_width(row: Row, width: int) -> None:

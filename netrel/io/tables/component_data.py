@@ -10,7 +10,7 @@ from netrel.io.cells import unguarded
 from netrel.io.column_map import ColumnMap
 from netrel.io.draft import Attributes
 from netrel.io.source import blaming
-from netrel.io.tables.columns import NAME_HEADINGS, check_width, end_columns, header_index
+from netrel.io.tables.columns import NAME_HEADINGS, check_width, end_columns, split_at_header
 from netrel.io.tables.component_names import Component, Entry, NetworkIndex
 from netrel.io.tables.row_names import without_row_names
 from netrel.io.tables.rows import Row
@@ -124,12 +124,10 @@ def _is_header(cells: Sequence[str]) -> bool:
 
 
 def _entries(rows: list[Row], of_risks: bool) -> Iterator[tuple[int, Entry, Attributes]]:
-    filled = [row for row in rows if not row.comment]
-    index = header_index(filled, _is_header)
-    if index is None or index == len(filled) - 1:
+    header, body = split_at_header(rows, _is_header)
+    if header is None or not body:
         example = "risk,source,target or risk,link" if of_risks else "source,target,p or name,q"
         raise FormatError(f"the table needs a header, such as {example}, and rows")
-    header, body = filled[index], filled[index + 1 :]
     ends, named, risk = _risk_columns(header) if of_risks else _naming_columns(header)
     naming = {column for column in (*(ends or ()), named, risk) if column is not None}
     if len(naming) == len(header.cells) and not of_risks:
@@ -151,10 +149,8 @@ def _entries(rows: list[Row], of_risks: bool) -> Iterator[tuple[int, Entry, Attr
         check_width(row, len(header.cells))
         row.check_values(naming)
         source, target, name = (_cell(row, column) for column in (*(ends or (None, None)), named))
-        entry, values = (
-            Entry(source, target, name, heading, _cell(row, risk)),
-            columns.attributes(row),
-        )
+        entry = Entry(source, target, name, heading, _cell(row, risk))
+        values = columns.attributes(row)
         if risk is not None and entry.risk is not None and any(entry[:3]) and not of_risks:
             values[header.cells[risk]] = entry.risk
         yield row.line, entry, values
@@ -191,6 +187,4 @@ def _naming_columns(header: Row) -> _Naming:
 
 
 def _cell(row: Row, column: int | None) -> str | None:
-    if column is None or column >= len(row.cells) or not row.cells[column]:
-        return None
-    return unguarded(row.cells[column])
+    return None if column is None or not row.cell(column) else unguarded(row.cells[column])

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from netrel.errors import notice
 from netrel.io.cells import json_cell, spreadsheet_safe, text_cell
 from netrel.io.column_map import role_of
-from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft
+from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft, headings_of
 from netrel.io.names import lookalikes
 from netrel.io.room import WRITING
 from netrel.io.stored import KEYS_ABOVE, STORED_KEYS, Stored
@@ -29,8 +29,8 @@ def text_of(draft: Draft) -> str:
         ours[PREFIX + "directed"] = "true"
     rows: list[tuple[str, str | None, Attributes]]
     rows = [(node, None, attributes) for node, attributes in _nodes_to_list(draft).items()]
-    rows += [link[:3] for link in draft.links]
-    headings = list(dict.fromkeys(heading for *_, attributes in rows for heading in attributes))
+    rows += [(*link.ends, link.attributes) for link in draft.links]
+    headings = headings_of(attributes for *_, attributes in rows)
     plain = (
         ours == Stored().as_attributes()
         and len(rows) == len(draft.links)
@@ -61,8 +61,8 @@ def _nodes_to_list(draft: Draft) -> dict[str, Attributes]:
     has_settings = draft.attributes.keys() & {PREFIX + "failing", PREFIX + "sources"}
     if has_settings or not all(map(_THAT_MATTER.isdisjoint, nodes.values())):
         return nodes
-    linked = {end for link in draft.links for end in link[:2]}
-    if lost := dict.fromkeys(name for node in linked for name in nodes[node]):
+    linked = draft.ends
+    if lost := headings_of(nodes[node] for node in linked):
         notice(f"a table of links leaves out the nodes' attributes: {', '.join(sorted(lost))}")
     return {node: attributes for node, attributes in nodes.items() if node not in linked}
 

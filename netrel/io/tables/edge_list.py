@@ -25,7 +25,7 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
     body = _links_in(below, header, ends, draft.ours)
     if not draft.ours:
         if says_directed([row for row in rows[:HEADER_WITHIN] if row.line < header.line]):
-            draft.directions.add(True)
+            draft.all_directed = True
         header, body = without_margins(header, body, ends)
         refuse_third_ends(header, ends, body)
     header = _widened(header, body)
@@ -41,7 +41,7 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
                 "may be one link or two: unmerge them, and give each link one row",
                 line=row.line,
             )
-        source, target = _ends_of(row, ends)
+        source, target = (row.cell(ends[0]), row.cell(ends[1]))
         if not target and source in may_list:
             draft.add_node(unguarded(source), columns.attributes(row), row.line)
         elif not source or not target:
@@ -55,20 +55,16 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
     draft.add_ends_as_nodes()
     if not draft.ours:
         _take_gephi_directions(draft)
-        if "osmid" in header.cells and count_two_way_streets(link[:3] for link in draft.links):
-            draft.directions.add(True)  # OSMnx lists arcs
+        arcs = ((*link.ends, link.attributes) for link in draft.links)
+        if "osmid" in header.cells and count_two_way_streets(arcs):
+            draft.all_directed = True  # OSMnx lists arcs
         check_lookalikes(draft.nodes, "nodes")
     return draft
 
 
-def _ends_of(row: Row, ends: tuple[int, int]) -> tuple[str, str]:
-    cells = row.cells if max(ends) < len(row.cells) else row.cells + [""] * max(ends)
-    return cells[ends[0]], cells[ends[1]]
-
-
 def _listable_nodes(draft: Draft, body: list[Row], ends: tuple[int, int]) -> set[str]:
     """Our writer gives a node a row, with no target, if its attributes matter or it has no link."""
-    pairs = [_ends_of(row, ends) for row in body]
+    pairs = [(row.cell(ends[0]), row.cell(ends[1])) for row in body]
     listed = {source for source, target in pairs if source and not target}
     if lists_all_nodes(draft.attributes):
         return listed
@@ -96,7 +92,7 @@ def _take_our_keys(rows: list[Row], draft: Draft) -> list[Row]:
         draft.attributes[DEMAND_UNIT] = draft.attributes.pop(PREFIX + DEMAND_UNIT)
     if VERSION_KEY in draft.attributes:
         directed = draft.attributes.get(PREFIX + "directed", False)
-        draft.directions.add(parse_flag(directed, PREFIX + "directed"))
+        draft.all_directed = parse_flag(directed, PREFIX + "directed")
     return [row for row in rows if row.line not in found] if found else rows
 
 
@@ -142,7 +138,5 @@ def _take_gephi_directions(draft: Draft) -> None:
         plain_word(str(kind)) for kind in {link.attributes.get("type") for link in draft.links}
     }
     if kinds and kinds <= {"directed", "undirected"}:
-        draft.directions = {kind == "directed" for kind in kinds}
-        for index, link in enumerate(draft.links):
-            if plain_word(link.attributes.pop("type")) == "undirected":
-                draft.undirected.add(index)
+        for link in draft.links:
+            link.directed = plain_word(link.attributes.pop("type")) == "directed"

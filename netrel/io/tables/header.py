@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from netrel.errors import FormatError, notice
 from netrel.io.column_map import listed, role_of
-from netrel.io.tables.columns import NAME_HEADINGS, end_columns, header_index, is_certain
+from netrel.io.tables.columns import NAME_HEADINGS, end_columns, is_certain, split_at_header
 from netrel.io.tables.rows import HEADER_WITHIN, Row
 from netrel.io.tables.shape import check_shape, is_number, refuse_sections
 from netrel.systems.headings import is_risk_heading, meaning_of, split_unit
@@ -22,13 +22,13 @@ def find_header(rows: list[Row], ours: bool) -> tuple[Row, tuple[int, int], list
     filled = [row for row in rows if not row.comment]
     if not filled:
         raise FormatError("the file holds no links")
-    index = header_index(filled, is_header)
-    if index is not None and (ends := end_columns(filled[index].cells)):
-        header = filled[index]
-        if ours or not _is_link(header, ends, filled[:index], filled[index + 1 :]):
-            if index > 1:
-                names = {cell for row in filled[index:] for cell in row.cells[: max(ends) + 1]}
-                refuse_sections(filled[:index], names)
+    header, body = split_at_header(filled, is_header)
+    if header and (ends := end_columns(header.cells)):
+        above = filled[: -len(body) - 1]
+        if ours or not _is_link(header, ends, above, body):
+            if len(above) > 1:
+                names = {cell for row in (header, *body) for cell in row.cells[: max(ends) + 1]}
+                refuse_sections(above, names)
             return header, ends, [row for row in rows if row.line > header.line]
 
     first = next((row for row in filled[:HEADER_WITHIN] if len(row.cells) > 1), None)
@@ -76,9 +76,7 @@ def _is_unknown_header(first: Row, ends: tuple[int, int], others: list[Row]) -> 
         return False
     words = {i: cell for i, cell in enumerate(first.cells) if cell and not is_number(cell)}
     above_numbers = {
-        column
-        for column in words
-        if all(is_number("".join(row.cells[column : column + 1]) or "0") for row in others)
+        column for column in words if all(is_number(row.cell(column) or "0") for row in others)
     }
     if any(role_of(words[i]) or i in above_numbers for i in words if i > ends[1]):
         return True

@@ -132,7 +132,7 @@ def draft_of_entries(
     elif may_be_triangle and len({place[u] < place[v] for u, v in entries if u != v}) == 1:
         notice("only one triangle of the matrix is filled, so its links are read as undirected")
     else:
-        draft.directions.add(True)
+        draft.all_directed = True
     if any(u == v for u, v in entries):
         notice("entries on the matrix's diagonal are read as links from a node to itself")
     weighted = any(value != 1 for value in entries.values())

@@ -15,7 +15,7 @@ from netrel.io.tables.edge_list import read_edge_list
 from netrel.io.tables.header import is_header
 from netrel.io.tables.matrix import read_matrix
 from netrel.io.tables.node_tables import may_name_nodes
-from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
+from netrel.io.tables.rows import HEADER_WITHIN, Row, has_header, text_rows
 from netrel.io.tables.table_files import with_meanings
 from netrel.io.tables.workbook import sheets_in
 
@@ -38,17 +38,17 @@ class LinkTables:
         text, name = decode(data, path), path.name.partition(".")[0]
         if re.match(rf"(?:\s|#.*)*+{_WITH_DICT.pattern}(?:\n|$)", text):
             draft = _read_with_dicts(text)
-            self.columns.rename_in([link.attributes for link in draft.links])
+            self.columns.rename_in(draft.link_attributes)
             return {name: draft}
         _refuse_title_above_dicts(text, rows := text_rows(text, self._shows_separator))
         return {name: rows}
 
     def has_header(self, rows: list[Row]) -> bool:
-        return any(self._is_header(row.cells) for row in rows[:HEADER_WITHIN])
+        return has_header(rows, self._is_header)
 
     def draft_of(self, rows: list[Row]) -> Draft:
         if self.format != "edgelist" and (draft := read_matrix(rows, self.format == "matrix")):
-            self.columns.rename_in([link.attributes for link in draft.links])
+            self.columns.rename_in(draft.link_attributes)
             return draft
         if "source" in self.columns and not self.has_header(rows):
             numbers = [f"column{n + 1}" for n in range(max(len(row.cells) for row in rows))]
@@ -67,7 +67,7 @@ class LinkTables:
 
 def _refuse_title_above_dicts(text: str, rows: list[Row]) -> None:
     """As a plain table, such a file would lose its attributes and gain a link."""
-    if "{" not in text or any(is_header(row.cells) for row in rows[:HEADER_WITHIN]):
+    if "{" not in text or has_header(rows, is_header):
         return
     lines = text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
     if any(_WITH_DICT.fullmatch(line.strip()) for line in lines):

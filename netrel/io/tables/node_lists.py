@@ -10,10 +10,10 @@ from netrel.io.attributes import MISSING
 from netrel.io.cells import unguarded
 from netrel.io.names import Names
 from netrel.io.source import blaming
-from netrel.io.tables.columns import check_width, header_index
+from netrel.io.tables.columns import check_width, split_at_header
 from netrel.io.tables.node_tables import gives_supply
 from netrel.io.tables.row_names import without_row_names
-from netrel.io.tables.rows import IsHeader, Row
+from netrel.io.tables.rows import Row
 from netrel.io.tables.table_files import read_rows
 from netrel.io.tables.values import Columns
 from netrel.systems.headings import DEMAND, is_demand, plain_word
@@ -28,14 +28,14 @@ def nodes_in(path: Path, names: Names, what: str, all_in_service: bool) -> list[
     def is_header(cells: Sequence[str]) -> bool:
         return _node_column(cells) is not None and not any(map(names.matches, cells))
 
-    header, body = _table(read_rows(path, is_header), is_header)
+    header, body = split_at_header(read_rows(path, is_header), is_header)
     column = None if header is None or len(header.cells) == 1 else _node_column(header.cells)
     if header is not None:
         units = [dict(zip(header.cells, row.cells, strict=False)) for row in body]
         body = list(compress(body, gives_supply(units, all_in_service)))
     nodes: list[str] = []
     for row in body:
-        cells = row.cells if column is None else row.cells[column : column + 1] or [""]
+        cells = row.cells if column is None else [row.cell(column)]
         whole = [gap.join(cells) for gap in (" ", ", ") if names.matches(gap.join(cells))]
         with blaming(path, row.line):
             listed = whole[:1] or list(filter(None, cells))
@@ -52,7 +52,7 @@ def demands_in(path: Path, names: Names) -> Iterator[tuple[str, object, int]]:
         return len(cells) > 1 and _demand_column(cells) is not None and not names.matches(cells[0])
 
     rows = without_row_names(read_rows(path, is_header))
-    header, body = _table(rows, is_header)
+    header, body = split_at_header(rows, is_header)
     if header is None:
         if body and _node_column(body[0].cells) == 0 and not names.matches(body[0].cells[0]):
             body = body[1:]
@@ -69,15 +69,9 @@ def demands_in(path: Path, names: Names) -> Iterator[tuple[str, object, int]]:
         check_width(row, len(header.cells))
         row.check_values([nodes, values])
         with blaming(path, row.line):
-            node = names.chosen(unguarded("".join(row.cells[nodes : nodes + 1])), "node")
+            node = names.chosen(unguarded(row.cell(nodes)), "node")
         if str(value := columns.attributes(row).get(DEMAND)).lower() not in MISSING:
             yield node, value, row.line
-
-
-def _table(rows: list[Row], is_header: IsHeader) -> tuple[Row | None, list[Row]]:
-    filled = [row for row in rows if not row.comment]
-    index = header_index(filled, is_header)
-    return (None, filled) if index is None else (filled[index], filled[index + 1 :])
 
 
 def _as_pair(row: Row, names: Names) -> Row:

@@ -10,10 +10,10 @@ from netrel.errors import FormatError, notice
 from netrel.io.attributes import is_blank
 from netrel.io.cells import unguarded
 from netrel.io.column_map import ColumnMap, listed
-from netrel.io.draft import Attributes, Draft
+from netrel.io.draft import Attributes, Draft, headings_of
 from netrel.io.link_columns import idle_among
 from netrel.io.numbers import number_or_text
-from netrel.io.tables.columns import check_width, header_index
+from netrel.io.tables.columns import check_width, split_at_header
 from netrel.io.tables.rows import Row
 from netrel.io.tables.shape import without_margins
 from netrel.io.tables.values import Columns
@@ -42,7 +42,7 @@ class NodeTable:
 
     @property
     def headings(self) -> list[str]:
-        return list({heading: None for row in self.rows for heading in row})
+        return headings_of(self.rows)
 
 
 def may_name_nodes(heading: str) -> bool:
@@ -55,24 +55,24 @@ def node_table(name: str, path: Path, rows: list[Row], columns: ColumnMap) -> No
     def is_header(cells: Sequence[str]) -> bool:
         return any(map(may_name_nodes, columns.renamed(cells, OF_LINKS_ONLY)))
 
-    filled = [row for row in rows if not row.comment]
-    if (index := header_index(filled, is_header)) is None:
+    header, body = split_at_header(rows, is_header)
+    if header is None:
         return None
-    cells = columns.adopt(filled[index].cells, OF_LINKS_ONLY)
-    header = filled[index]._replace(cells=[cells[0] or "column1", *cells[1:]])
+    cells = columns.adopt(header.cells, OF_LINKS_ONLY)
+    header = header._replace(cells=[cells[0] or "column1", *cells[1:]])
     keys = [column for column, heading in enumerate(header.cells) if may_name_nodes(heading)]
-    header, body = without_margins(header, filled[index + 1 :], keys)
+    header, body = without_margins(header, body, keys)
     values = Columns(header, body, (), strict=True)
     for row in body:
         check_width(row, len(header.cells))
         row.check_values(keys)
-    texts = {header.cells[k]: [unguarded("".join(r.cells[k : k + 1])) for r in body] for k in keys}
+    texts = {header.cells[k]: [unguarded(r.cell(k)) for r in body] for k in keys}
     return NodeTable(name, path, list(map(values.attributes, body)), texts)
 
 
 def gives_supply(rows: list[Attributes], all_in_service: bool) -> list[bool]:
     """A unit with no rating, such as a synchronous condenser, is no source."""
-    headings = list({heading: None for row in rows for heading in row})
+    headings = headings_of(rows)
     ratings = [h for h in headings if h == "capacity" or _RATING.fullmatch(split_unit(h)[0])]
     idle = set() if all_in_service else idle_among(rows, headings)
     return [

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from netrel.errors import FormatError, notice
 from netrel.io.numbers import number_or_text
-from netrel.io.tables.columns import end_columns, header_index
+from netrel.io.tables.columns import end_columns, split_at_header
 from netrel.io.tables.header import is_header
 from netrel.io.tables.rows import HEADER_WITHIN, Row
 
 
 def without_row_names(rows: list[Row]) -> list[Row]:
     """The rows as they are, unless the first column holds R's row names."""
-    filled = [row for row in rows if not row.comment]
-    filled = filled[header_index(filled, is_header) :]
+    header, body = split_at_header(rows, is_header)
+    filled = [header, *body] if header else body
     if len(filled) < 2 or filled[0].typed or len(filled[0].cells) < 2:
         return rows
     if any(row.comment and end_columns(row.cells) for row in rows[:HEADER_WITHIN]):

@@ -37,6 +37,9 @@ class Row(NamedTuple):
     merged: tuple[int, ...] = ()  # the columns whose cells are merged with those above
     texts: tuple[int, ...] = ()  # the columns where a workbook holds text, and not a number
 
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
     def check_values(self, columns: Iterable[int]) -> None:
         """Refuse a cell in these columns that is malformed, or only stands in for a value."""
         if self.faults:
@@ -172,3 +175,7 @@ def _misquoted(column: int, cell: str) -> tuple[int, str]:
     return column, (
         f"the quotes in {cell[:40]!r} do not pair up: put one quote before a name and one after it"
     )
+
+
+def has_header(rows: list[Row], is_header: IsHeader) -> bool:
+    return any(is_header(row.cells) for row in rows[:HEADER_WITHIN])

@@ -120,7 +120,7 @@ def _units(body: list[Row], keys: Sequence[int]) -> dict[int, str]:
     words = {i: cell for i, cell in cells.items() if cell.lower() not in MISSING}
     if any(re.match(r"[-+.,]?[0-9](?!/[a-z]|-1$)", word) for word in words.values()):
         return {}
-    columns = ([r.cells[i] for r in below if r.cells[i : i + 1] > [""]] for i in words)
+    columns = ([r.cells[i] for r in below if r.cell(i)] for i in words)
     return words if any(column and all(map(is_number, column)) for column in columns) else {}
 
 

@@ -16,6 +16,7 @@ from netrel.io.tables.rows import (
     HEADER_WITHIN,
     IsHeader,
     Row,
+    has_header,
     normalized,
     spreadsheet_errors,
     trimmed,
@@ -47,9 +48,7 @@ class _Style(NamedTuple):
     is_struck: bool
 
 
-_Sheet = dict[
-    int, dict[int, _Cell]
-]  # the cells that are not blank, by row from 1 and column from 0
+_Sheet = dict[int, dict[int, _Cell]]  # the cells that are not blank, by row from 1, column from 0
 _Merges = dict[tuple[int, int], int]  # the last row of each merged range, by its first cell
 
 
@@ -71,10 +70,10 @@ def sheets_in(data: bytes, is_header: IsHeader, wanted: Sequence[str] = ()) -> d
 def sheet_rows(data: bytes, is_header: IsHeader) -> list[Row]:
     """The rows of the one visible sheet that has a header, or else of the first with any rows."""
     sheets = sheets_in(data, is_header)
-    headed = [name for name, rows in sheets.items() if _has_header(rows, is_header)]
+    headed = [name for name, rows in sheets.items() if has_header(rows, is_header)]
     chosen = (headed or list(sheets))[0]
     for name, rows in sheets.items():
-        if name != chosen and (name in headed or _has_header(rows, _names_failure_data)):
+        if name != chosen and (name in headed or has_header(rows, _names_failure_data)):
             raise FormatError(
                 f"the sheets {chosen!r} and {name!r} both hold data, and only one can be read: "
                 "hide the other, or save it as a file of its own for --data"
@@ -82,10 +81,6 @@ def sheet_rows(data: bytes, is_header: IsHeader) -> list[Row]:
     if len(sheets) > 1:
         notice(f"of the workbook's {len(sheets)} sheets, only {chosen!r} is read")
     return sheets[chosen]
-
-
-def _has_header(rows: list[Row], is_header: IsHeader) -> bool:
-    return any(is_header(row.cells) for row in rows[:HEADER_WITHIN])
 
 
 def _names_failure_data(cells: Sequence[str]) -> bool:
