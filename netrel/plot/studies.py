@@ -27,10 +27,6 @@ def front(points: Front, *, ax: Axes | None = None) -> Axes:
     ax
         The axes to draw on. By default a new figure is made.
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-
     Examples
     --------
     >>> ring = nr.Network(nx.cycle_graph(5))
@@ -65,10 +61,6 @@ def ranking(rows: Ranking, *, ax: Axes | None = None) -> Axes:
         The result of `rank`, with probabilities.
     ax
         The axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     Examples
     --------
@@ -113,10 +105,6 @@ def roots(polynomial: ReliabilityPolynomial, *, ax: Axes | None = None) -> Axes:
         From `Signature.polynomial`.
     ax
         The axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     Examples
     --------

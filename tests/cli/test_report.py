@@ -34,11 +34,11 @@ def test_names_stay_text(tmp_path):
 
 def test_what_is_too_large_says_so_and_the_rest_appears(tmp_path):
     nr.write(
-        nr.Network(nx.convert_node_labels_to_integers(nx.grid_2d_graph(30, 30))),
+        nr.Network(nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12))),
         path := tmp_path / "grid.json",
     )
     page = report(
-        tmp_path, path, "-q", 0.01, "--memory", "20MB", "--seconds", 20, "--method", "exact"
+        tmp_path, path, "-q", 0.01, "--memory", "300kB", "--seconds", 20, "--method", "exact"
     )
     assert "too large to compute" in page and "4 of size 2" in page
 

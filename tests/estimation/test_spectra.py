@@ -103,7 +103,7 @@ def test_cluster_spectra_that_do_not_exist_or_do_not_fit():
     with pytest.raises(nr.InvalidInputError, match="from 2 up"):
         nr.estimate_cluster_spectra(bridge(), 10, max_groups=1)
     with nr.options(memory="1MB"), pytest.raises(nr.TooLargeError, match="estimate_cluster"):
-        nr.cluster_spectra(nr.Network(nx.complete_graph(20)))
+        nr.cluster_spectra(nr.Network(nx.complete_graph(14)))
 
 
 def test_importance_spectra_of_the_bridge():

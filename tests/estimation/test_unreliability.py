@@ -94,7 +94,7 @@ def test_a_dominant_cut_that_is_invisible_where_failure_is_common():
 def test_more_cuts_than_the_list_holds_with_unlike_components():
     system, rng = strands(4, 12), np.random.default_rng(0)
     q = {link: 10 ** rng.uniform(-8, -7) for link in system.components}
-    estimate = nr.estimate_unreliability(system, q=q, rng=0)
+    estimate = nr.estimate_unreliability(system, q=q, rel_error=0.1, rng=0)
     assert covers(estimate, system.unreliability(q=q))
 
 

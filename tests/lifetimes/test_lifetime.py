@@ -2,7 +2,8 @@ import math
 import pickle
 import random
 from fractions import Fraction
-from itertools import permutations
+from functools import cache
+from itertools import accumulate, permutations
 
 import networkx as nx
 import numpy as np
@@ -208,6 +209,7 @@ def test_the_ordered_lives_of_several_systems():
 def test_the_probability_signature_equals_a_sum_over_orders():
     rates = {1: 1, 2: 2, 3: 3}
     assert nr.probability_signature(system_a(), rates=rates) == [Fraction(1, 6), Fraction(5, 6), 0]
+    life_of = {rate: stats.weibull_min(3, scale=rate ** (-1 / 3)) for rate in (1, 2, 700)}
     checked = 0
     for seed in range(60):
         system = (case := random_network(seed)).system
@@ -215,15 +217,13 @@ def test_the_probability_signature_equals_a_sum_over_orders():
             continue
         rng = random.Random(seed)
         rates = {name: rng.choice([1, 2, 700]) for name in case.components}
-        expected = [Fraction(0)] * len(rates)
+        expected, survives = [Fraction(0)] * len(rates), cache(system.works)
         for order in permutations(rates):
-            steps = (
-                Fraction(rates[x], sum(map(rates.get, order[i:]))) for i, x in enumerate(order)
-            )
-            fatal = next(k for k in range(len(order)) if not system.works(order[: k + 1]))
-            expected[fatal] += math.prod(steps)
+            totals = accumulate(map(rates.get, reversed(order)))
+            fatal = next(k for k in range(len(order)) if not survives(frozenset(order[: k + 1])))
+            expected[fatal] += Fraction(math.prod(rates.values()), math.prod(totals))
         assert nr.probability_signature(system, rates=rates) == expected
-        lives = {name: stats.weibull_min(3, scale=rate ** (-1 / 3)) for name, rate in rates.items()}
+        lives = {name: life_of[rate] for name, rate in rates.items()}
         assert nr.probability_signature(system, lives) == pytest.approx(expected, abs=1e-11)
         checked += 1
     assert checked > 10
