@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from netrel.errors import InvalidInputError
+from netrel.errors import InvalidInputError, notice
 from netrel.support.arguments import checked_amount, is_number
 from netrel.support.arrays import Longs
 from netrel.systems.components import did_you_mean, differ
@@ -101,7 +101,12 @@ def capacities(graph: Graph, given: float | str, sources: Sequence[Hashable]) ->
             f"{did_you_mean(given, known)}: give every link a capacity, or inf for no limit"
         )
     found = [_capacity(link[-1][given], f"the {given} of {link[0]}-{link[1]}") for link in links]
-    own = ((source, graph.nodes[source].get(given)) for source in sources)
+    own = [(source, graph.nodes[source].get(given)) for source in sources]
+    if any(is_missing(x) and CAPACITY in graph.nodes[source] for source, x in own):
+        notice(
+            f"sources without {given!r} have no limit; to use their capacity, give "
+            f"--column 'capacity={given}' --capacity capacity"
+        )
     return found + [
         math.inf if is_missing(x) else _capacity(x, f"the {given} of {s}") for s, x in own
     ]

@@ -166,3 +166,20 @@ def test_results_go_back_with_the_ids(tmp_path):
         ("a.shp", ".gpkg"),
     ]:
         assert cause in run("supply", path, "--source", "a", "-q", 0.5, "-o", tmp_path / name).err
+
+
+def test_the_ratings_of_units_limit_their_bus(tmp_path):
+    tables = {
+        "lines.csv": "from,to,rating\na,b,100\nb,c,100\n",
+        "buses.csv": "bus,demand\na,0\nb,50\nc,0\n",
+        "gen.csv": "name,bus,PMax MW\nG1,a,30\nG2,a,30\nG3,c,40\n",
+    }
+    for name, text in tables.items():
+        (tmp_path / name).write_text(text)
+    with pytest.warns(nr.NetrelWarning, match="table of"):
+        network = nr.read(
+            *(tmp_path / name for name in tables),
+            columns={"capacity": "rating"},
+            capacity="capacity",
+        )
+    assert network.unreliability(q=0.25) == 0.25  # only a has enough for b

@@ -73,12 +73,18 @@ def node_table(name: str, path: Path, rows: list[Row], columns: ColumnMap) -> No
 def gives_supply(rows: list[Attributes], all_in_service: bool) -> list[bool]:
     """A unit with no rating, such as a synchronous condenser, is no source."""
     headings = headings_of(rows)
-    ratings = [h for h in headings if h == "capacity" or _RATING.fullmatch(split_unit(h)[0])]
+    rating = _rating(headings)
     idle = set() if all_in_service else idle_among(rows, headings)
     return [
-        index not in idle and all(number_or_text(str(row.get(h))) != 0 for h in ratings[:1])
+        index not in idle and number_or_text(str(row.get(rating))) != 0
         for index, row in enumerate(rows)
     ]
+
+
+def _rating(headings: list[str]) -> str:
+    """The column that holds a unit's capacity."""
+    named = (h for h in headings if _RATING.fullmatch(split_unit(h)[0]))
+    return "capacity" if "capacity" in headings else next(named, "capacity")
 
 
 def add_table(draft: Draft, table: NodeTable, ends: Collection[str], all_in_service: bool) -> None:
@@ -157,12 +163,12 @@ def _add_nodes(draft: Draft, table: NodeTable, nodes: list[str], all_in_service:
 
 
 def _add_sources(draft: Draft, table: NodeTable, nodes: list[str], all_in_service: bool) -> None:
-    running = gives_supply(table.rows, all_in_service)
+    running, rating = gives_supply(table.rows, all_in_service), _rating(table.headings)
     for node, row, runs in zip(nodes, table.rows, running, strict=True):
         own = draft.nodes.setdefault(node, {})
         if runs:
             draft.sources[node] = True
-            if is_number(capacity := row.get("capacity")):
+            if is_number(capacity := row.get(rating)):
                 own["capacity"] = own.get("capacity", 0) + capacity
     if not any(running):
         raise FormatError(f"no source of {table.name!r} is in service")
