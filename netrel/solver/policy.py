@@ -20,6 +20,7 @@ from netrel.support.limits import seconds_left, time_limit, turn
 _PATIENCE = 30  # for all the routes that improve an answer step by step
 _PATIENCE_FOR_EXACT = 100  # for a route that gives the exact answer or nothing
 _PATIENCE_ON_REQUEST = 600  # for the steps of the one method that was asked for
+_PATIENCE_TO_GROPE = 4  # for a proof that knows no digit yet, once there is an estimate
 
 _CHEAP = 0.5  # seconds of exact work, which is done even where bounds would be enough
 _HEAD_START = 1.0  # seconds that proofs have before sampling begins
@@ -127,6 +128,10 @@ class _Solver:
         return _Move(runner, self._close_enough) if runner else None
 
     def _is_in_reach(self, runner: Runner, target: float) -> bool:
+        if self._estimate or any(one.samples for one in self._live):
+            is_proof_wanted = self._estimate and not self._goal.error
+            if runner.is_groping(_PATIENCE_TO_GROPE if is_proof_wanted else _HEAD_START):
+                return False
         seconds = self._seconds_for(runner)
         if seconds == math.inf:
             is_exact = self._goal.method == "exact"
@@ -183,7 +188,8 @@ class _Solver:
         if found.method == "estimate":
             if not (found.falls_short or self._goal.samples):  # it may forgive tiny figures
                 error = min(error, self._usable)
-            self._estimate, self._estimated_error = found, error
+            self._estimate = found
+            self._estimated_error = error if found.falls_short else min(error, self._usable)
             return
         known = self._proved or found
         better = found if error <= self._proved_error else known

@@ -42,6 +42,11 @@ class Runner:
         """Since its first answer, before which it may have had to load its kernels."""
         return self.spent - self._marks[0].spent if self._marks else math.inf
 
+    def is_groping(self, after: float) -> bool:
+        """Whether it knows no digit `after` so many seconds, with a good part of its forecast."""
+        is_late = self.spent > max((self.forecast or 0) / _BASELINE, after)
+        return is_late and self.error >= 1 and not (self.is_all_or_nothing or self._own_forecast)
+
     def step(self, target: float) -> Answer | Forecast | None:
         """Go on towards an error of `target`. None means that the route has ended."""
         self._aim.shortfall = 1 / max(self._factor_to(target), 1)
