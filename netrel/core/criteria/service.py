@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel.core.criteria.criterion import Criterion, Oracle, States
+from netrel.core.model.arcs import grouped
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.structure import DOWN, FREE, UP
 from netrel.core.model.topology import Topology
@@ -202,8 +203,7 @@ def _list(lists: Lists, index: int) -> list[int]:
 
 
 def _lists(keys: NDArray[Any], members: NDArray[Any], count: int) -> Lists:
-    order = np.argsort(keys, kind="stable")
-    starts = np.searchsorted(keys[order], np.arange(count + 1))
+    starts, order = grouped(keys, count)
     return Lists(starts.astype(np.uint32), members[order].astype(np.uint32))
 
 

@@ -1,6 +1,7 @@
 """Any network as arcs alone: a link that works both ways is two, and a node that fails is one."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.topology import Topology
@@ -17,12 +18,11 @@ class Arcs:
         self.way_out = way_out = np.arange(topology.node_count)
         way_out[fragile] = np.arange(topology.node_count, self.nodes)
 
-        ends, links = topology.ends, topology.link_component
-        if not topology.directed:
-            ends, links = np.concatenate([ends, ends[:, ::-1]]), np.tile(links, 2)
-        self.tails = np.concatenate([way_out[ends[:, 0]], fragile]).astype(np.int32)
-        self.heads = np.concatenate([ends[:, 1], way_out[fragile]]).astype(np.int32)
-        self.components = np.concatenate([links, topology.node_component[fragile]])
+        tails, heads, links = topology.arcs().T
+        self.tails = np.append(way_out[tails], fragile).astype(np.int32)
+        self.heads = np.append(heads, way_out[fragile]).astype(np.int32)
+        owners = topology.link_component[links], topology.node_component[fragile]
+        self.components = np.concatenate(owners)
         self.components[self.components == PERFECT] = self.size
         self.source = int(topology.terminals[0])
         self.targets = way_out[topology.terminals[1:]].astype(np.int32)
@@ -35,7 +35,7 @@ class Arcs:
         return Topology(ends, links, nodes.astype(np.int32), terminals, True, self.size)
 
 
-def grouped(keys: Indices, count: int) -> tuple[Indices, Indices]:
+def grouped(keys: NDArray[np.integer], count: int) -> tuple[Indices, Indices]:
     """`starts` and `members`: key k is at the positions ``members[starts[k]:starts[k + 1]]``."""
     members = np.argsort(keys, kind="stable")
     starts = np.searchsorted(keys[members], np.arange(count + 1))

@@ -30,17 +30,6 @@ def _is_one_way_in_name(network: Topology) -> Flags:
     return np.isin(tails, network.terminals[:1]) | np.isin(heads, targets)
 
 
-def reached_from(starts: list[int], arcs: Indices, node_count: int) -> Flags:
-    onward: list[list[int]] = [[] for _ in range(node_count)]
-    for tail, head in arcs.tolist():
-        onward[tail].append(head)
-    pending, seen = list(starts), set(starts)
-    for node in pending:
-        pending += (fresh := set(onward[node]) - seen)
-        seen |= fresh
-    return np.isin(range(node_count), pending)
-
-
 def strong_pieces(arcs: Indices, node_count: int) -> Indices:
     """For each node, the lowest node of its strongly connected component."""
     piece = np.arange(node_count, dtype=np.int32)
@@ -57,8 +46,7 @@ def _on_a_walk(network: Topology) -> Flags:
     kept = (
         (tails != heads) & (heads != source) & (tails != (targets[0] if len(targets) == 1 else -1))
     )
-    onward = reached_from([source], network.ends[kept], network.node_count)
-    back = reached_from(targets, network.ends[kept, ::-1], network.node_count)
+    onward, back = network.reached([source], kept), network.reached(targets, kept, backwards=True)
     return np.asarray(kept & onward[tails] & back[heads])
 
 

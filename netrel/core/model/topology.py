@@ -109,19 +109,7 @@ class Topology(IndexedGraph, Structure):
         terminals = self.terminals[node_up[self.terminals]].tolist()
         if not terminals or (len(terminals) < len(self.terminals) and not self.survivors_only):
             return False
-        neighbours: list[list[int]] = [[] for _ in node_up]
-        for tail, head in self.ends[usable].tolist():
-            neighbours[tail].append(head)
-            if not self.directed:
-                neighbours[head].append(tail)
-        pending = terminals[:1]
-        reached = set(pending)
-        while pending:
-            for node in neighbours[pending.pop()]:
-                if node not in reached:
-                    reached.add(node)
-                    pending.append(node)
-        return reached.issuperset(terminals)
+        return bool(self.reached(terminals[:1], usable)[terminals].all())
 
     def given(self, states: NDArray[np.int8]) -> "Topology":
         """Nodes keep their numbers. One that is down loses its links."""

@@ -1,12 +1,26 @@
-"""Counts and probabilities of a `PackedDiagram`, each in one compiled call."""
+"""A small diagram in a few arrays, and its counts and probabilities, each in one compiled call."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from netrel.core.joins.layers import FAILS, FIRST_OPEN, WORKS
-from netrel.core.joins.packed import PackedDiagram
 from netrel.core.model.structure import DOWN, UP
 from netrel.support.arrays import Floats, Indices, Words
 from netrel.support.jit import allocates_nothing, portable_kernel
+
+
+class PackedDiagram(NamedTuple):
+    """The layers of a `Diagram`, end to end.
+
+    Layer i decides ``components[i]``, and its rows are ``children[starts[i]:starts[i + 1]]``.
+    """
+
+    children: Indices
+    starts: Indices
+    components: Indices
+    root: int
+    width: int  # of the widest layer
 
 
 def packed_counts(diagram: PackedDiagram) -> tuple[int, ...]:

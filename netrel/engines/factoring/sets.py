@@ -1,52 +1,38 @@
 """Minimal sets by factoring, for any structure. Path sets are the cut sets of its dual."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Generator
 from itertools import combinations
 
 import numpy as np
 
 from netrel.core.model.structure import DOWN, Structure
 from netrel.engines.factoring.walk import WORK, unweighted
+from netrel.engines.sat.search import Members, SetSearch
 from netrel.support import in_time, require_memory
-
-Members = tuple[int, ...]
 
 _BYTES_FOR_A_SET = 400
 
 
-class FactoredSets:
-    """Answers as the SAT solver's `SetSearch` does. `order` is the first size that is not done."""
+class FactoredSets(SetSearch):
+    """Factoring in place of the solver, for a structure that has no formula."""
 
     def __init__(self, structure: Structure, cuts: bool) -> None:
-        self._structure = structure if cuts else structure.dual()
-        self._found: list[Members] = []
-        self.order = 0
-
-    def has_done(self, largest: int) -> bool:
-        return self.order > min(largest, self._structure.size)
-
-    def finish(self, largest: int) -> None:
-        while not self.has_done(largest):
-            self._found, is_all = minimal_cuts(self._structure, order := self.order)
-            self.order = 1 + (self._structure.size if is_all else order)
-
-    def count_by_size(self, largest: int) -> dict[int, int]:
-        return dict(Counter(map(len, self.sets(0, largest))))
-
-    def sets(self, smallest: int, largest: int) -> Iterator[Members]:
-        for size in range(smallest, largest + 1):
-            self.finish(size)
-            yield from (members for members in self._found if len(members) == size)
-
-    def products(self, smallest: int, largest: int) -> Iterator[list[Members]]:
-        return ([(member,) for member in members] for members in self.sets(smallest, largest))
+        super().__init__(structure if cuts else structure.dual(), cuts=True)
 
     def has_larger(self, largest: int) -> bool:
         self.finish(largest)
         if self._structure.plainly_monotone and _has_other_cut(self._structure, self._found):
             return True
-        return next(self.sets(largest + 1, self._structure.size), None) is not None
+        return next(self.sets(largest + 1, self._most), None) is not None
+
+    def _search(self, largest: int) -> Generator[None, None, None]:
+        while not self.has_done(largest):
+            found, is_all = minimal_cuts(self._structure, order := self.order)
+            for position, members in enumerate(found):
+                self._record(position, members)
+            self.order = max(self.order, 1 + (self._most if is_all else order))
+            yield
 
 
 def minimal_cuts(structure: Structure, largest: int) -> tuple[list[Members], bool]:

@@ -4,10 +4,9 @@ Every route between terminals passes through the same cut nodes, so each block o
 join its own terminals and cut nodes. Blocks that lead to no terminal are irrelevant.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netrel.core.model.graph import PERFECT, IndexedGraph
 from netrel.core.model.pieces import biconnected_links
@@ -41,27 +40,11 @@ def decompose(network: IndexedGraph) -> Decomposition:
         nodes = np.unique(network.ends[links])
         if targets := [node for node in nodes[is_terminal[nodes]].tolist() if node != entry]:
             is_terminal[entry] = True
-            pieces.append((nodes, links, [entry, *targets]))
+            pieces.append((links, [entry, *targets]))
 
     essential = [*network.node_component[is_terminal], *network.link_component[bridges]]
-    node_component = np.where(is_terminal, PERFECT, network.node_component)
+    rest = replace(network, node_component=np.where(is_terminal, PERFECT, network.node_component))
     return Decomposition(
         [int(component) for component in essential if component != PERFECT],
-        [_block(network, node_component, *piece) for piece in pieces],
-    )
-
-
-def _block(
-    network: IndexedGraph,
-    node_component: NDArray[np.int32],
-    nodes: NDArray[np.int32],
-    links: list[int],
-    terminals: list[int],
-) -> IndexedGraph:
-    return IndexedGraph(
-        np.searchsorted(nodes, network.ends[links]).astype(np.int32),
-        network.link_component[links],
-        node_component[nodes],
-        np.searchsorted(nodes, terminals).astype(np.int32),
-        network.directed,
+        [rest.part(*piece) for piece in pieces],
     )

@@ -12,7 +12,6 @@ from netrel.core.joins.layers import FIRST_OPEN
 from netrel.core.model.structure import DOWN, UP
 from netrel.engines.frontier.plan import Moves, Plan, departures
 from netrel.engines.frontier.rule import States
-from netrel.errors import TooLargeError
 from netrel.support.jit import helper
 
 Bytes = NDArray[np.uint8]
@@ -28,10 +27,7 @@ _WORD_BYTES = 8
 class ByteRule:
     def __init__(self, plan: Plan, advance: Advance, empty: ArrayLike, most_slots: int) -> None:
         """`empty` is what the slots hold at the start."""
-        if plan.slots > most_slots:
-            raise TooLargeError(
-                f"the network is too wide: its frontier would hold {plan.slots} nodes"
-            )
+        plan.require_slots(most_slots)
         self._plan, self._advance, self._empty = plan, advance, empty
         self._departures = np.ascontiguousarray(departures(plan))
 

@@ -14,7 +14,7 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from netrel.core.joins.layers import FIRST_OPEN, SETTLED, Layer
+from netrel.core.joins.layers import FIRST_OPEN, SETTLED, Diagram, Layer
 from netrel.core.model.structure import UP
 from netrel.engines.frontier.plan import COMPONENT, LINK, Plan
 from netrel.engines.frontier.rule import StateRule, States
@@ -37,7 +37,7 @@ _BYTES_BESIDE_TABLE = 24  # for each place in a table: children, and a fold's va
 class Sweep:
     """The layers of one plan under one rule, from the top. `held` tells what the caller stores."""
 
-    def __init__(self, plan: Plan, rule: StateRule, held: Callable[[], int] = int) -> None:
+    def __init__(self, plan: Plan, rule: StateRule, held: Callable[[], int]) -> None:
         self._plan, self._rule, self._held = plan, rule, held
         self._steps = list(plan.steps())
         self._first = rule.successors(rule.start(), plan.opening)[UP]
@@ -61,6 +61,16 @@ class Sweep:
                     yield layer
             finally:
                 self._abandoned = True
+
+    @classmethod
+    def diagram(cls, plan: Plan, rule: StateRule, held: int = 0) -> Diagram:
+        """All the layers, stored beside `held` bytes."""
+        layers, sweep = [], cls(plan, rule, lambda: held)
+        for layer in sweep.layers():
+            layers.append(layer)
+            held += layer.children.nbytes
+            require_memory(held, _WORK)
+        return Diagram(tuple(layers), sweep.root)
 
     def _pipeline(self, pool: ThreadPoolExecutor) -> Iterator[Layer]:
         """Build wide layers on the pool, and others here. Two wait, so that no thread idles."""

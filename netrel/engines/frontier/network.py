@@ -36,16 +36,13 @@ class NetworkSweep:
         self._orders.sort(key=lambda each: each[1].cost)  # the last one's layers are not copied
         self.states = sum(order.cost for _, order in self._orders)  # as expected
 
-    @property
-    def plans(self) -> list[Plan]:
-        return [plan_sweep(block, order, not block.directed) for block, order in self._orders]
-
     def layers(self, size: int, held: Callable[[], int]) -> Iterator[Layer]:
         """One for each of `size` components, or each link of the core, from the root `FIRST_OPEN`.
 
         `Sweep` takes `held`.
         """
-        sweeps = [Sweep(plan, rule_for(plan), held) for plan in self.plans]
+        plans = (plan_sweep(block, order, not block.directed) for block, order in self._orders)
+        sweeps = [Sweep(plan, rule_for(plan), held) for plan in plans]
         stages = [iter([_essential_layer(component)]) for component in self.essential]
         stages += [sweep.layers() for sweep in sweeps if sweep.root != WORKS]
         idle = set(range(self.reduction.core.size if self.reduction else size))

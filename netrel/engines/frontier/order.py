@@ -115,15 +115,8 @@ def order_pieces(network: IndexedGraph, worth: float = 1) -> LinkOrder:
     for piece in np.unique(piece_of):
         links = np.flatnonzero(piece_of == piece).astype(np.int32)
         nodes = np.unique(network.ends[links])
-        terminals = np.flatnonzero(np.isin(nodes, network.terminals))
-        block = IndexedGraph(
-            np.searchsorted(nodes, network.ends[links]).astype(np.int32),
-            network.link_component[links],
-            network.node_component[nodes],
-            np.array(terminals if len(terminals) else [0], np.int32),
-            network.directed,
-        )
-        order = order_links(block, worth)
+        terminals = np.intersect1d(nodes, network.terminals)
+        order = order_links(network.part(links, terminals if len(terminals) else nodes[:1]), worth)
         orders.append(order._replace(links=links[order.links]))
     return LinkOrder(*map(np.concatenate, zip(*orders, strict=True)))
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from netrel.core.model.graph import PERFECT, IndexedGraph
 from netrel.engines.frontier.order import LinkOrder
+from netrel.errors import TooLargeError
 from netrel.support.arrays import Flags
 
 Moves = NDArray[np.int64]
@@ -42,6 +43,12 @@ class Plan:
 
     def steps(self) -> Iterator[slice]:
         return (slice(*bounds) for bounds in pairwise(self._step_starts()))
+
+    def require_slots(self, most: int) -> None:
+        if self.slots > most:
+            raise TooLargeError(
+                f"the network is too wide: its frontier would hold {self.slots} nodes"
+            )
 
     def _step_starts(self) -> list[int]:
         return [*np.flatnonzero(self.moves[:, COMPONENT] != PERFECT).tolist(), len(self.moves)]

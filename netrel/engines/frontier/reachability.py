@@ -35,7 +35,6 @@ from netrel.engines.frontier.plan import (
     Plan,
 )
 from netrel.engines.frontier.rule import States
-from netrel.errors import TooLargeError
 from netrel.support.arrays import Longs
 from netrel.support.jit import allocates_nothing, helper, kernel
 
@@ -48,10 +47,7 @@ _CAN_HEAR, _CAN_SEND, _IS_SOURCE, _SOURCE_IN, _TARGETS_IN = range(5)  # known af
 
 class ReachabilityRule:
     def __init__(self, plan: Plan) -> None:
-        if plan.slots > _MOST_SLOTS:
-            raise TooLargeError(
-                f"the network is too wide: its frontier would hold {plan.slots} nodes"
-            )
+        plan.require_slots(_MOST_SLOTS)
         self._moves = plan.moves
         self._slots = max(plan.slots, 2)  # room for FIRST_OPEN
         self._outlook = _outlook(plan)

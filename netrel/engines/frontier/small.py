@@ -8,10 +8,10 @@ greedy, and the network is not split at its cut nodes.
 import numpy as np
 
 from netrel.core.joins.layers import FAILS, FIRST_OPEN, WORKS
-from netrel.core.joins.packed import PackedDiagram
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.structure import DOWN, UP
 from netrel.core.model.topology import Topology
+from netrel.core.passes.packed import PackedDiagram
 from netrel.engines.frontier.partitions import BROKEN, EMPTY_FRONTIER, Word, make_move
 from netrel.engines.frontier.plan import (
     ALL_IN,

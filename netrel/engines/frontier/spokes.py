@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netrel.core.joins.layers import Diagram, Layer
+from netrel.core.joins.layers import Diagram
 from netrel.core.model.graph import IndexedGraph
 from netrel.core.model.structure import UP
 from netrel.engines.frontier.driver import Sweep
@@ -62,13 +62,7 @@ class SpokedSweep:
 
     def diagram(self) -> Diagram:
         plan = plan_sweep(self._network, self._order)
-        layers: list[Layer] = []
-        held = 0
-        sweep = Sweep(plan, _FewSpokesRule(plan, self._first_spoke, self._most), lambda: held)
-        for layer in sweep.layers():
-            layers.append(layer)
-            held += layer.children.nbytes
-        return Diagram(tuple(layers), sweep.root)
+        return Sweep.diagram(plan, _FewSpokesRule(plan, self._first_spoke, self._most))
 
 
 def _order(network: IndexedGraph, spokes: int) -> tuple[LinkOrder, float]:

@@ -13,7 +13,7 @@ from netrel.engines.montecarlo.flooding import Flooding
 from netrel.engines.montecarlo.gating import Gating
 from netrel.engines.montecarlo.merging import Merging
 from netrel.engines.montecarlo.reaching import Reaching
-from netrel.engines.montecarlo.testing import Testing
+from netrel.engines.montecarlo.words import packed, unpacked
 from netrel.support import Task
 from netrel.support.arrays import Floats, Words
 
@@ -26,7 +26,7 @@ def evaluator_of(structure: Structure) -> Evaluator:
     if isinstance(structure, Circuit):
         return Gating(structure, evaluator_of)
     if isinstance(structure, Criterion):
-        return Testing(structure)
+        return _Testing(structure)
     assert isinstance(structure, Topology)
     if structure.risks:
         return evaluator_of(without_risks(structure))
@@ -52,6 +52,22 @@ def failure_times(structure: Structure, times: Floats) -> Floats:
             ladder = np.pad(-np.sort(-block), [(0, 0), (1, 1)], constant_values=(np.inf, -np.inf))
             result[start : start + rows] = ladder[np.arange(len(block)), critical]
     return result
+
+
+class _Testing(Evaluator):
+    """A criterion, one state at a time."""
+
+    lanes = 128  # a likely state is a small repair, and a permutation is many fresh solutions
+
+    def __init__(self, criterion: Criterion) -> None:
+        self._criterion, self.plainly_monotone = criterion, criterion.plainly_monotone
+        self.size, self.effort = criterion.size, 16 * criterion.effort
+
+    def works(self, up: Flags) -> Flags:
+        return self._criterion.works_in_each(up)
+
+    def fails(self, down: Words) -> Words:
+        return packed(~self.works(np.ascontiguousarray(~unpacked(down).T))[:, None])[0]
 
 
 class _Reversed(Evaluator):

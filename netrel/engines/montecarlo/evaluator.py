@@ -26,28 +26,22 @@ class Evaluator(ABC):
     plainly_monotone = True  # whether it is plain from its form that repairs never harm
 
     @abstractmethod
-    def critical_indices(self, permutations: Ints) -> Ints:
-        """One for each row. The structure must be monotone."""
+    def fails(self, down: Words) -> Words:
+        """The lanes in which the system has failed."""
 
     def works(self, up: Flags) -> Flags:
         """Whether the system works in each row of states."""
-        permutations = np.argsort(~up, axis=1, kind="stable").astype(np.int32)
-        return np.asarray(self.critical_indices(permutations) <= up.sum(axis=1))
+        return ~unpacked(self.fails(packed(~up)), len(up))
 
-    def fails(self, down: Words) -> Words:
-        """The lanes in which the system has failed."""
-        return packed(~self.works(np.ascontiguousarray(~unpacked(down).T))[:, None])[0]
-
-
-def by_bisection(evaluator: Evaluator, permutations: Ints) -> Ints:
-    """The critical indices, from an evaluator that has its own `works`."""
-    ranks = ranks_of(permutations)
-    low, high = np.zeros(len(ranks), np.int32), np.full(len(ranks), evaluator.size + 1, np.int32)
-    while (low < high).any():
-        middle = (low + high) // 2
-        works = evaluator.works(ranks <= middle[:, None]) | (low == high)
-        low, high = np.where(works, low, middle + 1), np.where(works, middle, high)
-    return low
+    def critical_indices(self, permutations: Ints) -> Ints:
+        """One for each row, here by bisection. The structure must be monotone."""
+        ranks = ranks_of(permutations)
+        low, high = np.zeros(len(ranks), np.int32), np.full(len(ranks), self.size + 1, np.int32)
+        while (low < high).any():
+            middle = (low + high) // 2
+            works = self.works(ranks <= middle[:, None]) | (low == high)
+            low, high = np.where(works, low, middle + 1), np.where(works, middle, high)
+        return low
 
 
 def ranks_of(permutations: Ints) -> Ints:

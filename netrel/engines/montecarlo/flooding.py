@@ -4,8 +4,8 @@ import numpy as np
 
 from netrel.core.model.arcs import grouped
 from netrel.core.model.topology import Topology
-from netrel.engines.montecarlo.evaluator import Evaluator, Flags, Ints, by_bisection
-from netrel.engines.montecarlo.words import ALL, LANES, packed, unpacked
+from netrel.engines.montecarlo.evaluator import Evaluator, Ints
+from netrel.engines.montecarlo.words import ALL, LANES
 from netrel.support.arrays import Words
 from netrel.support.jit import kernel
 
@@ -18,17 +18,10 @@ class Flooding(Evaluator):
     def __init__(self, topology: Topology) -> None:
         self.network, self.size = topology, topology.size
         self.plainly_monotone = topology.plainly_monotone
-        ends = topology.ends
-        arcs = ends if topology.directed else np.concatenate([ends, ends[:, ::-1]])
+        arcs = topology.arcs()
         starts, order = grouped(arcs[:, 0], topology.node_count)
-        self._graph = starts, arcs[order, 1], order % np.int32(max(len(ends), 1))
+        self._graph = starts, arcs[order, 1], arcs[order, 2]
         self.effort = self.size + topology.node_count + len(arcs)
-
-    def critical_indices(self, permutations: Ints) -> Ints:
-        return by_bisection(self, permutations)
-
-    def works(self, up: Flags) -> Flags:
-        return ~unpacked(self.fails(packed(~up)), len(up))
 
     def fails(self, down: Words) -> Words:
         link_up, node_up = self._in_service(down)

@@ -1,8 +1,7 @@
 """Circuits. A signal's value is the number of repairs after which it no longer shows a failure.
 
 A gate that needs k failed inputs takes the k-th largest of their values. Parity has no such
-value, so a circuit with one is evaluated a state at a time, with the values 0 and ``size + 1``,
-and its critical index is found by bisection.
+value, so the critical index of a circuit with one is found by bisection, on words.
 """
 
 from collections.abc import Callable
@@ -11,7 +10,7 @@ import numpy as np
 
 from netrel.core.model.circuit import AtLeast, Circuit, Gate, Parity, Part
 from netrel.core.model.structure import Structure
-from netrel.engines.montecarlo.evaluator import Evaluator, Flags, Ints, by_bisection, ranks_of
+from netrel.engines.montecarlo.evaluator import Evaluator, Ints, ranks_of
 from netrel.engines.montecarlo.words import ALL, LANES
 from netrel.support.arrays import Words
 from netrel.support.jit import helper, kernel
@@ -41,15 +40,20 @@ class Gating(Evaluator):
 
     def critical_indices(self, permutations: Ints) -> Ints:
         if not self.plainly_monotone:
-            return by_bisection(self, permutations)
-        return self._top(ranks_of(permutations), self._part_values)
+            return super().critical_indices(permutations)
+        ranks = ranks_of(permutations)
+        parts = np.empty((len(self._parts), len(ranks)), np.int32)
 
-    def works(self, up: Flags) -> Flags:
-        def values(working: Flags) -> Ints:
-            return np.where(working, np.int32(0), np.int32(self.size + 1))
+        def signals(wanted: Ints, gates: int) -> Ints:
+            """From so many of the first gates."""
+            if (wanted < self.size).all():
+                return ranks[:, wanted]
+            return _evaluate(ranks, parts, self._rules[:gates], self._starts, self._inputs, wanted)
 
-        top = self._top(values(up), lambda part, inputs: values(part.works(inputs == 0)))
-        return np.asarray(top == 0)
+        for row, (gate, part, inputs) in enumerate(self._parts):
+            parts[row] = self._part_values(part, signals(inputs, gate))
+        top = np.array([self.size + len(self._rules) - 1], np.int32)
+        return signals(top, len(self._rules))[:, 0]
 
     def fails(self, down: Words) -> Words:
         signals = np.pad(down, [(0, len(self._rules)), (0, 0)])
@@ -64,22 +68,6 @@ class Gating(Evaluator):
         critical = part.critical_indices(np.argsort(ranks, axis=1).astype(np.int32))
         ladder = np.pad(np.sort(ranks), [(0, 0), (1, 1)], constant_values=(0, self.size + 1))
         return np.asarray(ladder[np.arange(len(ranks)), critical])
-
-    def _top(self, components: Ints, part_values: Callable[[Evaluator, Ints], Ints]) -> Ints:
-        components = np.ascontiguousarray(components)
-        parts = np.empty((len(self._parts), len(components)), np.int32)
-
-        def signals(wanted: Ints, gates: int) -> Ints:
-            """From so many of the first gates."""
-            if (wanted < self.size).all():
-                return components[:, wanted]
-            rules = self._rules[:gates]
-            return _evaluate(components, parts, rules, self._starts, self._inputs, wanted)
-
-        for row, (gate, part, inputs) in enumerate(self._parts):
-            parts[row] = part_values(part, signals(inputs, gate))
-        top = np.array([self.size + len(self._rules) - 1], np.int32)
-        return signals(top, len(self._rules))[:, 0]
 
 
 def _rule(gate: Gate) -> int:
@@ -131,12 +119,7 @@ def _evaluate(
 
 @helper
 def _combine(values: Ints, signals: Ints, rule: int, never: int, output: Ints) -> None:
-    if rule < 0:
-        output[:] = never if rule == _EVEN else 0
-        for signal in signals:
-            for lane in range(len(output)):
-                output[lane] ^= values[signal, lane]
-    elif rule == 1:
+    if rule == 1:
         output[:] = 0
         for signal in signals:
             for lane in range(len(output)):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from netrel.core.model.graph import PERFECT
+from netrel.core.model.pieces import contracted
 from netrel.core.model.topology import Topology
 from netrel.engines.montecarlo.evaluator import Ints
 from netrel.engines.montecarlo.flooding import Flooding
@@ -15,12 +16,12 @@ class Merging(Flooding):
     def __init__(self, topology: Topology) -> None:
         super().__init__(topology)
         self.effort = topology.size + topology.node_count
-        perfect = topology.link_component == PERFECT
-        group = _groups(topology.node_count, topology.ends[perfect])
+        merged = contracted(topology)[0]
+        can_fail = merged.link_component != PERFECT
         self.ends = np.zeros((self.size, 2), np.uint32)
-        self.ends[topology.link_component[~perfect]] = group[topology.ends[~perfect]]
-        self.is_terminal = np.zeros(group.max() + 1, np.uint8)
-        self.is_terminal[group[topology.terminals]] = 1
+        self.ends[merged.link_component[can_fail]] = merged.ends[can_fail]
+        self.is_terminal = np.zeros(merged.node_count, np.uint8)
+        self.is_terminal[merged.terminals] = 1
 
     def critical_indices(self, permutations: Ints) -> Ints:
         return self.group_indices(permutations, 1)[:, 0].copy()
@@ -35,16 +36,6 @@ class Merging(Flooding):
             critical,
         )
         return critical
-
-
-def _groups(nodes: int, links: Ints) -> Ints:
-    if not len(links):
-        return np.arange(nodes, dtype=np.int32)
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = coo_array((np.ones(len(links)), (links[:, 0], links[:, 1])), shape=(nodes, nodes))
-    return connected_components(graph.tocsr(), directed=False)[1]
 
 
 @kernel

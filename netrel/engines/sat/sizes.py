@@ -7,8 +7,6 @@ far node is far.
 import math
 from heapq import heappop, heappush
 
-import numpy as np
-
 from netrel.core.model.graph import PERFECT, IndexedGraph
 from netrel.core.model.structure import Dual, Structure
 from netrel.core.model.topology import Topology
@@ -36,9 +34,10 @@ def distances(network: IndexedGraph, start: int, forward: bool) -> list[float]:
     """The fewest components on a route from `start` to each node, or back; both ends count."""
     node_cost = (network.node_component != PERFECT).astype(int).tolist()
     steps: list[list[tuple[int, int]]] = [[] for _ in node_cost]
-    for tail, head, component in _arcs(network):
+    link_cost = (network.link_component != PERFECT).tolist()
+    for tail, head, link in network.arcs().tolist():
         here, there = (tail, head) if forward else (head, tail)
-        steps[here].append((there, node_cost[there] + (component != PERFECT)))
+        steps[here].append((there, node_cost[there] + link_cost[link]))
     distance = [math.inf] * len(steps)
     pending = [(node_cost[start], start)]
     while pending:
@@ -48,10 +47,3 @@ def distances(network: IndexedGraph, start: int, forward: bool) -> list[float]:
             for there, cost in steps[node]:
                 heappush(pending, (length + cost, there))
     return distance
-
-
-def _arcs(network: IndexedGraph) -> list[list[int]]:
-    """Rows of tail, head and component."""
-    arcs = np.column_stack([network.ends, network.link_component])
-    both = arcs if network.directed else np.concatenate([arcs, arcs[:, [1, 0, 2]]])
-    return list(both.tolist())

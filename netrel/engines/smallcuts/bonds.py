@@ -5,7 +5,7 @@ number of times, one of its few other links belongs to the bond too. The last li
 for: its word must cancel those of the others.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from netrel.engines.smallcuts.spanning_tree import Ends, neighbours_in
 from netrel.support import Task, check_time, require_memory
@@ -82,7 +82,7 @@ class BondSearch:
     def _short_cycle(self, link: int, avoided: set[int]) -> frozenset[int]:
         """By a search from both ends of `link`. There is one, because `avoided` holds no cut."""
         u, v = self._ends[link]
-        trees: list[dict[Hashable, tuple[Hashable, int] | None]] = [{u: None}, {v: None}]
+        trees: list[dict[int, tuple[int, int] | None]] = [{u: None}, {v: None}]
         fronts = [[u], [v]]
         while True:
             costs = [sum(len(self._neighbours[node]) for node in front) for front in fronts]
@@ -99,9 +99,7 @@ class BondSearch:
                     fronts[side].append(other)
 
 
-def _way_back(
-    tree: Mapping[Hashable, tuple[Hashable, int] | None], node: Hashable
-) -> Iterator[int]:
+def _way_back(tree: Mapping[int, tuple[int, int] | None], node: int) -> Iterator[int]:
     while (step := tree[node]) is not None:
         node, link = step
         yield link

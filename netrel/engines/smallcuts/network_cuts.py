@@ -7,16 +7,14 @@ So the larger bonds are searched for with one link of each class.
 
 import random
 from bisect import bisect_left
-from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, pairwise, product
 from math import prod
 
-import networkx as nx
 import numpy as np
-from networkx.utils import UnionFind
 
 from netrel.core.model.graph import PERFECT
+from netrel.core.model.pieces import biconnected_links, contracted, piece_labels
 from netrel.core.model.topology import Topology
 from netrel.engines.smallcuts.bonds import WORK, BondSearch
 from netrel.engines.smallcuts.spanning_tree import Ends, SpanningTree, odd_ones
@@ -42,19 +40,19 @@ class NetworkCuts:
     """Links go by the numbers of their components."""
 
     def __init__(self, network: Topology) -> None:
-        pairs = list(zip(network.link_component.tolist(), network.ends.tolist(), strict=True))
-        merged = _merging(ends for link, ends in pairs if link == PERFECT)
-        terminals = [merged[node] for node in network.terminals.tolist()]
-        links = _contracted({link: (u, v) for link, (u, v) in pairs if link != PERFECT}, merged)
-        tree = self._tree = SpanningTree(links, terminals[0])
+        network = self._network = contracted(network)[0]
+        terminals = network.terminals.tolist()
+        links = zip(network.link_component.tolist(), network.ends.tolist(), strict=True)
+        tree = self._tree = SpanningTree(_without_loops(links), terminals[0])
         self._terminals = sorted({tree.number[node] for node in terminals})
         self._every_bond_cuts = len(self._terminals) == len(tree.number)
 
         words, self._bridges, classes = _series_classes(tree)
-        kept = {members[0]: tree.ends[members[0]] for members in classes}
-        merged = _merging(ends for link, ends in tree.ends.items() if link not in kept)
-        self._bonds = BondSearch(_contracted(kept, merged), words, tree.is_cut)
         self._classes = {members[0]: members for members in classes}
+        others = [ends for link, ends in tree.ends.items() if link not in self._classes]
+        merged = piece_labels(np.array(others, np.int32).reshape(-1, 2), len(tree.number)).tolist()
+        kept = ((link, [merged[end] for end in tree.ends[link]]) for link in self._classes)
+        self._bonds = BondSearch(_without_loops(kept), words, tree.is_cut)
         self._groups = {members[0]: self._by_terminals(members) for members in classes}
         most_groups = max(map(len, self._groups.values()), default=0)
         self.has_few_products = self._every_bond_cuts or most_groups <= _FEW_GROUPS
@@ -71,15 +69,9 @@ class NetworkCuts:
     @cached_property
     def size_limit(self) -> int:
         """No bond is larger: it lies in one biconnected component, and leaves two trees there."""
-        links = Counter(self._tree.ends.values())
-        blocks = nx.biconnected_component_edges(nx.Graph(list(links)))
-        return max(
-            (
-                sum(links[min(ends), max(ends)] for ends in block) - len(set().union(*block)) + 2
-                for block in blocks
-            ),
-            default=0,
-        )
+        ends = self._network.ends.tolist()
+        blocks = ([ends[link] for link in links] for _, links in biconnected_links(self._network))
+        return max((len(block) - len(set().union(*block)) + 2 for block in blocks), default=0)
 
     def products(self, size: int) -> Iterator[Groups]:
         """Each cut of that size is in exactly one of them."""
@@ -140,14 +132,6 @@ def _series_classes(tree: SpanningTree) -> tuple[dict[int, int], list[int], list
     return words, bridges, list(classes.values())
 
 
-def _merging(links: Iterable[Sequence[int]]) -> "UnionFind[Hashable]":
-    merged: UnionFind[Hashable] = UnionFind()
-    for u, v in links:
-        merged.union(u, v)
-    return merged
-
-
-def _contracted(links: Ends, merged: "UnionFind[Hashable]") -> Ends:
-    """The links between the merged nodes. A loop is in no minimal cut, and is left out."""
-    ends = {link: (merged[u], merged[v]) for link, (u, v) in links.items()}
-    return {link: (u, v) for link, (u, v) in ends.items() if u != v}
+def _without_loops(links: Iterable[tuple[int, list[int]]]) -> Ends:
+    """A loop is in no minimal cut."""
+    return {link: (u, v) for link, (u, v) in links if u != v}

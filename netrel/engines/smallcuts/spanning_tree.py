@@ -2,21 +2,21 @@
 
 import random
 from bisect import bisect_right
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-Ends = Mapping[int, tuple[Hashable, Hashable]]  # by link
-Neighbours = dict[Hashable, list[tuple[Hashable, int]]]  # by node: each neighbour and its link
+Ends = Mapping[int, tuple[int, int]]  # by link
+Neighbours = dict[int, list[tuple[int, int]]]  # by node: each neighbour and its link
 
 
 class SpanningTree:
     """Of the piece that holds `root`. Nodes are numbered in preorder, so a subtree is a range."""
 
-    def __init__(self, ends: Ends, root: Hashable) -> None:
+    def __init__(self, ends: Ends, root: int) -> None:
         neighbours = neighbours_in(ends)
-        self.number: dict[Hashable, int] = {root: 0}
+        self.number: dict[int, int] = {root: 0}
         self.below: dict[int, tuple[int, int]] = {}  # by tree link, the lowest first
         path = [(iter(neighbours.get(root, ())), -1, 0)]
         while path:

@@ -35,7 +35,7 @@ def network_sets(network: IndexedGraph, cuts: bool) -> ZDD:
     for link in pieces.essential:
         root = builder.node(link, root, EMPTY_SET) if cuts else builder.node(link, NO_SETS, root)
     for block in pieces.blocks:
-        layers = _layers(block, cuts, builder)
+        layers = _layers(block, cuts, builder.nbytes)
         if cuts:
             root = builder.union(builder.add_layers(layers, DOWN, EMPTY_SET), root)
         else:
@@ -43,22 +43,13 @@ def network_sets(network: IndexedGraph, cuts: bool) -> ZDD:
     return builder.finish(root)
 
 
-def _layers(block: IndexedGraph, cuts: bool, builder: "_Builder") -> list[Layer]:
+def _layers(block: IndexedGraph, cuts: bool, held: int) -> list[Layer]:
     if not cuts and len(block.terminals) == 2:
         rule, order = path_rule, order_links(block, PATH_WORTH, growth=PATH_GROWTH)
     else:
         rule, order = bond_rule if cuts else tree_rule, order_links(block, connected=cuts)
     plan = plan_sweep(block, order)
-    layers, held = [], builder.nbytes
-
-    def bytes_held() -> int:
-        return held
-
-    for layer in Sweep(plan, rule(plan), bytes_held).layers():
-        layers.append(layer)
-        held += layer.children.nbytes
-        require_memory(held, _WORK)
-    return layers
+    return list(Sweep.diagram(plan, rule(plan), held).layers)
 
 
 class _Builder:

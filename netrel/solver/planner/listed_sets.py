@@ -99,10 +99,10 @@ class SmallCutsFirst:
         return solver
 
 
-Search = SmallCutsFirst | SetSearch | FactoredSets
+Search = SmallCutsFirst | SetSearch
 
 
-def general_search(structure: Structure, cuts: bool) -> SetSearch | FactoredSets:
+def general_search(structure: Structure, cuts: bool) -> SetSearch:
     """The SAT solver, or factoring where a criterion has no formula for it."""
     return SetSearch(structure, cuts) if has_encoding(structure) else FactoredSets(structure, cuts)
 

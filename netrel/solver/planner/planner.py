@@ -23,7 +23,7 @@ from netrel.core.passes.rates import failure_rates, rates_by_failures
 from netrel.core.passes.typed_counts import fold_typed_counts, table_shape
 from netrel.core.passes.ufuncs import Ufuncs
 from netrel.core.rounding import Enclosure
-from netrel.core.signatures.bases import binomials
+from netrel.core.signatures.bases import complement_counts
 from netrel.engines.bdd.layering import to_bdd
 from netrel.engines.bdd.program import BDD
 from netrel.errors import TooLargeError, reworded
@@ -213,11 +213,7 @@ class Planner(ABC):
         return rates_by_failures(self.tree(), p, q, rates, most)
 
     def _tree_for_counting(self) -> JoinTree:
-        return self.tree(self._worth_of_counting)
-
-    @property
-    def _worth_of_counting(self) -> float:
-        return 2 * STORED + self.structure.size**2 / _SQUARED_COMPONENTS_FOR_A_UNIT
+        return self.tree(2 * STORED + self.structure.size**2 / _SQUARED_COMPONENTS_FOR_A_UNIT)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle leaves behind what was compiled: it is large, and can be built again."""
@@ -259,9 +255,7 @@ class DualPlanner(Planner):
         return self._inner.counting_seconds()
 
     def working_counts(self) -> tuple[int, ...]:
-        inner = reversed(self._inner.working_counts())
-        totals = binomials(self.structure.size)
-        return tuple(total - count for total, count in zip(totals, inner, strict=True))
+        return tuple(map(int, complement_counts(self._inner.working_counts()[::-1])))
 
 
 @contextmanager

@@ -7,7 +7,6 @@ import numpy as np
 
 from netrel.core.joins.layers import with_choices
 from netrel.core.joins.tree import JoinTree
-from netrel.core.model.directed import reached_from
 from netrel.core.model.opposite_arcs import Numbers
 from netrel.core.passes.exact import exact_birnbaum
 from netrel.core.passes.options import failure_by_option, importance_for_options
@@ -76,9 +75,7 @@ class Service:
     def surely_served(self, q: Floats) -> Flags:
         """The nodes that the source reaches through perfect components."""
         usable, is_up = self.network.in_service(q == 0)
-        arcs = self.network.ends[usable]
-        arcs = arcs if self.network.directed else np.concatenate([arcs, arcs[:, ::-1]])
-        reached = reached_from(self.network.terminals.tolist(), arcs, self.network.node_count)
+        reached = self.network.reached(self.network.terminals.tolist(), usable)
         return np.asarray(is_up & reached)[self._nodes]
 
     def failures(self, tree: JoinTree, p: Numbers, q: Numbers) -> Numbers:

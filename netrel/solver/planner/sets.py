@@ -13,7 +13,7 @@ from netrel.engines.bdd import cut_unions
 from netrel.engines.bdd.apply import build_bdd
 from netrel.engines.bdd.minimal import minimal_sets, to_zdd
 from netrel.engines.bdd.portfolio import ModuleBDD
-from netrel.engines.bdd.program import FIRST_VARIABLE, TRUE, Program, dual, implication
+from netrel.engines.bdd.program import FIRST_VARIABLE, TRUE, dual, implication
 from netrel.engines.zdd import counting
 from netrel.engines.zdd.cheapest import cheapest_first
 from netrel.engines.zdd.family import EMPTY_SET, NO_SETS, ZDD
@@ -95,10 +95,15 @@ class ImplicantFamily(ZDDFamily):
 
 def minimal_set_diagram(planner: Planner, cuts: bool, max_order: int | None) -> ZDD:
     """The minimal cut sets or path sets of at most `max_order` components, by way of the BDD."""
+    if isinstance(planner.structure, Dual):
+        return minimal_set_diagram(planner.dual(), not cuts, max_order)
     if max_order == 0:
         structure = planner.structure
         return _constant_family(structure.works(np.full(structure.size, cuts)) != cuts)
-    return to_zdd(*_minimal_sets(planner, cuts, max_order))
+    with naming_other_ways():
+        order, bdd = planner.bdd()
+        sets = minimal_sets(bdd if cuts else dual(bdd), planner.monotone, max_order)
+    return to_zdd(order, sets)
 
 
 def cut_union_probabilities(planner: Planner, p: NDArray[Any], q: NDArray[Any]) -> NDArray[Any]:
@@ -119,14 +124,6 @@ def _modules(planner: Planner) -> dict[int, ModuleBDD]:
     if isinstance(planner, CircuitPlanner):
         return planner.modular_bdd().modules
     return {planner.structure.size: ModuleBDD(*planner.bdd())}
-
-
-def _minimal_sets(planner: Planner, cuts: bool, max_order: int | None) -> tuple[list[int], Program]:
-    if isinstance(planner.structure, Dual):
-        return _minimal_sets(planner.dual(), not cuts, max_order)
-    with naming_other_ways():
-        order, bdd = planner.bdd()
-        return order, minimal_sets(bdd if cuts else dual(bdd), planner.monotone, max_order)
 
 
 def _only_links_fail(network: Topology) -> bool:

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from netrel.core.joins.packed import PackedDiagram
 from netrel.core.model.topology import Topology
-from netrel.core.passes.packed import packed_counts, packed_outcomes
+from netrel.core.passes.packed import PackedDiagram, packed_counts, packed_outcomes
 from netrel.engines.frontier.small import is_small, small_diagram
 from netrel.solver.planner.networks import NetworkPlanner
 from netrel.support import check_time

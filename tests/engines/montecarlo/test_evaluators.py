@@ -6,7 +6,7 @@ import numpy as np
 import netrel as nr
 from netrel.core.model.circuit import AtLeast, Circuit, Parity, Part
 from netrel.core.model.structure import Dual
-from netrel.engines.montecarlo import failure_times
+from netrel.engines.montecarlo.choice import failure_times
 from netrel.systems.system import structure_of
 from tests.brute import random_network
 
