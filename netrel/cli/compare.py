@@ -1,10 +1,10 @@
 """``netrel compare``."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain, islice, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -27,6 +27,7 @@ _RELATIONS = {">": "is better at every p than", "<": "is worse at every p than",
 _MOST_VERDICTS = 2
 _PARTS_WITH_SIGNATURES = 1.3  # of the time, of which the ranking has one
 _ADVICE = "give -p or -q for all, or --structural to use the probabilities of none"
+_SECONDS_FOR_CUTS = 10  # of all the designs together
 _ROUNDING = 1e-9
 _LEADERS = 20  # of a family: those that are shown, and compared with the next
 _FILES = "Give one file for each design, or a graph6 file of many. For standard input, write -."
@@ -50,7 +51,6 @@ def compare(
     """
     from netrel.design.family import is_counted, undominated
     from netrel.design.ranking import by_reliability, have_probabilities
-    from netrel.design.ranking_table import Ranking
     from netrel.design.structural_ranking import by_structure
     from netrel.solver.sharing import time_share
 
@@ -69,29 +69,23 @@ def compare(
             given = p_or_q.keywords()
             ranking = by_reliability(named, given.get("p"), given.get("q"), goal)
         else:
-            ranking = Ranking((name, None, None) for name in by_structure(named, goal, None)[0])
-    rows = [_Row(row, _size(designs[str(row.name)])) for row in ranking]
+            ranking = by_structure(named, goal)
     if table.csv:
         columns = _COLUMNS + ("method", "from", "to") * bool(ranking.intervals)
-        return print_csv(columns, (row.cells()[: len(columns)] for row in rows))
-    shown = rows[:_LEADERS] if is_family else rows
-    names = [row.name for row in shown] if len(designs) > 2 else list(designs)
+        return print_csv(columns, (_cells(row)[: len(columns)] for row in ranking))
+    shown = ranking[: _LEADERS if is_family else None]
+    names = [str(row.name) for row in shown] if len(designs) > 2 else list(designs)
     signatures = _signatures({name: designs[name] for name in names}, goal)
     verdicts = _verdicts(signatures)
     counted = {name: one for name, one in signatures.items() if is_counted(one)}
     best = undominated(designs if is_family else counted) if counted else []
     contrasts = [_contrast(verdict, shown) for verdict in verdicts]
-    if table.json:
-        return print_json(
-            {
-                "designs": [
-                    row.for_json(method_flags.has_limits(row.found.method)) for row in rows
-                ],
-                "comparisons": list(map(_for_json, verdicts, contrasts)),
-                "undominated": best,
-            }
-        )
-    _print_ranking(p_or_q if ranked else None, shown, len(rows))
+    with time_share(2, _SECONDS_FOR_CUTS):
+        if table.json:
+            rows = [_row_for_json(row, method_flags) for row in ranking]
+            comparisons = list(map(_for_json, verdicts, contrasts))
+            return print_json({"designs": rows, "comparisons": comparisons, "undominated": best})
+        _print_ranking(p_or_q if ranked else None, shown, len(ranking))
     _print_verdicts(verdicts)
     for contrast in filter(None, contrasts):
         say(f"\n{contrast}")
@@ -103,27 +97,20 @@ def compare(
     return None
 
 
-class _Row(NamedTuple):
-    found: "RankedDesign"
-    components: int
+def _cells(row: "RankedDesign") -> tuple[object, ...]:
+    from netrel.design.ranking_table import known_unreliability
 
-    @property
-    def name(self) -> str:
-        return str(self.found.name)
+    numbers = row.reliability, known_unreliability(row), row.lower, row.upper
+    working, failing, *limits = (None if x is None else float(x) for x in numbers)
+    return row.name, row.components, working, failing, row.method, *limits
 
-    def cells(self) -> tuple[object, ...]:
-        from netrel.design.ranking_table import known_unreliability
 
-        found = self.found
-        numbers = found.reliability, known_unreliability(found), found.lower, found.upper
-        working, failing, *limits = (None if x is None else float(x) for x in numbers)
-        return self.name, self.components, working, failing, found.method, *limits
-
-    def for_json(self, with_limits: bool) -> dict[str, object]:
-        *cells, method, lower, upper = self.cells()
-        limits = {"method": method, "interval": [lower, upper], "lower": lower, "upper": upper}
-        entry = dict(zip(_COLUMNS, cells, strict=True))
-        return entry | limits if with_limits and lower is not None else entry
+def _row_for_json(row: "RankedDesign", method_flags: MethodFlags) -> dict[str, object]:
+    *cells, method, lower, upper = _cells(row)
+    limits = {"method": method, "interval": [lower, upper], "lower": lower, "upper": upper}
+    entry = dict(zip(_COLUMNS, cells, strict=True))
+    entry |= {"cut_size": row.cut_size, "cut_count": row.cut_count}
+    return entry | limits if method_flags.has_limits(row.method) and lower is not None else entry
 
 
 def _designs(files: dict[str, list[Path]], reading: Reading) -> "Iterator[tuple[str, Design]]":
@@ -139,15 +126,6 @@ def _designs(files: dict[str, list[Path]], reading: Reading) -> "Iterator[tuple[
             named = ((prefix + name, system) for name, system in chain(first, systems))
             # A table of data can give attributes that -p or -q names.
             yield from named if reading.data else condensed(named)
-
-
-def _size(design: "Design") -> int:
-    from netrel.design.family import working_counts_of
-    from netrel.systems.system import System
-
-    if isinstance(design, System):
-        return len(design.components)
-    return len(working_counts_of(design)) - 1
 
 
 def _require_signatures(designs: "dict[str, Design]") -> None:
@@ -207,10 +185,10 @@ def _why_no_signature(design: "Design") -> str | None:
     return "it always works" if counts[0] else None if counts[-1] else "it never works"
 
 
-def _contrast(verdict: "Comparison", rows: list[_Row]) -> str | None:
+def _contrast(verdict: "Comparison", rows: "Sequence[RankedDesign]") -> str | None:
     """What to say if the designs' own probabilities give another order than the verdict."""
-    found: dict[str, Any] = {row.name: row.found for row in rows}
-    if rows[0].found.unreliability is None or not verdict.dominates:
+    found: dict[str, Any] = {str(row.name): row for row in rows}
+    if rows[0].unreliability is None or not verdict.dominates:
         return None
     ahead, behind = sorted(verdict.names, key=lambda name: found[name].unreliability)
     better = {">": verdict.names[0], "<": verdict.names[1]}.get(verdict.dominates)
@@ -228,20 +206,23 @@ def _for_json(verdict: "Comparison", contrast: str | None) -> dict[str, Any]:
     return {**vars(verdict), **exact, "differs_from_ranking": contrast is not None}
 
 
-def _print_ranking(p_or_q: ProbabilityFlags | None, rows: list[_Row], total: int) -> None:
-    if p_or_q is None:
-        say("Best first, for identical components that seldom fail:")
-        print_table(["design", "components"], [(row.name, row.components) for row in rows])
-    else:
-        from netrel.design.ranking_table import text_table
+def _print_ranking(
+    p_or_q: ProbabilityFlags | None, rows: "Sequence[RankedDesign]", total: int
+) -> None:
+    from netrel.design.ranking_table import text_table
 
-        say(f"Best first, with {p_or_q}:")
-        lines = text_table([row.found for row in rows], ["design", *_COLUMNS[2:]])
-        sizes = ["components", *(row.components for row in rows)]
-        header, *cells = (
-            [name, size, *rest] for (name, *rest), size in zip(lines, sizes, strict=True)
-        )
-        print_table(list(map(str, header)), cells)
+    how = f"with {p_or_q}" if p_or_q else "for identical components that seldom fail"
+    say(f"Best first, {how}:")
+    figures = text_table(rows, ["design", *_COLUMNS[2:]])
+    sizes = [("components", "smallest cuts")]
+    for row in rows:
+        cuts = f"{row.cut_count:,} of order {row.cut_size}" if row.cut_count else "-"
+        sizes.append((str(row.components), cuts))
+    header, *cells = (
+        [name, size, *(numbers if p_or_q else ()), cuts]
+        for (name, *numbers), (size, cuts) in zip(figures, sizes, strict=True)
+    )
+    print_table(header, cells)
     if total > len(rows):
         say(f"These are the first {len(rows)} of {total:,} designs; --csv and --json list all.")
 

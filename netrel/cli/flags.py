@@ -19,6 +19,10 @@ def _limit_flag(*names: str, help: str, metavar: str) -> Any:
     return Option(*names, help=help, metavar=metavar, rich_help_panel="Limits")
 
 
+def output_flag(help: str, *aliases: str) -> Any:
+    return Option("-o", "--output", *aliases, metavar="FILE", help=help)
+
+
 Files = Annotated[
     list[Path],
     Argument(metavar="FILE", help="The files of one network, or of one fault tree."),
@@ -36,12 +40,9 @@ Times = Annotated[
 ]
 ResultsFile = Annotated[
     Path | None,
-    Option(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="Also write all rows, with the file's own ids and data, as a table (.csv) or as a "
-        "map layer (.geojson, .gpkg).",
+    output_flag(
+        "Also write all rows, with the file's own ids and data, as a table (.csv) or as a "
+        "map layer (.geojson, .gpkg)."
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON, with nothing rounded.")]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table
+from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table, output_flag
 from netrel.cli.method_flags import MethodFlags
 from netrel.cli.output import print_csv, print_json, print_table, printable, say, tell
-from netrel.cli.pictures import save_picture
+from netrel.cli.pictures import picture_format, save_picture
 from netrel.cli.reading import Reading
 from netrel.cli.summary import print_system
 from netrel.errors import InvalidInputError
@@ -112,12 +112,9 @@ def improve(
     effort: Effort = 1,
     output: Annotated[
         Path | None,
-        Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="Write the changed network to this file. With --front, write a picture, "
-            "such as front.svg.",
+        output_flag(
+            "Write the changed network to this file. With --front, write a picture, "
+            "such as front.svg."
         ),
     ] = None,
 ) -> None:
@@ -126,13 +123,14 @@ def improve(
     Example: netrel improve data/backbone.gml --candidates data/offers.csv --budget 100
     """
     from netrel.cli.adjustments import named_components
-    from netrel.design.links.choice import best_of
     from netrel.design.links.front import front_of
     from netrel.design.links.improvement import steps_of
     from netrel.design.links.study import Study
 
     if front and budget is None:
         raise InvalidInputError("--front needs the largest budget: give --budget")
+    if front and output is not None:
+        picture_format(output)
     if budget is not None and (candidates, max_distance, nearest, harden) == (None,) * 4:
         raise InvalidInputError(
             "--budget needs costs: give --candidates with a table that has a column headed cost, "
@@ -159,9 +157,8 @@ def improve(
     }
     study = Study(network, method.goal(), **p_or_q.keywords(), **new, **terms)
     if front:
-        _show_front(front_of(study), table, output)
-        return
-    result = best_of(study)
+        return _show_front(front_of(study), table, output)
+    result = study.best()
     if table.json:
         print_json(_as_json(result))
     elif table.csv and harden:
@@ -173,7 +170,7 @@ def improve(
     else:
         print_system(files, network)
         _print_plain(result, p_or_q)
-    write_network(result.network, output)
+    return write_network(result.network, output)
 
 
 def print_choice(header: list[str], rows: list[Any], result: "Improvement | Placement") -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table
+from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table, output_flag
 from netrel.cli.method_flags import MethodFlags
 from netrel.cli.output import print_csv, print_first_rows, print_json, print_table, say
 from netrel.cli.pictures import picture_format, save_picture
@@ -27,10 +27,7 @@ def loss(
     p_or_q: ProbabilityFlags,
     table: Table,
     method_flags: MethodFlags,
-    output: Annotated[
-        Path | None,
-        Option("-o", "--output", "--plot", metavar="FILE", help="Draw the curve in this picture."),
-    ] = None,
+    output: Annotated[Path | None, output_flag("Draw the curve in this picture.", "--plot")] = None,
     show_all: ShowAll = False,
 ) -> None:
     """Compute how likely each amount of unserved demand is.

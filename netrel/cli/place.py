@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table
+from netrel.cli.flags import NetworkFiles, ProbabilityFlags, Table, output_flag
 from netrel.cli.improve import Effort, print_choice, print_verdict, write_network
 from netrel.cli.method_flags import MethodFlags
 from netrel.cli.output import print_json, printable, say
@@ -30,10 +30,7 @@ def place(
         ),
     ] = None,
     effort: Effort = 1,
-    output: Annotated[
-        Path | None,
-        Option("-o", "--output", metavar="FILE", help="Write the network with its sources here."),
-    ] = None,
+    output: Annotated[Path | None, output_flag("Write the network with its sources here.")] = None,
 ) -> None:
     """Find the sites for sources, such as data centres, that leave the least demand unserved.
 

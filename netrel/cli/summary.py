@@ -71,10 +71,9 @@ def print_spectrum(spectrum: "DSpectrum", seed: int) -> None:
 
     if has_counts(spectrum):
         return _print_signature(spectrum.to_signature())
-    for order, cuts in [(k, count) for k, count in enumerate(leading_counts(spectrum)) if count][
-        :1
-    ]:
-        say(f"Smallest cuts: {cuts:,} of order {order}")
+    counts = leading_counts(spectrum)
+    if order := next((k for k, count in enumerate(counts) if count), 0):
+        say(f"Smallest cuts: {counts[order]:,} of order {order}")
     title = f"Signature by proved bounds (widest gap {widest_gap(spectrum):.1e})"
     if spectrum.samples:
         title = f"Estimated signature ({spectrum.samples:,} samples, seed {seed}) with 95% limits"

@@ -1,7 +1,9 @@
-"""Whole families of designs, taken one at a time so that only their polynomials are kept."""
+"""Designs in any form, and whole families of them, of which only the polynomials are kept."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
 from typing_extensions import TypeAliasType
@@ -151,3 +153,22 @@ def blaming_design(name: Hashable) -> Iterator[None]:
         yield
     except (InvalidInputError, TooLargeError) as error:
         raise reworded(error, f"design {name!r}: {error}") from None
+
+
+def size_of(design: Design) -> int:
+    if isinstance(design, System):
+        return len(design.components)
+    return len(design) if isinstance(design, DSpectrum) else len(working_counts_of(design)) - 1
+
+
+def smallest_cuts(design: Design) -> tuple[int, int | Fraction] | None:
+    """The fewest failures that bring it down, and in how many ways; None if that is unknown."""
+    sizes = range(size_of(design) + 1)
+    if isinstance(design, System) and planner_of(design).monotone:
+        if design.works(design.components):
+            return None
+        counts = (design.minimal_cut_sets(size).count() for size in sizes)
+        return next((size, count) for size, count in enumerate(counts) if count)
+    working = working_counts_of(design)[::-1] if is_counted(design) else ()
+    failing = (math.comb(sizes[-1], size) - count for size, count in enumerate(working))
+    return next(((size, count) for size, count in enumerate(failing) if count), None)

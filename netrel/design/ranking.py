@@ -140,11 +140,7 @@ def rank(
         each = [(None, x) if p is None else (x, None) for _, x in points]
         return at_several([by_reliability(named, a, b, goal, executor) for a, b in each], points)
     if given is None and not have_probabilities(named, "give p or q, or rank their signatures"):
-        names, kind = by_structure(named, goal, executor)
-        by_name = dict(named)
-        details = [{"_design": by_name[name]} for name in names]
-        rows = [(name, None, None) for name in names]
-        return Ranking(rows, methods=dict.fromkeys(names, kind), details=details)
+        return by_structure(named, goal, executor)
     return by_reliability(named, p, q, goal, executor)
 
 
@@ -156,8 +152,9 @@ def _with_draws(
         with blaming_design(name):
             if not isinstance(design, System):
                 raise InvalidInputError("an error factor needs a system, with named components")
-            given = _own(design, p, q)
-            draws[name] = uncertainty(design, **given, error_factor=error_factor, rng=seed).values
+            own = components_of(design).own_part
+            found = uncertainty(design, p=own(p), q=own(q), error_factor=error_factor, rng=seed)
+            draws[name] = found.values
     ranking = by_reliability(named, p, q, goal, executor)
     if not ranking:
         return ranking
@@ -189,19 +186,16 @@ def by_reliability(
     # Many designs of a family share one polynomial, which is then evaluated once.
     distinct = {id(design): (name, design) for name, design in named}
     entries = _entries(list(distinct.values()), p, q)
-    found = dict(
-        zip(distinct, zip(entries, _evaluations(entries, goal, executor), strict=True), strict=True)
-    )
+    evaluated = zip(entries, _evaluations(entries, goal, executor), strict=True)
+    found = dict(zip(distinct, evaluated, strict=True))
     rows = [_Row(name, *found[id(design)]) for name, design in named]
     with time_share(1, math.inf if goal.method == "exact" else _SECONDS_FOR_TIES):
         rows = [row for group in _indistinguishable(rows) for row in _settled(group)]
     _notice_overlaps(rows)
-    inexact = {row.name: row.found for row in rows if row.found.method != "exact"}
     return Ranking(
         [(row.name, row.found.reliability, row.found.unreliability) for row in rows],
-        {name: (float(found.lower), float(found.upper)) for name, found in inexact.items()},
-        {name: found.method for name, found in inexact.items()},
-        [{"_design": row.entry.design} for row in rows],
+        {name: (float(x.lower), float(x.upper)) for name, _, x in rows if x.method != "exact"},
+        [{"method": row.found.method, "_design": row.entry.design} for row in rows],
     )
 
 
@@ -265,19 +259,11 @@ def _entries(named: Named, p: Any, q: Any) -> list[_Entry]:
     return entries
 
 
-def _own(design: System, p: Any, q: Any) -> dict[str, Any]:
-    """``p=`` or ``q=`` for one design: of a mapping, only the entries of its own components."""
-    symbol, given = ("p", p) if q is None else ("q", q)
-    if hasattr(given, "items"):
-        find = components_of(design).find
-        given = {name: value for name, value in given.items() if find(name) is not None}
-    return {symbol: given}
-
-
 def _probabilities(design: Design, p: Any, q: Any) -> Probabilities:
     given = p if q is None else q
     if isinstance(design, System):
-        probabilities = resolve(components_of(design), **_own(design, p, q))
+        components = components_of(design)
+        probabilities = resolve(components, components.own_part(p), components.own_part(q))
     else:
         if given is None or is_by_component(given):
             raise InvalidInputError(

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from netrel.design.family import Design
-from netrel.design.smallest_cuts import size_of, smallest_cuts
+from netrel.design.family import Design, size_of, smallest_cuts
 from netrel.errors import InvalidInputError
 from netrel.pickling import restore
 from netrel.solver.answers import KINDS, Kind
@@ -57,10 +56,10 @@ class RankedDesign(_Fields):
     _limits: tuple[Any, Any] | None = None
     _design: Design | None = None
 
-    @property
+    @cached_property
     def components(self) -> int | None:
         """The number of components."""
-        return self._size
+        return None if self._design is None else size_of(self._design)
 
     @property
     def cut_size(self) -> int | None:
@@ -76,10 +75,6 @@ class RankedDesign(_Fields):
         return self._smallest_cuts[1]
 
     @cached_property
-    def _size(self) -> int | None:
-        return None if self._design is None else size_of(self._design)
-
-    @cached_property
     def _smallest_cuts(self) -> tuple[int | None, int | Fraction | None]:
         with time_share(2, _SECONDS_FOR_CUTS):
             found = None if self._design is None else attempt(partial(smallest_cuts, self._design))
@@ -87,7 +82,7 @@ class RankedDesign(_Fields):
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the design, which may be large."""
-        found = {"_size": self._size, "_smallest_cuts": self._smallest_cuts}
+        found = {"components": self.components, "_smallest_cuts": self._smallest_cuts}
         return {name: value for name, value in vars(self).items() if name != "_design"} | found
 
     @property
@@ -131,16 +126,13 @@ class Ranking(Tabular, tuple[RankedDesign, ...]):
         cls,
         rows: Iterable[Iterable[Any]] = (),
         intervals: Mapping[Hashable, tuple[float, float]] | None = None,
-        methods: Mapping[Hashable, Kind] | None = None,
         details: Iterable[Mapping[str, Any]] = (),
         points: Sequence[tuple[str, Any]] = (),
     ) -> Self:
         ranking = super().__new__(cls, map(RankedDesign._make, rows))
-        for row in ranking if intervals or methods else ():
-            limits = (intervals or {}).get(row.name)
-            method = (methods or {}).get(row.name, "bounds" if limits else "exact")
-            if method != "exact":
-                vars(row).update(method=method, _limits=limits)
+        for row in ranking:
+            if intervals and row.name in intervals:
+                vars(row).update(method="bounds", _limits=intervals[row.name])
         for row, more in zip(ranking, details, strict=False):
             vars(row).update(more)
         vars(ranking)["_points"] = tuple(points)

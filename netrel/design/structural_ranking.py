@@ -9,6 +9,7 @@ from netrel.core.signatures.limits import pinned_counts
 from netrel.core.signatures.orders import Counts, padded_counts
 from netrel.design.family import Design, blaming_design, is_counted, working_counts_of
 from netrel.design.ranges import leading_failing, padded_failing
+from netrel.design.ranking_table import Ranking
 from netrel.design.small_designs import is_small
 from netrel.errors import notice
 from netrel.solver.answers import Answer, Goal, Kind
@@ -19,15 +20,14 @@ from netrel.support.arguments import ExecutorLike
 from netrel.systems.spectrum import DSpectrum, counting_costs, leading_counts
 from netrel.systems.system import System, planner_of, why_no_signature
 
-Named = Sequence[tuple[Hashable, Design]]
+_Entry = tuple[Hashable, Design]
+Named = Sequence[_Entry]
 
 _LARGEST_CUT = 4
 
 
-def by_structure(
-    named: Named, goal: Goal, executor: ExecutorLike | None
-) -> tuple[list[Hashable], Kind]:
-    """The names, best first, and whether all the counts have decided that or only small cuts."""
+def by_structure(named: Named, goal: Goal, executor: ExecutorLike | None = None) -> Ranking:
+    """The method is exact if all the counts have decided the order, and not only small cuts."""
     answers = _solved(named, 1, replace(goal, error=None), executor)
     with Task("ranking the designs", len(named)) as task:
         counts: list[Counts] = [
@@ -38,10 +38,15 @@ def by_structure(
         size = max(map(len, counts)) - 1
         keys = {some: padded_counts(some, size)[::-1] for some in set(counts)}
         order = sorted(range(len(named)), key=lambda index: keys[counts[index]], reverse=True)
-        return [named[index][0] for index in order], "exact"
+        return _ranking([named[index] for index in order], "exact")
     if goal.explains and (reason := max((one.reason for one in answers.values()), default="")):
         notice(f"the ranking is by the smallest cuts alone, because {reason}")
-    return list(_by_smallest_cuts(named, 1, answers)), "bounds"
+    return _ranking(list(_by_smallest_cuts(named, 1, answers)), "bounds")
+
+
+def _ranking(named: Named, method: Kind) -> Ranking:
+    details = [{"method": method, "_design": design} for _, design in named]
+    return Ranking([(name, None, None) for name, _ in named], details=details)
 
 
 def _solved(
@@ -69,7 +74,7 @@ def _counts(name: Hashable, design: Design) -> Counts:
         return working_counts_of(design) if is_counted(design) else ()
 
 
-def _by_smallest_cuts(named: Named, most: int, answers: dict[int, Answer]) -> Iterator[Hashable]:
+def _by_smallest_cuts(named: Named, most: int, answers: dict[int, Answer]) -> Iterator[_Entry]:
     """The fatal sets of up to `most` failures decide, and larger ones break ties."""
     found = [_failing(design, answers.get(place)) for place, (_, design) in enumerate(named)]
     size = max(own for _, own in found)
@@ -87,7 +92,7 @@ def _by_smallest_cuts(named: Named, most: int, answers: dict[int, Answer]) -> It
                 f"their cut sets of up to {min(known - 1, _LARGEST_CUT)} components, "
                 "so their order is not known"
             )
-        yield from (name for name, _ in tied)
+        yield from tied
 
 
 def _failing(design: Design, answer: Answer | None) -> tuple[Sequence[Exact], int]:

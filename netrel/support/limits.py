@@ -116,6 +116,8 @@ def seconds_left() -> float:
     """The time until the deadline: infinite without one, and negative after it."""
     if any((settings := current()).abandoned):
         return -math.inf
+    if settings.deadline == math.inf:  # the usual case, which inner loops ask about often
+        return math.inf
     delay = min(max(compiling.seconds - settings.compiled_before, 0), settings.grace)
     return settings.deadline + delay - time.monotonic()
 

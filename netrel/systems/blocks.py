@@ -81,22 +81,11 @@ def parallel(*parts: System | Hashable) -> System:
     Parameters
     ----------
     *parts
-        Systems, or names of components, as for `series`.
+        Systems, or names of components. They are checked as for `series`.
 
     Returns
     -------
     System
-        The reliability block diagram.
-
-    Raises
-    ------
-    InvalidInputError
-        If there are no parts, or a part cannot be the name of a component.
-
-    Warns
-    -----
-    NetrelWarning
-        If a name looks like an expression, or two parts give one component different attributes.
 
     Examples
     --------
@@ -198,19 +187,11 @@ def from_cut_sets(
         The cut sets. They may repeat, and need not be minimal. With no sets the system always
         works, and with an empty set it never works.
     components
-        All components, in order, including any that are in no set. By default, those of the sets.
-        A link that is listed here only as (u, v) may be (v, u) in the sets.
+        As for `from_path_sets`, which also lists the errors.
 
     Returns
     -------
     System
-
-    Raises
-    ------
-    InvalidInputError
-        If a set has a name that is not among `components`, or a component is listed twice; if the
-        sets have both (u, v) and (v, u) and no `components` say whether that is one link; or if
-        they are a `SetFamily` that `max_order` has truncated.
 
     Examples
     --------

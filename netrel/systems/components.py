@@ -64,18 +64,29 @@ class ComponentIndex(Stored):
 
     def values(self, given: Mapping[Any, Value] | str, what: str) -> list[Value]:
         """One value for each component, from a mapping by name or from an attribute's name."""
-        found: dict[int, Value] = {}
+        found = self.entries(given, what)
         if isinstance(given, str):
-            found = {i: data[given] for i, data in enumerate(self.attributes) if given in data}
             what = f"{what} (the attribute {given!r})"
-        else:
-            for name, value in given.items():
-                if name not in self.fixed:
-                    index = self.index(name)
-                    if differ(found.setdefault(index, value), value):
-                        raise InvalidInputError(f"{self.describe(index)} has two values for {what}")
         self.require([index for index in range(len(self)) if found.get(index) is None], what)
         return [found[index] for index in range(len(self))]
+
+    def entries(self, given: Mapping[Any, Value] | str, what: str) -> dict[int, Value]:
+        """As `values`, but by index, and components may be left out."""
+        if isinstance(given, str):
+            return {i: data[given] for i, data in enumerate(self.attributes) if given in data}
+        found: dict[int, Value] = {}
+        for name, value in given.items():
+            if name not in self.fixed:
+                index = self.index(name)
+                if differ(found.setdefault(index, value), value):
+                    raise InvalidInputError(f"{self.describe(index)} has two values for {what}")
+        return found
+
+    def own_part(self, given: Any) -> Any:
+        """A mapping loses the entries of other components. Any other form stays as it is."""
+        if not hasattr(given, "items"):
+            return given
+        return {name: value for name, value in given.items() if self.find(name) is not None}
 
     def require(self, missing: Sequence[int], what: str, advice: str = "") -> None:
         """Raise an error that names the components which lack `what`, if there are any."""

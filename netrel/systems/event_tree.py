@@ -106,21 +106,15 @@ def evaluate_trees(
     subjects, given, questions = [], [], []
     for tree in trees:
         events = ComponentIndex.of_kind("event", tree._plant.events)
+        for side in (p, q):  # a mapping may name any event of the model
+            events.indices(side if isinstance(side, Mapping) else (), "p or q")
         for name, system in tree.sequences.items():
             own = components_of(system)
             subjects.append(f"the sequence {name} of {tree.initiator}")
-            given.append(resolve(own, *(_restricted(side, events, own) for side in (p, q))))
+            given.append(resolve(own, own.own_part(p), own.own_part(q)))
             questions.append(failure_question(planner_of(system), given[-1]))
     seconds = _SECONDS + _SECONDS_FOR_A_SEQUENCE * len(questions)
     with time_share(1, seconds if goal.method == "auto" else math.inf):
         answers = solve_all(questions, goal, subjects=subjects)
     found = map(evaluation_of, map(noticed, answers, [goal] * len(answers), subjects), given)
     return [{name: next(found) for name in tree.sequences} for tree in trees]
-
-
-def _restricted(given: object, events: ComponentIndex, own: ComponentIndex) -> object:
-    """A mapping may name any event of the model, although a sequence has only some."""
-    if not isinstance(given, Mapping):
-        return given
-    events.indices(given, "p or q")
-    return {name: given[name] for name in own.names if name in given}

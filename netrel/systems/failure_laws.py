@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -149,15 +149,11 @@ def fixed_laws(components: ComponentIndex, p: object, q: object) -> dict[int, Ex
     return dict(zip(values, map(_fixed_law, *found.single_floats(symbol)), strict=True))
 
 
-def by_index(components: ComponentIndex, given: object) -> dict[int, object]:
+def by_index(components: ComponentIndex, given: Any) -> dict[int, object]:
     """From a mapping or an attribute's name. Components may be left out."""
-    if isinstance(given, str):
-        found = {i: data[given] for i, data in enumerate(components.attributes) if given in data}
-        if not found:
-            raise InvalidInputError(f"no component has the attribute {given!r}")
-    else:
-        pairs = cast(Mapping[object, object], given).items()
-        found = {components.index(name): x for name, x in pairs if name not in components.fixed}
+    found = components.entries(given, "the same argument")
+    if isinstance(given, str) and not found:
+        raise InvalidInputError(f"no component has the attribute {given!r}")
     return {index: value for index, value in found.items() if value is not None}
 
 

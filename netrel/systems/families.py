@@ -191,11 +191,11 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
 
     def __repr__(self) -> str:
         limit = "" if self._max_order is None else f", cut off at max_order={self._max_order}"
-        kind, components = (
-            "cut" if self._cuts else "path",
-            counted(len(self._components), "component"),
-        )
-        return f"<SetFamily: the minimal {kind} sets on {components}{limit}>"
+        components = counted(self._structure.size, "component")
+        return f"<SetFamily: the {self._noun()} on {components}{limit}>"
+
+    def _noun(self) -> str:
+        return "minimal cut sets" if self._cuts else "minimal path sets"
 
     @classmethod
     def _from_iterable(cls, sets: Iterable[Any]) -> frozenset[Any]:

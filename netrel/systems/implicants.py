@@ -6,7 +6,6 @@ import numpy as np
 
 from netrel.solver.planner.sets import ImplicantFamily
 from netrel.support.caching import cached_property
-from netrel.support.markup import counted
 from netrel.systems.components import ComponentIndex
 from netrel.systems.families import SetFamily
 from netrel.systems.probabilities import Probabilities, resolve
@@ -41,10 +40,8 @@ class PrimeImplicants(SetFamily):
         known, family = {i for i in members if i is not None}, self._zdd(self._largest)
         return bool(family and None not in members and known in family.diagram)
 
-    def __repr__(self) -> str:
-        limit = "" if self._max_order is None else f", cut off at max_order={self._max_order}"
-        components = counted(self._structure.size, "component")
-        return f"<SetFamily: the prime implicants on {components}{limit}>"
+    def _noun(self) -> str:
+        return "prime implicants"
 
     def _probabilities(self, p: object, q: object) -> SetProbabilities:
         given = resolve(components_of(self._system), p, q)

@@ -48,7 +48,7 @@ from netrel.systems.supply import Supply, supply
 from netrel.systems.system import System
 from netrel.systems.time_units import settle_time_unit
 
-__all__ = ["Failing", "Graph", "Network", "definition_of", "on_graph"]
+__all__ = ["Failing", "Graph", "Network", "definition_of", "redefined"]
 
 
 class Network(System):
@@ -241,20 +241,10 @@ class Network(System):
         return definition_of(self).one_way
 
     def given(self, working: Iterable[Hashable] = (), failed: Iterable[Hashable] = ()) -> "Network":
-        """The network on the remaining components, once the states of some are known.
+        """As `System.given`: the network on the remaining components, once some states are known.
 
         A failed link leaves the graph. Any other known component keeps its state in the attribute
         ``netrel_given``, so the result can be drawn, improved and saved like any network.
-
-        Parameters
-        ----------
-        working, failed
-            The components that are known to work, and those that are known to have failed.
-
-        Raises
-        ------
-        InvalidInputError
-            If a name is not a component, or is both working and failed.
 
         Examples
         --------
@@ -526,6 +516,7 @@ def _for_losses(network: Network) -> tuple[ServiceCriterion, bool]:
     return criterion, is_plain
 
 
-def on_graph(network: Network, graph: Graph) -> Network:
-    """The same question on another graph, which has all the members of the network's risks."""
-    return Network(graph, **vars(definition_of(network)))
+def redefined(network: Network, graph: "Graph | None" = None, **changes: Any) -> Network:
+    """With some other arguments, or on another graph that has all the members of its risks."""
+    arguments = vars(definition_of(network)) | changes
+    return Network(network.graph if graph is None else graph, **arguments)

@@ -7,7 +7,7 @@ from typing import Any
 from netrel.core.signatures.probability import with_complement
 from netrel.errors import InvalidInputError, notice
 from netrel.support.arguments import checked_amount
-from netrel.systems.components import ComponentIndex, did_you_mean, differ
+from netrel.systems.components import ComponentIndex, did_you_mean
 from netrel.systems.failure_laws import follow_mean_times, some_of
 from netrel.systems.geography import Places, stated_km
 from netrel.systems.headings import TIME_UNIT, is_length, meaning_of
@@ -41,20 +41,16 @@ def set_values(graph: Graph, components: ComponentIndex, values: Mapping[str, An
     for attribute, given in values.items():
         _require_effect(graph, components, attribute)
         if hasattr(given, "items"):
-            named = (entry for entry in given.items() if entry[0] not in components.fixed)
-            entries = [(components.index(name), value) for name, value in named]
+            entries = components.entries(given, attribute)
         else:
-            entries = [(index, given) for index in range(len(components))]
-        for index, value in entries:
+            entries = dict.fromkeys(range(len(components)), given)
+        for index, value in entries.items():
             what = f"{attribute} of {components.describe(index)}"
             if attribute in ("p", "q"):
                 with_complement(value, what)
             elif attribute in ("mttf", "mttr"):
                 checked_time(value, what)
-            if differ(changes.setdefault(index, {}).setdefault(attribute, value), value):
-                raise InvalidInputError(
-                    f"{components.describe(index)} has two values for {attribute}"
-                )
+            changes.setdefault(index, {})[attribute] = value
     unused = []
     for index, change in changes.items():
         if "p" in change and "q" in change:

@@ -57,20 +57,17 @@ class PairUnreliability(Stored, Tabular, Mapping[Pair, Values]):
     @cached_property
     def lower(self) -> Mapping[Pair, Values]:
         """For each pair, the lower limit: proved, or of a 95% interval."""
-        return (
-            PairUnreliability(self._nodes, self._directed, self._limits[0])
-            if self._limits
-            else self
-        )
+        return self._limit(0)
 
     @cached_property
     def upper(self) -> Mapping[Pair, Values]:
         """For each pair, the upper limit."""
-        return (
-            PairUnreliability(self._nodes, self._directed, self._limits[1])
-            if self._limits
-            else self
-        )
+        return self._limit(1)
+
+    def _limit(self, side: int) -> "PairUnreliability":
+        if not self._limits:
+            return self
+        return PairUnreliability(self._nodes, self._directed, self._limits[side])
 
     def __getitem__(self, pair: Pair) -> Values:
         numbers = [self._number.get(node) for node in pair] if isinstance(pair, tuple) else []

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,14 +20,12 @@ from netrel.support.caching import cached_property
 from netrel.support.digits import known_text
 from netrel.support.frames import Table, Tabular, table_by_point
 from netrel.support.markup import counted
-from netrel.systems.amounts import demands
+from netrel.systems.amounts import Demand, demands
 from netrel.systems.by_component import ByComponent
 from netrel.systems.components import ComponentIndex
 from netrel.systems.probabilities import Probabilities
 from netrel.systems.shared_risks import Graph
 from netrel.systems.system_base import SystemBase, components_of, planner_of
-
-Demand: TypeAlias = Mapping[Any, float] | str | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

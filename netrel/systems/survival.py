@@ -75,14 +75,7 @@ class SurvivalSignature(Stored, Tabular):
     ) -> Values:
         """The probability that the system works, when its components fail independently.
 
-        The result has the form of the probabilities that were given.
-
-        Parameters
-        ----------
-        p, q
-            The probability that a component works, or that it has failed; give one. It is one value
-            for all types, or a mapping by type. A value is a number, a `Fraction` (the answer is
-            then exact) or an array (the answer is then a curve).
+        `p` and `q` are as for `System.reliability`, but a mapping is by type.
         """
         return self._probability(self._counts, p, q)
 

@@ -34,10 +34,8 @@ from netrel.systems.system_base import (
 )
 
 __all__ = [
-    "Method",
     "System",
     "components_of",
-    "counted",
     "planner_of",
     "require_signature",
     "require_system",
@@ -78,11 +76,6 @@ class System(SystemBase):
 
     def works(self, failed: Iterable[Hashable] = ()) -> bool:
         """Whether the system works when exactly the components in `failed` are down.
-
-        Parameters
-        ----------
-        failed
-            A collection of components. All the others work.
 
         Examples
         --------
@@ -186,13 +179,7 @@ class System(SystemBase):
         """The probability that the system has failed, when its components fail independently.
 
         It is computed directly, so it keeps its digits where the reliability rounds to 1.
-
-        The result has the form of the probabilities that were given.
-
-        Parameters
-        ----------
-        p, q
-            The probabilities of the components, as for `System.reliability`.
+        `p` and `q` are as for `reliability`, and the result has their form.
 
         Examples
         --------
@@ -346,17 +333,7 @@ class System(SystemBase):
         A path set is a set of components that keeps the system working when all the others have
         failed. It is minimal if no smaller part of it is a path set.
 
-        Nothing is computed until it is used.
-
-        Parameters
-        ----------
-        max_order, method
-            As for `minimal_cut_sets`.
-
-        Raises
-        ------
-        InvalidInputError
-            If `max_order` is not a whole number from 0 up, or `method` is unknown.
+        `max_order` and `method` are as for `minimal_cut_sets`.
 
         Examples
         --------
@@ -389,7 +366,7 @@ class System(SystemBase):
         method: "answers.Method | None" = None,
         rng: Seed = None,
     ) -> Importance:
-        """The importance of each component, by five measures.
+        """The Birnbaum, criticality and Fussell-Vesely importance, RAW and RRW of each component.
 
         Parameters
         ----------
@@ -399,12 +376,6 @@ class System(SystemBase):
             As for `evaluate`, but the default method is ``"exact"``, or ``"bounds"`` if `rel_error`
             is given. The error is that of the unreliability, and that of each component's
             criticality beside the largest.
-
-        Returns
-        -------
-        Importance
-            The Birnbaum, criticality and Fussell-Vesely importance, the risk achievement worth and
-            the risk reduction worth.
 
         Examples
         --------
@@ -417,11 +388,7 @@ class System(SystemBase):
     def structural_importance(self) -> StructuralImportance:
         """The importance of each component by its place in the system, without probabilities.
 
-        Returns
-        -------
-        StructuralImportance
-            The structural Birnbaum importance, the Barlow-Proschan importance and the importance
-            spectra.
+        The measures are the structural Birnbaum and Barlow-Proschan importance, and the spectra.
 
         Examples
         --------
@@ -431,7 +398,7 @@ class System(SystemBase):
         return structural_importance(self)
 
     def survival_signature(self, types: Mapping[Any, Hashable] | str) -> SurvivalSignature:
-        """The survival signature, for a system with components of several types.
+        """The share of the states that work, by the number of working components of each type.
 
         Parameters
         ----------
@@ -439,20 +406,10 @@ class System(SystemBase):
             A mapping from each component to its type, or the name of the attribute that holds the
             type.
 
-        Returns
-        -------
-        SurvivalSignature
-            The share of the states that work, by the number of working components of each type.
-
         Raises
         ------
         InvalidInputError
             If a component has no type.
-
-        References
-        ----------
-        Coolen and Coolen-Maturi (2012), Generalizing the signature to systems with multiple types
-        of components.
 
         Examples
         --------

@@ -10,6 +10,8 @@ def test_two_designs_keep_the_order_given():
     result = run("compare", RING, CUBE, "-p", 0.9, "--json").json
     assert [design["name"] for design in result["designs"]] == ["cube", "ring"]
     assert result["designs"][1]["reliability"] == close(0.9**8 + 0.8 * 0.9**7)
+    # A cube is cut by the three links of any corner, and a ring by any two of its eight.
+    assert [(x["cut_size"], x["cut_count"]) for x in result["designs"]] == [(3, 8), (2, 28)]
     (verdict,) = result["comparisons"]
     assert (verdict["names"], verdict["dominates"]) == (["ring", "cube"], "<")
 
@@ -17,6 +19,7 @@ def test_two_designs_keep_the_order_given():
 def test_without_probabilities_and_with_many_designs():
     out = run("compare", RING, LADDER, CUBE, WHEEL).out
     assert "seldom fail" in out and "ladder is better at every p than ring" in out
+    assert "28 of order 2" in out
     assert run("compare", RING, CUBE, "--csv").out.splitlines()[1] == "cube,12,,"
 
 
@@ -58,3 +61,8 @@ def test_bad_input(arguments, cause):
     result = run(*arguments)
     assert result.status == 2
     assert cause in result.err
+
+
+def test_the_picture_of_a_front_is_checked_before_the_search(tmp_path):
+    result = run("improve", RING, "--front", "--budget", 1, "-o", tmp_path / "front.gml")
+    assert (result.status, result.out, ".svg" in result.err) == (2, "", True)

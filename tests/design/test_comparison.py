@@ -88,7 +88,7 @@ def test_the_numbers_of_coherent_systems():
         (lambda: nr.compare([0.5, 0.5], bridge()), "nr.Signature"),
         (lambda: nr.rank(bridge(), p=0.9), "several designs"),
         (lambda: nr.rank({"x": bridge()}, p="uptime"), "design 'x'.*uptime"),
-        (lambda: nr.rank({"x": bridge()}, p=[0.1, 0.2]), "curve"),
+        (lambda: nr.rank({"x": nr.series("a")}, p={"a": [0.1, 0.2]}), "curve"),
         (lambda: nr.coherent_systems(0), "order"),
     ],
 )

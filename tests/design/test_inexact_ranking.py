@@ -67,7 +67,7 @@ def test_bad_arguments(how):
 def test_a_table_shows_only_what_is_known():
     limits = {"unseen": (0.0, 3e-7), "wide": (3e-24, 8e-8), "close": (0.0123451, 0.0123459)}
     rows = [(name, 1 - sum(pair) / 2, sum(pair) / 2) for name, pair in limits.items()]
-    ranking = pickle.loads(pickle.dumps(nr.Ranking(rows, limits, {"unseen": "estimate"})))
+    ranking = pickle.loads(pickle.dumps(nr.Ranking(rows, limits, [{"method": "estimate"}])))
     unseen, wide, near = (" ".join(line.split()) for line in repr(ranking).splitlines()[1:])
     assert unseen.endswith(" 0 to 3e-07 estimate") and near.endswith(" 0.01235 bounds")
     assert "e-24 to 8" in wide and "4e-08" not in wide

@@ -130,3 +130,9 @@ def test_a_distance_that_gives_no_candidates_is_named():
     nx.set_node_attributes(graph, {node: {"lon": node, "lat": 0} for node in graph})
     with pytest.raises(nr.InvalidInputError, match="within the distance 100"):
         nr.improve(nr.Network(graph), q=0.1, max_distance=100)
+
+
+def test_a_link_cannot_be_offered_two_hardenings_by_its_two_spellings():
+    offers = {(0, 1): {"q": 0.01}, (1, 0): {"q": 0.05}}
+    with pytest.raises(nr.InvalidInputError, match="link 0-1 has two values for harden"):
+        nr.improve(nr.Network(nx.path_graph(3)), harden=offers, q=0.1)

@@ -5,14 +5,13 @@ from typing import Literal
 from netrel.design.links.candidates import Costs, GivenCandidates
 from netrel.design.links.hardening import GivenHardenings
 from netrel.design.links.improvement import Improvement
-from netrel.design.links.search import Search
-from netrel.design.links.study import Study, notice_if_cut_short
+from netrel.design.links.study import Study
 from netrel.solver.answers import Goal, Method
 from netrel.support.arguments import ExecutorLike, Seed
+from netrel.systems.amounts import Demand
 from netrel.systems.network import Network
 from netrel.systems.probabilities import ComponentProbabilities
 from netrel.systems.set_probabilities import Probability
-from netrel.systems.supply import Demand
 
 
 def improve(
@@ -129,11 +128,4 @@ def improve(
         demand=demand,
         remove=remove,
     )
-    return best_of(study, executor)
-
-
-def best_of(study: Study, executor: ExecutorLike | None = None) -> Improvement:
-    study.begin()
-    outcome = Search(study.offers, study.allowance, study.offers.effort, executor).run()
-    notice_if_cut_short(outcome, "the choice")
-    return study.result(outcome)
+    return study.best(executor)

@@ -29,7 +29,7 @@ def checked_hardenings(
     if given is True:
         changes: dict[int, Any] = {index: {} for index in range(len(components))}
     elif hasattr(given, "items"):
-        changes = {components.index(name): change for name, change in given.items()}
+        changes = components.entries(given, "harden")
     else:
         changes = {index: {} for index in components.indices(given, "harden")}
     found = []

@@ -25,7 +25,7 @@ from netrel.support import check_time
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
 from netrel.systems.evaluation import Evaluation, evaluation_of, failure_question
-from netrel.systems.network import Network, definition_of
+from netrel.systems.network import Network, redefined
 from netrel.systems.probabilities import Probabilities, resolve
 from netrel.systems.system import components_of, planner_of, structure_of
 
@@ -95,6 +95,7 @@ class Trial(NamedTuple):
     chosen: Chosen
     options: Options
     looks_ahead: bool = False
+    before: Floats | None = None  # the exact outcomes of those chosen, if they are known
 
 
 class Findings(NamedTuple):
@@ -156,8 +157,7 @@ class Offers(ABC):
         if (demand := self.objective.demand) is not None:
             needy = [node for node, amount in zip(network.graph, demand, strict=True) if amount]
             terminals = tuple(node for node in needy if node not in (network.sources or ()))
-            definition = replace(definition_of(network), terminals=terminals or None)
-            network = Network(network.graph, **vars(definition))
+            network = redefined(network, terminals=terminals or None)
         assert self.programme is not None
         return self.programme.learn(network, q, chosen)
 

@@ -25,7 +25,7 @@ from netrel.support.frames import Table, Tabular
 from netrel.support.markup import counted
 from netrel.systems.amounts import Demand, demands
 from netrel.systems.evaluation import Evaluation
-from netrel.systems.network import Network, definition_of
+from netrel.systems.network import Network, redefined
 from netrel.systems.network_definition import checked_nodes
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities, resolve
 from netrel.systems.system import components_of, structure_of
@@ -163,19 +163,13 @@ class _Sites(Offers):
 
     def network_with(self, chosen: Chosen) -> Network:
         sources = (*(self.system.sources or ()), *(self._sites[site] for site in chosen))
-        return Network(
-            self.system.graph, **vars(replace(definition_of(self.system), sources=sources))
-        )
+        return redefined(self.system, sources=sources)
 
     def probabilities(self, network: Network) -> Probabilities:
         """A node that becomes a source may cease to be a component."""
         components = components_of(network)
-        own = {
-            symbol: {name: x for name, x in given.items() if components.find(name) is not None}
-            for symbol, given in self._given.items()
-            if hasattr(given, "items")
-        }
-        return resolve(components, **self._given | own)
+        own = {symbol: components.own_part(given) for symbol, given in self._given.items()}
+        return resolve(components, **own)
 
     def value(self, chosen: Chosen, *parts: float) -> Evaluation:
         if chosen or self.system.sources:

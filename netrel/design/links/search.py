@@ -7,7 +7,6 @@ seconds, so one problem always gets one answer.
 """
 
 import math
-from bisect import insort
 from collections.abc import Iterator
 from contextlib import closing
 from fractions import Fraction
@@ -197,7 +196,7 @@ class Search:
             wave: list[Trial] = []
             while pending and len(wave) < _TRIALS_AT_ONCE:
                 bound, trial = pending.pop()
-                if self._may_lead(bound) and (prepared := self._prepared(trial)):
+                if bound < self._score_to_beat and (prepared := self._prepared(trial)):
                     wave.append(prepared)
             if not (wave and self._has_work_left()):
                 return not wave
@@ -219,7 +218,7 @@ class Search:
             return None
         if room == len(options):  # all of them together do at least as well as any part
             return Trial((*trial.chosen, *options[1:].tolist()), options[:1])
-        return Trial(trial.chosen, options, looks_ahead=room > 1)
+        return trial._replace(options=options, looks_ahead=room > 1)
 
     def _branches(self, trial: Trial, findings: Findings) -> Iterator[tuple[float, Trial]]:
         """Each option with those worse than it, the best last, and a bound on their scores."""
@@ -227,7 +226,7 @@ class Search:
         options, outcomes = findings.options[order], findings.outcomes[order]
         more = self._allowance.room(trial.chosen, options) - 1
         if self._offers.harms:  # a set is no better than its worst option alone
-            bounds = scores(outcomes[more:]).tolist()
+            bounds = scores(outcomes[more:])
         else:
             new_p, new_q = self._offers.new[:, options]
             failing, working = outcomes[:, FAILS], outcomes[:, WORKS]
@@ -236,12 +235,12 @@ class Search:
             some_up = np.sum(_greatest_after(new_p, more), axis=1)
             least_failing = np.maximum(failing * all_down, failing - gain)
             most_working = working + np.minimum(failing * some_up, gain)
-            bounds = scores(np.stack([least_failing, most_working], axis=1))[:-1].tolist()
+            bounds = scores(np.stack([least_failing, most_working], axis=1))[:-1]
         self._work += _WORK_PER_BRANCH * len(options)
-        for place in reversed(range(len(bounds))):
-            if self._may_lead(bounds[place]):
-                chosen = (*trial.chosen, int(options[place]))
-                yield bounds[place], Trial(chosen, options[place + 1 :])
+        for place in np.flatnonzero(bounds < self._score_to_beat)[::-1].tolist():
+            chosen = (*trial.chosen, int(options[place]))
+            before = outcomes[place] if findings.proved_share == 1 else None
+            yield bounds[place], Trial(chosen, options[place + 1 :], before=before)
 
     def _recall(self) -> None:
         """Take in the allowed sets that have a value, from another budget or a broken-off trial."""
@@ -300,8 +299,9 @@ class Search:
         is_possible = self._offers.objective.demand is None and self._proved_share == 1
         return is_possible and (self._offers.in_fractions or abs(self._best) > EXTREME)
 
-    def _may_lead(self, bound: float) -> bool:
-        return bound < self._best + (ROUNDING if self._ties_matter() else -ROUNDING)
+    @property
+    def _score_to_beat(self) -> float:
+        return self._best + (ROUNDING if self._ties_matter() else -ROUNDING)
 
     def _settle_exactly(self) -> bool:
         """Keep the one leader that is best in fractions. Return whether all were compared."""
@@ -321,9 +321,9 @@ class Search:
 
 def _greatest_after(values: Floats, count: int, padding: float = 0) -> Floats:
     """Row i: the `count` greatest of the values after place i, filled up with a low `padding`."""
-    rows, greatest = [], [padding] * count
-    for value in values[::-1].tolist():
-        rows.append(greatest[:])
-        insort(greatest, value)
-        del greatest[0]
-    return np.array(rows[::-1])
+    columns, ceiling = [], values
+    for _ in range(count):  # the next greatest is, at best, a value held below the one before it
+        from_here = np.maximum.accumulate(np.append(ceiling, padding)[::-1])[::-1]
+        columns.append(from_here[1:])
+        ceiling = np.minimum(values, columns[-1])
+    return np.reshape(columns, (count, len(values))).T

@@ -16,15 +16,15 @@ from netrel.design.links.hardening import checked_hardenings, hardening_costs, r
 from netrel.design.links.improvement import Improvement
 from netrel.design.links.nearby import nearby_links
 from netrel.design.links.offers import Objective
-from netrel.design.links.search import Outcome
+from netrel.design.links.search import Outcome, Search
 from netrel.design.links.upgrades import Upgrades, renamed, with_probabilities
 from netrel.errors import InvalidInputError, notice
 from netrel.solver.answers import Goal
-from netrel.support.arguments import checked_count
+from netrel.support.arguments import ExecutorLike, checked_count
 from netrel.support.markup import counted
 from netrel.systems.amounts import Demand, demands
 from netrel.systems.evaluation import Evaluation, evaluation_of
-from netrel.systems.network import Network, definition_of
+from netrel.systems.network import Network, definition_of, redefined
 from netrel.systems.probabilities import Probabilities, resolve
 from netrel.systems.system import components_of
 
@@ -97,7 +97,8 @@ class Study:
         network, given = self._network, resolve(components_of(self._network), p, q)
         given.single_floats("improve")
         if network.failing == "nodes":  # its links become components that never fail
-            network = _failing(with_probabilities(network, given.p[:, 0], given.q[:, 0]), "both")
+            network = with_probabilities(network, given.p[:, 0], given.q[:, 0])
+            network = redefined(network, failing="both")
             links = set(network.components) - set(self._network.components)
             network = network.with_values(q=dict.fromkeys(links, Fraction(0)))
             given = resolve(components_of(network))
@@ -113,6 +114,12 @@ class Study:
         """Find the figures of the network as it is. If exact work is too large, this says so."""
         self.offers.value((), 2)
         self._before = self._unreliability(())
+
+    def best(self, executor: ExecutorLike | None = None) -> Improvement:
+        self.begin()
+        outcome = Search(self.offers, self.allowance, self.offers.effort, executor).run()
+        notice_if_cut_short(outcome, "the choice")
+        return self.result(outcome)
 
     def result(self, outcome: Outcome) -> Improvement:
         offers, chosen, total = self.offers, outcome.chosen, self.offers.objective.total
@@ -205,10 +212,6 @@ def _allowance(
     return Allowance(add, costs, None if budget is None else limit)
 
 
-def _failing(network: Network, failing: Any) -> Network:
-    return Network(network.graph, **{**vars(definition_of(network)), "failing": failing})
-
-
 def _without(network: Network, links: tuple[Hashable, ...]) -> Network:
-    with_links = _failing(network, "both") if network.failing == "nodes" else network
-    return _failing(with_links.given(failed=links), definition_of(network).failing)
+    with_links = redefined(network, failing="both") if network.failing == "nodes" else network
+    return redefined(with_links.given(failed=links), failing=definition_of(network).failing)

@@ -4,9 +4,8 @@ To the search, hardening from q to q' is a backup that fails with probability q'
 parallel link. To give a link up is to set its q to 1.
 """
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from copy import deepcopy
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -30,7 +29,7 @@ from netrel.solver.planner.nodes import outcomes_between, outcomes_if_linked
 from netrel.solver.sharing import Refusal, attempt, time_share
 from netrel.support import require_memory
 from netrel.support.arrays import Floats
-from netrel.systems.network import Network, definition_of, on_graph
+from netrel.systems.network import Network, definition_of, redefined
 from netrel.systems.network_definition import GIVEN
 from netrel.systems.network_values import attributes_in
 from netrel.systems.probabilities import Probabilities
@@ -151,9 +150,11 @@ class Upgrades(Offers):
         p, q, pairs, (new_p, new_q) = p[free], q[free], self._ends[options], self.new[:, options]
         planner, two_way = planner_for(network), not system.graph.is_directed()
         joined, work = outcomes_if_linked(planner, p, q, pairs, two_way)
-        alone = np.append(*planner.outcomes(p[:, None], q[:, None])[::-1])
-        outcomes = all_up * (new_q[:, None] * alone + new_p[:, None] * joined)
-        outcomes[:, FAILS] += some_down
+        terminal_down = np.where(np.arange(2) == FAILS, some_down, 0)
+        if (before := trial.before) is None:
+            alone = np.append(*planner.outcomes(p[:, None], q[:, None])[::-1])
+            before = all_up * alone + terminal_down
+        outcomes = new_q[:, None] * before + new_p[:, None] * (all_up * joined + terminal_down)
         if not (trial.looks_ahead and _nearly_any_split_fails(network)):
             return Findings(options, outcomes, np.ones(len(pairs)), work)
         # Links help only when one of them is up and joins two nodes that were apart.
@@ -208,7 +209,7 @@ def with_probabilities(network: Network, p: np.ndarray, q: np.ndarray) -> Networ
     graph.graph = deepcopy(graph.graph)
     for index, pair in enumerate(zip(p.tolist(), q.tolist(), strict=True)):
         attributes_in(graph, components, index).update(zip("pq", pair, strict=True))
-    return on_graph(network, graph)
+    return redefined(network, graph)
 
 
 def with_hardenings(network: Network, hardenings: list[Hardening]) -> Network:
@@ -225,16 +226,17 @@ def with_links(network: Network, links: list[Candidate]) -> Network:
     if not links:
         return network
     graph: Any = network.graph.copy()
-    definition = definition_of(network)
+    keyed: dict[str, Any] = {}
     for tail, head, data in links:
         if graph.has_edge(tail, head) and not graph.is_multigraph():
             graph = (nx.MultiDiGraph if graph.is_directed() else nx.MultiGraph)(graph)
-            risks: Mapping[Hashable, Any] = definition.shared_risks
-            keyed = {r: tuple(m if m in graph else (*m, 0) for m in risks[r]) for r in risks}
-            arcs = tuple((*arc, 0) for arc in definition.one_way)
-            definition = replace(definition, shared_risks=keyed, one_way=arcs)
+            keyed["one_way"] = [(*arc, 0) for arc in network.one_way]
+            keyed["shared_risks"] = {
+                risk: [member if member in graph else (*cast(Any, member), 0) for member in members]
+                for risk, members in network.shared_risks.items()
+            }
         graph.add_edges_from([(tail, head, dict(data))])
-    return Network(graph, **vars(definition))
+    return redefined(network, graph, **keyed)
 
 
 def renamed(old: Network, component: int, new: Network) -> Hashable:
