@@ -172,7 +172,7 @@ def _chosen_criteria(choices: Choices, stored: Stored) -> dict[str, Any]:
 
 def _capacity_in(graph: Any, given: Any, names: Names, all_in_service: bool) -> Any:
     """The argument `capacity`, in the graph's own names."""
-    for data in graph.nodes.values():
+    for _, data in graph.nodes(data=True):
         if IDLE_CAPACITY in data and (all_in_service or CAPACITY not in data):
             data[CAPACITY] = data.get(CAPACITY, 0) + data.pop(IDLE_CAPACITY)
     if isinstance(given, Mapping):

@@ -76,7 +76,7 @@ def request_of(arguments: Mapping[str, Any]) -> tuple[list[Path], str | None, Ch
         given[name] = None if given[name] is None else check(given[name])
     paths = list(map(as_path, (given.pop("path"), *given.pop("more_paths"))))
     main = [path for path in paths if not is_side_file(path)]
-    for path in filter(is_side_file, paths):  # as ``town.*`` gives them
+    for path in (path for path in paths if path not in main):  # as ``town.*`` gives them
         if not main:
             raise InvalidInputError(f"{path} belongs beside a network: give that file too")
         if given[name := _SIDE_FILES[extension_of(path)]] is not None:

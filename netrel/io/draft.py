@@ -120,11 +120,13 @@ class Draft:
         self.links += other.links
         self.attributes = other.attributes | self.attributes
 
-    def set_demand(self, node: str, amount: float) -> None:
-        """A negative one is an inflow, which must not cancel the demand that others go without."""
-        self.nodes[node][DEMAND] = max(0.0, amount)
-        if amount < 0:
-            self.nodes[node][INFLOW] = -amount
+    def add_demand(self, node: str, amount: float) -> None:
+        """A negative sum is an inflow, which must not cancel the demand that others go without."""
+        own = self.nodes.setdefault(node, {})
+        total = own.get(DEMAND, 0) - own.pop(INFLOW, 0) + amount
+        own[DEMAND] = max(0.0, total)
+        if total < 0:
+            own[INFLOW] = -total
 
     def add_ends_as_nodes(self) -> None:
         """For a format in which a link may be the only mention of a node."""

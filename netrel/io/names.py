@@ -147,7 +147,9 @@ def _take_labels(draft: Draft, others: list[str]) -> dict[str, str]:
         label = attributes.pop("label", None)
         if draft.ours and label is not None:
             labels[node] = str(label)
-        elif text := next(filter(None, map(_text, [label, *map(attributes.get, others)])), ""):
+        elif text := _text(label) or next(
+            filter(None, map(_text, map(attributes.get, others))), ""
+        ):
             labels[node] = text
     return labels
 

@@ -94,9 +94,9 @@ def apply_demand(graph: Any, given: Demand, names: Names) -> None:
     """Give the nodes the attribute "demand". What the user gives replaces all of the file's."""
     nodes = graph.nodes
     if given is None:
-        for attributes in filter(None, nodes.values()):
-            if is_blank(value := attributes.get(DEMAND)):
-                attributes.pop(DEMAND, None)
+        for attributes in (data for _, data in nodes(data=True) if DEMAND in data):
+            if is_blank(value := attributes[DEMAND]):
+                del attributes[DEMAND]
             elif isinstance(value, str):
                 attributes[DEMAND] = number_or_text(value.strip())
         return

@@ -30,6 +30,7 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 _MARKS = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](?:1AY&SY|\x17rE)", ".xz": rb"\xfd7zXZ\0"}
 _UNICODE = ["utf_8", "utf_16", "utf_32"]
 _DECLARATION_WITHIN = 120  # bytes, for that of XML
+_SCORED_BYTES = 16  # all must fit an encoding, but the score is not used
 _UTF_8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 
 
@@ -91,7 +92,9 @@ def decode(data: bytes, path: Path) -> str:
     declared = utils.any_specified_encoding(data, _DECLARATION_WITHIN)
     ranked = [*_UNICODE, declared or "cp1252", "cp1252"]
     # Every reading that fits is kept and its rank decides, as the scores of short texts mislead.
-    readings = from_bytes(data, cp_isolation=ranked, threshold=math.inf, preemptive_behaviour=False)
+    readings = from_bytes(
+        data, 1, _SCORED_BYTES, math.inf, cp_isolation=ranked, preemptive_behaviour=False
+    )
     reading = min(readings, key=lambda one: ranked.index(one.encoding), default=None)
     if reading is None or "\0" in (text := str(reading)):
         raise FormatError(

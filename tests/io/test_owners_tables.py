@@ -7,7 +7,7 @@ import pytest
 
 import netrel as nr
 from tests.helpers import CORPUS, close, needs_corpus, reference, run
-from tests.io.samples import load, refusal, save, workbook, workbook_bytes
+from tests.io.samples import ignoring_notices, load, refusal, save, workbook, workbook_bytes
 
 pytestmark = pytest.mark.filterwarnings("ignore::netrel.errors.NetrelWarning")
 
@@ -183,3 +183,11 @@ def test_the_ratings_of_units_limit_their_bus(tmp_path):
             capacity="capacity",
         )
     assert network.unreliability(q=0.25) == 0.25  # only a has enough for b
+
+
+@pytest.mark.parametrize("loads", ["b,-5\nb,12", "b,12\nb,-5"])
+def test_the_loads_at_a_node_add_up_in_any_order(tmp_path, loads):
+    links = save(tmp_path, "links.csv", "from,to\na,b")
+    with ignoring_notices():
+        network = nr.read(links, save(tmp_path, "loads.csv", f"bus,demand\n{loads}"))
+    assert network.graph.nodes["b"] == {"demand": 7}

@@ -115,6 +115,6 @@ def _add_demands(draft: Draft, sections: Sections, patterns: Patterns) -> None:
             [factor] = named or means.get(usual_pattern, [1.0])
             base += (amount := line.value(index, f"the demand of {node}"))
             mean += amount * factor * multiplier
-        draft.set_demand(node, mean)
+        draft.add_demand(node, mean)
         if patterns or multiplier != 1:
             draft.nodes[node]["base_demand"] = max(0.0, base)

@@ -18,11 +18,12 @@ from netrel.io.room import WRITING
 from netrel.io.source import MAX_VALUE_DEPTH
 from netrel.support import in_time
 
-_GAP = r"(?:\s++|\#[^\n]*+)*+"
+_GAP = r"\s*+(?:\#[^\n]*+\s*+)*+"
 _STEP = re.compile(
     rf"""{_GAP}(?:
         (?P<key>[^\W\d][\w.-]*+){_GAP}(?:
             (?P<whole>(?:0|[1-9][0-9]{{0,17}}+)(?![^\s\[\]"]))
+            |(?P<decimal>-?[1-9][0-9]{{0,17}}+\.[0-9]{{0,40}}+(?![^\s\[\]"]))
             |(?P<bare>[^\s\[\]"]++)|"(?P<text>[^"]*+)"|(?P<open>\[))
         |(?P<close>\])|(?P<stray>\S++)|\Z)""",
     re.VERBOSE,
@@ -90,8 +91,10 @@ def _records(text: str) -> Iterator[tuple[str, Attributes, int]]:
     line, counted_to = 1, 0
     for step in _STEP.finditer(text):
         kind, key = step.lastgroup, step["key"]
-        if kind == "whole":
+        if kind == "whole":  # plain numbers are most of a file, so the pattern finds them
             value: Any = step["whole"] if key in _KEPT_AS_WRITTEN else int(step["whole"])
+        elif kind == "decimal":
+            value = step["decimal"] if key in _KEPT_AS_WRITTEN else float(step["decimal"])
         elif kind == "bare":
             value = step["bare"]
             if key not in _KEPT_AS_WRITTEN:
@@ -144,8 +147,9 @@ def _direction(record: Attributes, line: int) -> bool | None:
 
 
 def _id(record: Attributes, key: str, line: int) -> str | None:
-    value = _take(record, key)
-    if isinstance(value, (list, dict)):
+    if type(value := _take(record, key)) is int:
+        return str(value)
+    if isinstance(value, list | dict):
         raise FormatError(f"{key} must be given once, as a number or a string", line=line)
     return None if value is None else str(value)
 

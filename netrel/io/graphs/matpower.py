@@ -20,7 +20,7 @@ def parse(text: str) -> Draft:
     buses = case.matrices["bus"]
     draft = Draft(attributes={"demand_unit": "MW"})
     for bus in buses:
-        draft.set_demand(_add_bus(draft, bus), bus["pd"])
+        draft.add_demand(_add_bus(draft, bus), bus["pd"])
     if len(case.bus_names) == len(buses):
         for attributes, name in zip(draft.nodes.values(), case.bus_names, strict=True):
             attributes["bus_name"] = " ".join(name.split())
@@ -55,12 +55,13 @@ def _add_bus(draft: Draft, bus: Record, prefix: str = "") -> str:
 
 def _add_three_phase(draft: Draft, matrices: dict[str, list[Record]]) -> None:
     """These buses are numbered apart from the others, and their loads are in kW for each phase."""
-    demands = {_add_bus(draft, bus, _THREE_PHASE): 0.0 for bus in matrices["bus3p"]}
+    for record in matrices["bus3p"]:
+        draft.add_demand(_add_bus(draft, record, _THREE_PHASE), 0.0)
     for load in matrices["load3p"]:
         bus = _known_bus(draft, load, "bus_i", "a load", _THREE_PHASE)
-        demands[bus] += (load["status"] > 0) * (load["pd1"] + load["pd2"] + load["pd3"]) / 1000
-    for bus, demand in demands.items():
-        draft.set_demand(bus, demand)
+        draft.add_demand(
+            bus, (load["status"] > 0) * (load["pd1"] + load["pd2"] + load["pd3"]) / 1000
+        )
     for generator in matrices["gen3p"]:
         bus = _known_bus(draft, generator, "gen_bus", "a generator", _THREE_PHASE)
         draft.sources[bus] = draft.sources.get(bus, False) or generator["gen_status"] > 0

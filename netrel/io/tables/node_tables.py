@@ -185,4 +185,4 @@ def _add_loads(draft: Draft, table: NodeTable, nodes: list[str], all_in_service:
         if not is_blank(amount := row.pop(found[0], None)) and index not in idle:
             if not is_number(amount):
                 raise FormatError(f"the demand of {node} must be a number, not {amount!r}")
-            draft.set_demand(node, draft.nodes.setdefault(node, {}).get(DEMAND, 0) + amount)
+            draft.add_demand(node, amount)
