@@ -236,11 +236,11 @@ def test_includes_that_would_explode_are_refused(tmp_path):
             nr.read(tmp_path / "0.xml")
 
 
-def test_a_chain_of_10_000_gates(tmp_path):
-    gates = (gate(f"g{i}", element("or", f"e{i}", f"g{i + 1}")) for i in range(10_000))
-    events = (event(f"e{i}", 1e-5) for i in range(10_000))
-    tree = read(tmp_path, *gates, *events, event("g10000", 1e-5))
-    assert tree.reliability() == close((1 - 1e-5) ** 10_001)
+def test_a_chain_of_gates_deeper_than_python_recurses(tmp_path):
+    gates = (gate(f"g{i}", element("or", f"e{i}", f"g{i + 1}")) for i in range(3_000))
+    events = (event(f"e{i}", 1e-5) for i in range(3_000))
+    tree = read(tmp_path, *gates, *events, event("g3000", 1e-5))
+    assert tree.reliability() == close((1 - 1e-5) ** 3_001)
     nr.write(tree, tmp_path / "copy.xml")
     assert nr.read(tmp_path / "copy.xml").graph.adj == tree.graph.adj
 

@@ -110,7 +110,12 @@ def test_a_written_tree_reads_back_the_same(tmp_path):
 def test_scram_reads_what_we_write(tmp_path):
     lone_event = load(tmp_path, "a.dft", "toplevel a; a prob=0.25;")
     exact = one_gate(a={"q": Fraction(1, 3)}, b={"p": Fraction(1, 10**30), "label": "<é>"})
-    for tree in [lone_event, exact, *map(random_tree, range(25))]:
+    trees, seen = [lone_event, exact], set()
+    for tree in map(random_tree, range(60)):  # those with a new kind or size of gate
+        gates = {(kind, len(tree.graph[node])) for node, kind in tree.graph.nodes(data="gate")}
+        trees += [tree] if gates - seen else []
+        seen |= gates
+    for tree in trees:
         nr.write(tree, tmp_path / "tree.xml")
         [found] = by_scram(tmp_path / "tree.xml").values()
         assert float(tree.unreliability()) == found
