@@ -42,7 +42,8 @@ class SmallCutsFirst:
 
     def counts_quickest(self, largest: int) -> bool:
         """On a small network, a diagram is quick too."""
-        is_shallow = min(largest, self._cuts.size_limit) <= min(_LARGEST_QUICK_BOND, self._deepest)
+        deepest = self._deepest if self._network.directed else _LARGEST_QUICK_BOND
+        is_shallow = min(largest, self._cuts.size_limit) <= deepest
         return is_shallow and self._cuts.has_few_products and self._network.size > _SMALL_NETWORK
 
     def finish(self, largest: int) -> None:

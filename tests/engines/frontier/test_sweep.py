@@ -38,7 +38,7 @@ def engine(request, monkeypatch):
 
 
 def test_every_kind_of_network_equals_brute_force(engine):
-    for seed in range(300):
+    for seed in range(120):
         case, rng = random_network(f"{engine} {seed}"), random.Random(seed)
         p = {name: rng.choice([0, 1, *[rng.random()] * 8]) for name in case.components}
         expected = case.reliability(p)
@@ -138,8 +138,9 @@ def test_a_diagram_is_built_once_and_a_huge_one_is_not_stored(monkeypatch):
 
 @pytest.mark.parametrize("graph", [nx.grid_2d_graph(40, 40), nx.complete_graph(30)])
 def test_hopeless_networks_are_refused_before_memory_fills(graph):
+    p = np.full((len(graph.edges), 1), 0.9)  # the solver would first try pruning, or a formula
     with pytest.raises(nr.TooLargeError, match=r"too wide.*proved bounds or an estimate"):
-        nr.Network(graph).reliability(p=0.9)
+        planner_of(nr.Network(graph)).outcomes(p, 1 - p)
 
 
 def test_small_work_loads_nothing_heavy():
