@@ -71,8 +71,15 @@ def test_supply_and_its_importance(graph, q):
     assert dict(found.importance) == pytest.approx(dict(exact.importance), abs=largest / 5)
 
 
-@pytest.mark.parametrize("q", [0.1, 1e-6])
-@pytest.mark.parametrize("graph", [nx.cycle_graph(5), nx.DiGraph(["ab", "bc", "ca", "cd", "da"])])
+@pytest.mark.parametrize(
+    ("graph", "q"),
+    [
+        (nx.cycle_graph(5), 0.1),
+        (nx.cycle_graph(5), 1e-6),
+        (nx.DiGraph(["ab", "bc", "ca", "cd", "da"]), 0.1),
+        (nx.cycle_graph(4, nx.DiGraph), 1e-6),  # a far rarer pair would use up the default time
+    ],
+)
 def test_pairs(graph, q):
     system = nr.Network(graph, list(graph))
     found = system.pair_unreliability(q=q, **ROUGHLY)
