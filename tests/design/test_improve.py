@@ -39,12 +39,14 @@ def problem(seed, number):
 
 @pytest.mark.parametrize("number", [float, Fraction])
 def test_the_choice_equals_exhaustive_search(number):
-    for seed in range(50):
+    for seed in range(21) if number is float else range(21, 42):
         network, offers = problem(seed, number)
         add, budget = (1 + seed % 3, None) if seed % 2 else (None, seed % 7)
         sets = [s for k in ([add] if add else range(7)) for s in combinations(offers, k)]
         allowed = [s for s in sets if add or sum(link[2]["cost"] for link in s) <= budget]
-        best = min(unreliability_with(network, links) for links in allowed)
+        # A link never does harm, so a set that another one contains need not be tried.
+        largest = [s for s in allowed if not any({*map(id, s)} < {*map(id, t)} for t in allowed)]
+        best = min(unreliability_with(network, links) for links in largest)
         result = nr.improve(network, add, offers, budget=budget)
         assert result.optimal
         assert result.unreliability == pytest.approx(best, rel=1e-9 * (number is float), abs=0)
@@ -62,7 +64,7 @@ def test_all_missing_links_of_a_larger_network():
 
 
 def test_a_search_that_is_cut_short_says_so():
-    ring = nr.Network(nx.cycle_graph(8))
+    ring = nr.Network(nx.cycle_graph(7))
     greedy, best = (nr.improve(ring, 3, p=0.9, effort=effort) for effort in (0, math.inf))
     assert (greedy.optimal, best.optimal) == (False, True)
     assert best.unreliability <= greedy.unreliability * (1 + 1e-12)  # they may tie

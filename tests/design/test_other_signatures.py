@@ -65,14 +65,18 @@ def test_the_joint_distribution_equals_brute_force(chances):
             continue
         names = list({*a.components, *b.components})
         down = up = 0
-        for ends in product((low, high, 1), repeat=len(names)):
-            weight = prod({low: low, high: high - low, 1: 1 - high}[end] for end in ends)
+        shares, whole = (low, high - low, 1 - high), low.denominator * high.denominator
+        shares = [int(share * whole) for share in shares]  # whole numbers are far quicker
+        periods = [int(q == high) for q in chances]
+        for ends in product(range(3), repeat=len(names)):
+            weight = prod(shares[end] for end in ends)
             works = [
-                case.table[frozenset(n for n in case.components if ends[names.index(n)] <= q)]
-                for case, q in zip((a, b), chances, strict=True)
+                case.table[frozenset(n for n in case.components if ends[names.index(n)] <= last)]
+                for case, last in zip((a, b), periods, strict=True)
             ]
             down, up = down + weight * (not any(works)), up + weight * all(works)
         joint, n = nr.joint_signature(a.system, b.system), len(names)
+        down, up = Fraction(down, whole**n), Fraction(up, whole**n)
         assert joint.distribution(*chances) == down
         assert joint.reliability(*(1 - q for q in chances)) == up
         first, second = (

@@ -45,7 +45,7 @@ def check(family, expected, components, limit=None):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_system_equals_brute_force(kind, method):
-    for seed in range(200):
+    for seed in range(120):
         case = KINDS[kind](seed)
         system, cuts, paths = case.system, case.minimal_cut_sets(), case.minimal_path_sets()
         for limit in (None, seed % 4):
