@@ -39,6 +39,5 @@ class Union:
 def evenly_drawn(masses: Floats, samples: int, rng: np.random.Generator) -> Longs:
     """Indices in proportion to `masses`, each as often as is due to it, rounded at random."""
     totals = np.cumsum(masses)
-    return np.searchsorted(
-        totals, (np.arange(1, samples + 1) - rng.random()) / samples * totals[-1]
-    )
+    marks = (np.arange(1, samples + 1) - rng.random()) / samples * totals[-1]
+    return np.asarray(np.searchsorted(totals, marks))
