@@ -71,7 +71,7 @@ class MethodFlags:
     def goal(self) -> "Goal":
         from netrel.solver.answers import Goal
 
-        method = (self.method or Method.AUTO).value
+        method: Any = (self.method or Method.AUTO).value
         return Goal(method, self.rel_error, self.used_seed, self.samples, explains=True)
 
     def has_limits(self, method: str) -> bool:

@@ -17,6 +17,7 @@ from netrel.support.caching import cached_property
 from netrel.support.digits import complement_text, if_known, known_text
 from netrel.support.frames import Table, Tabular
 from netrel.support.markup import preview
+from netrel.systems.system import System
 
 _ROWS_SHOWN = 30
 _SECONDS_FOR_CUTS = 20
@@ -76,8 +77,12 @@ class RankedDesign(_Fields):
 
     @cached_property
     def _smallest_cuts(self) -> tuple[int | None, int | Fraction | None]:
-        with time_share(2, _SECONDS_FOR_CUTS):
-            found = None if self._design is None else attempt(partial(smallest_cuts, self._design))
+        found: object = None
+        if isinstance(self._design, System):
+            with time_share(2, _SECONDS_FOR_CUTS):
+                found = attempt(partial(smallest_cuts, self._design))
+        elif self._design is not None:  # it has its counts, so there is nothing to search for
+            found = smallest_cuts(self._design)
         return found if isinstance(found, tuple) else (None, None)
 
     def __getstate__(self) -> dict[str, Any]:

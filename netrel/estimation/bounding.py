@@ -26,10 +26,9 @@ from netrel.support import require_memory
 from netrel.support.frames import Table, Tabular
 from netrel.support.race import Race
 from netrel.systems.evaluation import in_form_of
-from netrel.systems.families import SetFamily, numbered_sets
+from netrel.systems.families import Method, SetFamily, numbered_sets
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities, resolve
 from netrel.systems.system import (
-    Method,
     System,
     components_of,
     planner_of,

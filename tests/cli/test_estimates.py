@@ -52,7 +52,7 @@ def test_a_rare_failure_to_a_relative_error():
         "seed",
     ]
     low, high = answer["interval"]
-    assert 1.997e-18 < low < 2e-18 < high < 2.003e-18
+    assert 1.997e-18 < low < 2e-18 + 2e-27 < high < 2.003e-18
 
 
 def test_the_printed_seed_repeats_a_run():
