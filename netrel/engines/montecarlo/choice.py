@@ -67,7 +67,8 @@ class _Testing(Evaluator):
         return self._criterion.works_in_each(up)
 
     def fails(self, down: Words) -> Words:
-        return packed(~self.works(np.ascontiguousarray(~unpacked(down).T))[:, None])[0]
+        works = self.works(np.ascontiguousarray(~unpacked(down).T))
+        return packed(~works[:, None]).ravel()
 
 
 class _Reversed(Evaluator):

@@ -82,7 +82,8 @@ class SamplingImportance(Sampling):
     def _seldom(self) -> Flags:
         chances = self.q if self.monotone else np.minimum(self.p, self.q)
         trials = self._flips // (4 * len(self.q) + 1) + 1
-        return chances * self.sampler.batch_size <= trials * np.exp(self.sampler.log_unit)
+        unit = np.exp(self.sampler.log_unit)
+        return np.asarray(chances * self.sampler.batch_size <= trials * unit)
 
     def _outcome(
         self, parts: list[Drawn], grain: float, samples: int, rng: np.random.Generator
@@ -174,7 +175,7 @@ class SamplingPairs(Sampling):
         table = np.zeros((nodes, nodes))
         for some in _in_parts(lanes, nodes):
             own = _flags(apart, some)
-            table += (~own.T * weights[some]) @ csr_array(_flags(missed, some))
+            table += np.asarray((~own.T * weights[some]) @ csr_array(_flags(missed, some)))
             for part in _in_parts(np.argwhere(own), nodes):
                 states, sources, each = some[part[:, 0]], part[:, 1], np.arange(len(part))
                 copies = repeated(down, states, np.ones_like(states))
