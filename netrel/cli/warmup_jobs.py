@@ -8,12 +8,14 @@ import random
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import networkx as nx
+import numpy as np
 
 import netrel as nr
 from netrel.core.passes.by_failures import Window, shares_by_failures
+from netrel.solver.planner.circuits import CircuitPlanner
 from netrel.systems.system import planner_of
 
 _Q = 0.01
@@ -84,6 +86,7 @@ def _minimal_sets() -> None:
             family.count_by_order()
             list(islice(family, 3))
             family.most_probable(3, q=_Q)
+    nr.Network(_grid(12).to_directed(), sources=[0]).minimal_cut_sets(2).count()
 
 
 def _importance() -> None:
@@ -112,6 +115,8 @@ def _bounds_and_estimates() -> None:
     nr.Network(nx.complete_graph(30)).evaluate(q=_Q, method="bounds")
     _ = nr.Network(_grid(14)).importance(q=1e-4, rel_error=0.01).birnbaum
     shares_by_failures(planner_of(nr.Network(_grid(4))).diagram().tree(), Window(0, 1, _Q), {})
+    planner, q = planner_of(_tree(12, 12)), np.full(12, _Q)
+    next(cast(CircuitPlanner, planner).conditional_enclosures(1 - q, q))
     nr.cluster_spectra(nr.Network(_grid(3)))
     nr.cluster_spectra(nr.Network(nx.cycle_graph(125)))  # too many groups for states in bytes
     nr.estimate_cluster_spectra(nr.Network(_grid(3)), _SAMPLES, rng=0)

@@ -128,6 +128,8 @@ class _Solver:
         return _Move(runner, self._close_enough) if runner else None
 
     def _is_in_reach(self, runner: Runner, target: float) -> bool:
+        if self._goal.method == "exact" and runner.is_groping(_CHEAP):
+            return False
         if self._estimate or any(one.samples for one in self._live):
             is_proof_wanted = self._estimate and not self._goal.error
             if runner.is_groping(_PATIENCE_TO_GROPE if is_proof_wanted else _HEAD_START):

@@ -135,18 +135,17 @@ def _announce_compilation() -> None:
     say_once = cache(announce)
 
     class Compilation(event.Listener):  # type: ignore[misc]
-        def __init__(self) -> None:
-            self.starts: list[float] = []  # compilations nest, under numba's one lock
+        depth = 0  # compilations nest, under numba's one lock
 
         def on_start(self, started: Any) -> None:
-            self.starts.append(time.monotonic())
+            self.depth += 1
+            compiling.set_running(True)
             if started.data["dispatcher"].py_func.__module__.startswith("netrel."):
                 say_once("netrel: compiling for this machine; later runs use the cached code")
 
         def on_end(self, ended: Any) -> None:
-            start = self.starts.pop()
-            if not self.starts:
-                compiling.seconds += time.monotonic() - start
+            self.depth -= 1
+            compiling.set_running(self.depth > 0)
 
     event.register("numba:compile", Compilation())
 

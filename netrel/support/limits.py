@@ -9,7 +9,6 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Integral, Real
-from types import SimpleNamespace
 from typing import TypeVar
 
 from netrel.errors import InvalidInputError, MemoryLimitError, TimeLimitError, TooLargeError
@@ -36,7 +35,21 @@ class Settings:
     progress: bool | None = None
 
 
-compiling = SimpleNamespace(seconds=0.0)  # in all, in this process
+class _Stopwatch:
+    """Other threads may read it while it runs."""
+
+    _state: tuple[float, float | None] = 0.0, None  # the seconds so far, and since when it runs
+
+    @property
+    def seconds(self) -> float:
+        before, since = self._state
+        return before if since is None else before + time.monotonic() - since
+
+    def set_running(self, runs: bool) -> None:
+        self._state = self.seconds, time.monotonic() if runs else None
+
+
+compiling = _Stopwatch()  # in all, in this process
 _DEFAULTS = Settings()
 _current = ContextVar("netrel_settings", default=_DEFAULTS)
 
@@ -124,7 +137,7 @@ def seconds_left() -> float:
 
 def working_time() -> float:
     """A clock that stands still while numba compiles."""
-    return float(time.monotonic() - compiling.seconds)
+    return time.monotonic() - compiling.seconds
 
 
 def turn(seconds: float) -> AbstractContextManager[None]:
@@ -176,11 +189,6 @@ def memory_limit() -> int:
     settings = current()
     whole = settings.memory or _default_memory_limit(int(time.monotonic()))
     return max(whole // settings.sharers, 1)
-
-
-def memory_is_shared() -> bool:
-    """If so, let a refusal through: the work is then tried again with a larger part."""
-    return current().sharers > 1
 
 
 @lru_cache(maxsize=1)

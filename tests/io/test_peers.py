@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import netrel as nr
@@ -12,6 +13,12 @@ from tests.helpers import close
 from tests.io.samples import links_of, pairs, refusal
 
 pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+@pytest.fixture(autouse=True)
+def _own_print_options():
+    with np.printoptions():  # importing wntr changes them
+        yield
 
 
 def shipped(package, pattern):
