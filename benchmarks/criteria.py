@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 
 import netrel as nr
-from benchmarks.data import ROOT, answers, public_file
+from benchmarks.data import ROOT, answers, public_file, utility
 from benchmarks.graphs import fabric_graph
 from benchmarks.harness import (
     Row,
@@ -36,6 +36,12 @@ NO_LIMIT = 10**9  # to the baseline
 
 def main() -> None:
     print_costs("Few terminals", {"Two airports of airline-world": airports})
+    losses = {
+        "The loss curve of case1354pegase": loss_curve,
+        "N-2 of case1354pegase": pairs_of_failures,
+        "N-2 of RTS-GMLC, with capacities": pairs_with_capacities,
+    }
+    print_costs("Losses", losses)
     rows = each(lambda name: (name, timed(fabrics, timeout=120)), ["examples/data_centres.py"])
     print_table("Three fabrics by two criteria", ["Script", "Cost"], rows)
     problems = json.loads(public_file("prepared", "criteria.json").read_text())
@@ -46,6 +52,36 @@ def main() -> None:
     if print_table("At an equal gap", ["Problem", "Gap", "Baseline", "netrel", "Ratio"], rows):
         theirs, ours = map(sum, zip(*seconds, strict=True))
         print(f"\nIn total {theirs:.3g} s and {ours:.3g} s: {theirs / ours:.3g} times as fast.")
+
+
+def _power_grid() -> nr.Network:
+    grid = utility("power-case1354pegase")
+    return grid.network(sources=grid.sources)
+
+
+def loss_curve() -> str:
+    loss = _power_grid().loss(q=0.001, rng=0)
+    supply = _power_grid().supply(q=0.001)
+    require_equal("the mean loss", round(loss.mean().value / supply.expected_unserved, 5), 1)
+    return f"{loss.method}; the time includes a supply, to check the mean"
+
+
+def pairs_of_failures() -> str:
+    network = _power_grid()
+    rows = network.contingencies()
+    left = nx.restricted_view(network.graph, [], rows[0].components)
+    pieces = nx.connected_components(left)
+    dark = sum(len(piece) for piece in pieces if piece.isdisjoint(network.sources))
+    require_equal("the worst loss", rows[0].loss, dark)
+    return f"{len(rows):,} rows"
+
+
+def pairs_with_capacities() -> str:
+    tables = (public_file("rts-gmlc", f"{name}.csv") for name in ("branch", "bus", "gen"))
+    network = nr.read(*tables, columns={"capacity": "Cont Rating"}, capacity="capacity")
+    rows = network.contingencies()
+    require("the worst pair loses nothing", not network.works(failed=rows[0].components))
+    return f"{len(rows):,} rows"
 
 
 def network_of(problem: dict[str, Any], share: float) -> nr.Network:

@@ -47,6 +47,7 @@ COLLECTIONS = {
         "Event trees: SCRAM's examples, and the generic PWR and MHTGR models of "
         "https://github.com/openpra-org, each tree with the top that its SAPHSOLVE file names"
     ),
+    "rts-gmlc": Collection("RTS-GMLC, its SourceData: https://github.com/GridMod/RTS-GMLC"),
     "prepared": Collection("Not published: made for the reference answers"),
     "pwr": Collection("Generic PWR model: https://github.com/openpra-org/generic-pwr-model"),
 }
