@@ -1,5 +1,6 @@
 """The setting of every test, and the names that docstring examples may use."""
 
+import gc
 import signal
 import sys
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from scipy import stats
 import netrel as nr
 
 matplotlib.use("Agg")
+gc.set_threshold(100_000)  # numba keeps millions of objects, which each full collection visits
 # A shell ignores Ctrl-C for a job in the background, and the tests of Ctrl-C would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

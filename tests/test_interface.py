@@ -91,7 +91,7 @@ def test_help_shows_types_by_their_names():
     ] == []
 
 
-@pytest.mark.parametrize("command", _COMMANDS)
+@pytest.mark.parametrize("command", sorted(set(_COMMANDS) - {"warmup"}))  # it has its own test
 def test_the_example_in_each_help_runs(command, tmp_path, monkeypatch):
     shutil.copytree(DATA, tmp_path / "data")
     monkeypatch.chdir(tmp_path)

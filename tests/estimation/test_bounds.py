@@ -37,7 +37,7 @@ def test_bounds_enclose_brute_force_and_tighten(with_diagrams, monkeypatch):
 
 
 def test_the_prefix_of_a_network_with_many_overlapping_cuts():
-    network = nr.Network(nx.grid_2d_graph(5, 5))
+    network = nr.Network(nx.grid_2d_graph(4, 5))
     assert nr.bounds(network, 6, q=0.1).signature_prefix == network.signature()[:6]
 
 

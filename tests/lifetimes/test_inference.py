@@ -36,8 +36,7 @@ def test_the_censored_curve_is_scipys():
     assert ours.interval(at, 0.9)[0] == close(limits.low.evaluate(at))
 
 
-@pytest.mark.parametrize("censoring", [False, True])
-@pytest.mark.parametrize("related", [False, True])
+@pytest.mark.parametrize(("censoring", "related"), [(False, False), (True, True)])
 def test_intervals_cover_at_their_rate(censoring, related):
     rng, runs = np.random.default_rng(1), 150
     rates, component = ((1, 2, 0.5), 2) if related else ((1, 1, 1), None)

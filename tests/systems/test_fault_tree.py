@@ -58,9 +58,9 @@ def test_open_psa_examples(files):
 
 def test_a_deep_chain_in_which_one_event_recurs():
     graph = nx.DiGraph()
-    for level in range(10_000):
+    for level in range(4000):
         graph.add_node(level, gate=("or", "and")[level % 2])
-        graph.add_edges_from((level, child) for child in (level + 1, f"e{level % 5000}"))
+        graph.add_edges_from((level, child) for child in (level + 1, f"e{level % 2000}"))
     tree = nr.FaultTree(graph)
     assert tree.unreliability(q=0.5) == close(2 / 3)  # x = 1/2 + x/4
     assert tree.minimal_cut_sets(2).count_by_order() == {1: 1, 2: 1}

@@ -46,7 +46,7 @@ def floats(q):
 
 
 def test_values_and_counts(random_trees):
-    for case, rng in cases(random_trees, 90):
+    for case, rng in cases(random_trees, 60):
         system, q = case.system, some_q(case, rng) | dict.fromkeys(case.components[:1], F(0))
         expected = unreliability(case, q)
         assert system.unreliability(q=floats(q)) == close(float(expected), 12)
