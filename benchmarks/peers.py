@@ -121,13 +121,16 @@ def scram_sequences(paths: Iterable[Path]) -> Measurement:
 
 
 def baseline(links: Iterable[tuple[str, str]], q: float) -> Measurement:
-    """The all-terminal unreliability and the mass that it dropped, in states below 1e-14."""
+    """The all-terminal unreliability and the mass that it dropped, in states below 1e-19.
+
+    That drops about as little as an exact answer of netrel may.
+    """
     best = ABSENT
     with going_on("baseline"):
         contract = reference_program("contract")
         (edges := contract.with_name("edges")).write_text("".join(f"{u} {v}\n" for u, v in links))
         for moves in _BASELINE_MOVES:
-            command = contract, edges, q, moves, 1e-14
+            command = contract, edges, q, moves, 1e-19
             run = run_program(*command, timeout=PATIENCE if best.failure else best.seconds)
             run = _with_figures(run, r"unreliability (\S+) dropped (\S+)")
             best = run if best.failure or not run.failure else best

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from netrel.solver.questions import Failure
 
 _SECONDS_TO_START, _SECONDS_FOR_A_LINK = 0.3, 1e-4
+_FEWEST_DENSE_LINKS = 200  # on such a network, the first step usually settles the question
 _FIRST_STEPS, _GROWTH = 10**6, 2
 
 
@@ -21,7 +22,9 @@ def failure(question: "Failure", aim: Aim) -> Steps:
     structure, (p, q) = question.planner.structure, question.floats
     if not _applies(structure):
         return
-    yield Forecast(_SECONDS_TO_START + _SECONDS_FOR_A_LINK * structure.size)
+    assert isinstance(structure, Topology)
+    is_dense = len(structure.ends) >= max(2 * structure.node_count, _FEWEST_DENSE_LINKS)
+    yield Forecast(0 if is_dense else _SECONDS_TO_START + _SECONDS_FOR_A_LINK * structure.size)
     sides = sides_of(structure, p, q)
     while sides and not sides.is_spent:
         yield Answer.proved(sides.refined(_GROWTH * sides.steps + _FIRST_STEPS))
