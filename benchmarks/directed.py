@@ -22,6 +22,7 @@ from benchmarks.harness import (
     require_equal,
     timed,
 )
+from netrel.systems.importance import outcome_of
 
 Q = 0.001
 
@@ -80,7 +81,7 @@ def _both_ways(side: int, different: bool) -> Row:
     q = {arc: rng.uniform(0.01, 0.2) if different else 0.1 for arc in arcs.edges}
     run = timed(lambda: nr.Network(arcs, corners).unreliability(q=q))
     if different:
-        expected = nr.Network(arcs, corners).importance(q=q).unreliability
+        expected = outcome_of(nr.Network(arcs, corners).importance(q=q)).unreliability
     else:
         expected = nr.Network(grid, corners).unreliability(q=0.1)
     require_equal("opposite arcs", run.value, expected)
@@ -89,7 +90,7 @@ def _both_ways(side: int, different: bool) -> Row:
 
 _WATER_QUESTIONS: dict[str, Callable[[Any], Any]] = {
     "Unreliability": lambda network: network.unreliability(q=Q),
-    "Importance": lambda network: network.importance(q=Q).unreliability,
+    "Importance": lambda network: outcome_of(network.importance(q=Q)).unreliability,
     "Supply": lambda network: network.supply(q=Q).expected_unserved,
 }
 

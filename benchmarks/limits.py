@@ -31,7 +31,7 @@ ON_ANY_SYSTEM = (
     "paths {}",
     "paths {} --count",
     "lifetime {}",
-    "lifetime {} --dist weibull:shape=2,scale=1000",
+    "lifetime {} --dist weibull:shape=2,scale=1000 --no-repair",
     "mission {} --mission-time 1000",
     "uncertainty {} --error-factor 3",
     "report {} -o report.html",
@@ -41,14 +41,14 @@ ON_A_NETWORK = (
     "supply {} --source 0",
     "pairs {}",
     "compare {} ring-2000.csv",
-    "improve {} --add 2",
+    "improve {} --add 2 --new-q 0.001",
 )
 OTHERS = (
     "mission pumps.dft --mission-time 1000 --step 0.001",
     "convert vertices.net converted.json",
     "convert merged.xlsx converted.json",
     "convert styled.xlsx converted.json",
-    "improve ring-2000.csv --add 2",
+    "improve ring-2000.csv --add 2 --new-q 0.001",
     "report ring-100000.csv -o report.html",
     "reliability common-cause-16.xml",
 )

@@ -121,7 +121,7 @@ class _Solver:
         def time_had(runner: Runner) -> float:
             if runner.samples:
                 return (runner.spent + min(_HEAD_START, seconds_left() / 10)) / _LEADER_SHARE
-            leads = runner.error <= error < math.inf
+            leads = runner.error <= error < 1
             return runner.spent / (_LEADER_SHARE if leads else 1)
 
         runner = min(filter(may_help, self._live), key=time_had, default=None)
