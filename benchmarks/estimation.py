@@ -186,7 +186,7 @@ def _hiding(size: int, beside: tuple[int, int]) -> nr.System:
 
 
 def hard_row(name: str, system: nr.System, q: Any, exact: float, doubt: float) -> Row:
-    run = timed(lambda: _intervals(system, q, HARD_SAMPLES), repeats=1, timeout=120)
+    run = timed(lambda: _intervals(system, q, HARD_SAMPLES), repeats=1, timeout=600)
     close = np.mean((run.value[0] >= 0.8 * exact) & (run.value[1] <= 1.2 * exact))
     return name, _cover(run.value, exact, doubt), f"{close:.0%}", f"{run.seconds / SEEDS:.2g} s"
 

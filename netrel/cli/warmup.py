@@ -6,7 +6,7 @@ from netrel.cli.output import tell
 def warmup() -> None:
     """Compile all of netrel for this machine now, so that no later command stops to compile.
 
-    This takes about a minute. Run it again after an upgrade of netrel, numba or Python.
+    This takes a minute or two. Run it again after an upgrade of netrel, numba or Python.
 
     Example: netrel warmup
     """
