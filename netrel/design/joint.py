@@ -151,7 +151,7 @@ def signature_matrix(a: System, b: System) -> Matrix:
     Returns
     -------
     tuple of tuple of Fraction
-        Entry [i][j] is the probability that `a` fails at failure i + 1 and `b` at failure j + 1.
+        Entry ``[i][j]`` is the probability that `a` fails at failure i + 1, and `b` at j + 1.
         The sums of the rows are the signature of `a` on all the components, and those of the
         columns that of `b`.
 

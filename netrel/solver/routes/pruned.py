@@ -84,7 +84,7 @@ def _forecast(planner: Planner, p: Floats, q: Floats, aim: Aim) -> Forecast:
 def with_every_state_possible(p: Floats, q: Floats) -> Floats:
     """Weights to prune by, as (component, state). A perfect component has an importance too."""
     weights = np.stack([q, p], axis=1)
-    rare = min(usual_rarity(p, q) or 1, 1 / max(np.count_nonzero(weights == 0), 1))
+    rare = min(usual_rarity(p, q) or 1, 1 / max(int(np.count_nonzero(weights == 0)), 1))
     return np.where(weights == 0, rare, weights)
 
 
