@@ -121,6 +121,8 @@ class _Solver:
         def time_had(runner: Runner) -> float:
             if runner.samples:
                 return (runner.spent + min(_HEAD_START, seconds_left() / 10)) / _LEADER_SHARE
+            if runner.is_groping(_CHEAP):
+                return runner.spent * _LEADER_SHARE
             leads = runner.error <= error < 1
             return runner.spent / (_LEADER_SHARE if leads else 1)
 
@@ -132,7 +134,7 @@ class _Solver:
             return False
         if self._estimate or any(one.samples for one in self._live):
             is_proof_wanted = self._estimate and not self._goal.error
-            if runner.is_groping(_PATIENCE_TO_GROPE if is_proof_wanted else _HEAD_START):
+            if runner.is_groping(_PATIENCE_TO_GROPE if is_proof_wanted else _CHEAP):
                 return False
         seconds = self._seconds_for(runner)
         if seconds == math.inf:

@@ -170,8 +170,12 @@ def _after_trials(
     swept = log_total(sweeping.states(_TRIAL_BATCHES * samples, rng)) if sweeping else -np.inf
     if sweeping and log_total(blend.states(_SMALLEST_BATCH, rng, cuts)) < swept - _FAR_LOWER:
         return sweeping
-    trials = (log_total(blend.states(samples, rng, cuts)) for _ in range(_TRIAL_BATCHES))
-    return blend if all(one >= swept + _HIGHER for one in trials) or not sweeping else sweeping
+    low = log_total(blend.states(samples, rng, cuts))
+    if sweeping and low < swept + _HIGHER:
+        return sweeping
+    low, high = sorted((low, log_total(blend.states(samples, rng, cuts))))
+    luck = 2 * (high - low)  # trials that differ much can both be high by chance
+    return sweeping if sweeping and not low >= swept + max(_HIGHER, luck) else blend
 
 
 def _can_sweep(network: Topology) -> bool:
