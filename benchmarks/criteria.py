@@ -27,7 +27,7 @@ from benchmarks.harness import (
 )
 from benchmarks.peers import reference_program
 from netrel.engines.factoring.rounds import loss_distributions
-from netrel.systems.network import _for_losses
+from netrel.systems.network import for_losses
 from netrel.systems.probabilities import resolve
 from netrel.systems.system import components_of
 
@@ -126,7 +126,7 @@ def mean_loss(problem: dict[str, Any], gap: float) -> tuple[float, float]:
     network, dropped = network_of(problem, 1), 1.0
     p, q = resolve(components_of(network)).single_floats("the loss")
     for found in filter(
-        None, loss_distributions(_for_losses(network)[0], p, q, lambda: gap / dropped)
+        None, loss_distributions(for_losses(network)[0], p, q, lambda: gap / dropped)
     ):
         if (dropped := found.dropped) <= gap:
             break

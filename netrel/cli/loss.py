@@ -53,7 +53,7 @@ def loss(
         print_csv([*header, "method"], [(*row, found.method) for row in rows])
     else:
         print_system(files, network)
-        say(f"\nWith {p_or_q}:")
+        say(f"\nWith {p_or_q}{KINDS[found.method]}:")
         say(f"  mean loss                {known_text(*found.mean()[1:])} of {found.total:.6g}")
         say(f"  probability of any loss  {known_text(*found.exceeds(0)[1:])}\n")
         last = len(rows) - 1

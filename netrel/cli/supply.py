@@ -121,18 +121,18 @@ def pairs(
 
     Example: netrel pairs data/backbone.gml
     """
-    from netrel.systems.pairs import nodes_for_pairs, pair_unreliability
+    from netrel.systems.pairs import pair_unreliability
     from netrel.systems.system import planner_of
 
     network = reading.load_network(*files)
     given, goal = p_or_q.resolved(network), method_flags.goal()
-    found = pair_unreliability(planner_of(network), nodes_for_pairs(network.graph), given, goal)
+    among = network.terminals if len(network.terminals or ()) > 1 else None
+    found = pair_unreliability(planner_of(network), network.graph, given, goal, among or ())
     each = permutations if network.graph.is_directed() or network.one_way else combinations
-    terminals = network.terminals or ()
     sides = (found, found.lower, found.upper)[: 3 if found.method != "exact" else 1]
     rows = [
         {"source": str(pair[0]), "target": str(pair[1]), **_figures(*(s[pair] for s in sides))}
-        for pair in each(terminals if len(terminals) > 1 else network.graph, 2)
+        for pair in each(among or network.graph, 2)
     ]
     rows = _worst_first(rows, "unreliability")
     if table.json:
@@ -225,7 +225,7 @@ def _print_demand(
     amount = (
         f"{known_text(lower, upper)} of {total:.6g} {network.graph.graph.get('demand_unit', '')}"
     )
-    say(f"\nWith {p_or_q} read as availability, and by connections alone:")
+    say(f"\nWith {p_or_q} read as availability, and by paths alone:")
     say(f"  expected unserved demand  {amount.rstrip()}{KINDS[result.method]}")
     if not upper:
         return

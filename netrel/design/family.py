@@ -14,7 +14,7 @@ from netrel.core.signatures.signature import Signature
 from netrel.errors import InvalidInputError, TooLargeError, reworded
 from netrel.support import Task
 from netrel.systems.probabilities import has_any_probability
-from netrel.systems.spectrum import DSpectrum, has_counts
+from netrel.systems.spectrum import DSpectrum, has_counts, leading_counts
 from netrel.systems.system import System, components_of, planner_of, signature_of
 
 Name = TypeVar("Name", bound=Hashable)
@@ -109,7 +109,7 @@ def working_counts_of(design: Design) -> Counts:
     return counts_of(polynomial_of(design))
 
 
-def polynomial_of(design: Signature | DSpectrum | ReliabilityPolynomial) -> ReliabilityPolynomial:
+def polynomial_of(design: Design) -> ReliabilityPolynomial:
     if isinstance(design, ReliabilityPolynomial):
         return design
     return signature_of(design).polynomial()
@@ -169,6 +169,10 @@ def smallest_cuts(design: Design) -> tuple[int, int | Fraction] | None:
             return None
         counts = (design.minimal_cut_sets(size).count() for size in sizes)
         return next((size, count) for size, count in enumerate(counts) if count)
-    working = working_counts_of(design)[::-1] if is_counted(design) else ()
-    failing = (math.comb(sizes[-1], size) - count for size, count in enumerate(working))
+    failing: Iterable[int | Fraction]
+    if isinstance(design, DSpectrum) and not has_counts(design):
+        failing = leading_counts(design)
+    else:
+        working = working_counts_of(design)[::-1]
+        failing = (math.comb(sizes[-1], size) - count for size, count in enumerate(working))
     return next(((size, count) for size, count in enumerate(failing) if count), None)

@@ -73,7 +73,7 @@ def lognormals(components: ComponentIndex, p: Any, q: Any, factor: float) -> dic
         raise InvalidInputError(f"the error factor must be a number above 1, not {factor!r}")
     means = resolve(components, p, q).single_floats("an error factor")[1].tolist()
     return {
-        name: _Lognormal(mean, float(factor)) if 0 < mean < 1 else mean
+        name: _Lognormal(mean, float(factor) if mean < 1 else 1.0)
         for name, mean, law in zip(components.names, means, stated_laws(components), strict=True)
         if not (p is None and q is None and law is not None and law.random)
     }

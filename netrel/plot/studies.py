@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from netrel.core.signatures.polynomial import ReliabilityPolynomial
+from netrel.design.family import Design, polynomial_of
 from netrel.design.links.front import Front
 from netrel.design.links.improvement import minimised
 from netrel.design.ranking_table import Ranking, known_unreliability
@@ -96,22 +96,22 @@ def ranking(rows: Ranking, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "Unreliability", "", {line: name for name, line in legend.items()})
 
 
-def roots(polynomial: ReliabilityPolynomial, *, ax: Axes | None = None) -> Axes:
+def roots(polynomial: Design, *, ax: Axes | None = None) -> Axes:
     """Draw the roots of a reliability polynomial in the complex plane, with the circle |p - 1| = 1.
 
     Parameters
     ----------
     polynomial
-        From `Signature.polynomial`.
+        From `Signature.polynomial`; or a system or its signature.
     ax
         The axes to draw on. By default a new figure is made.
 
     Examples
     --------
-    >>> nr.plot.roots(nr.Network(nx.ladder_graph(4)).signature().polynomial()).get_xlabel()
+    >>> nr.plot.roots(nr.Network(nx.ladder_graph(4))).get_xlabel()
     'Real part of p'
     """
-    ax, found = axes(ax, (5.2, 4.8)), polynomial.roots()
+    found, ax = polynomial_of(polynomial).roots(), axes(ax, (5.2, 4.8))
     circle = 1 + np.exp(2j * np.pi * np.linspace(0, 1, 361))
     (line,) = ax.plot(circle.real, circle.imag, color=GREY, linewidth=0.8)
     ax.plot(found.real, found.imag, "o", color=BLUE, markersize=3)

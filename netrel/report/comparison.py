@@ -19,7 +19,7 @@ from netrel.report.study import Study
 from netrel.support.digits import known_text
 from netrel.support.markup import counted, element, table
 from netrel.systems.evaluation import Evaluation
-from netrel.systems.network import Network
+from netrel.systems.network import Network, definition_of
 from netrel.systems.spectrum import DSpectrum
 
 _Signatures: TypeAlias = dict[str, Signature | DSpectrum]
@@ -56,7 +56,10 @@ def comparison_sections(studies: Sequence[Study]) -> str:
 
 def _outcomes(studies: Sequence[Study]) -> tuple[dict[str, Evaluation], bool]:
     """Those that are known, and whether they are shares of the demand that is unserved."""
-    if all(isinstance(study.system, Network) and study.system.sources for study in studies):
+    networks = [study.system for study in studies]
+    if all(
+        isinstance(x, Network) and x.sources and not definition_of(x).min_share for x in networks
+    ):
         shares = {
             study.name: service.outcome
             for study in studies

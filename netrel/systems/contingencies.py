@@ -58,6 +58,12 @@ class Contingencies(Stored, Tabular, Sequence[Contingency]):
     def __len__(self) -> int:
         return len(self._rows)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Contingencies) and list(self) == list(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
     def _table(self) -> Table:
         return Contingency._fields, self
 

@@ -11,7 +11,7 @@ from netrel.core.criteria.service import ServiceCriterion
 from netrel.core.joins.tree import FAILS
 from netrel.errors import InvalidInputError
 from netrel.pickling import Stored
-from netrel.solver.answers import Answer, Goal, Kind, Question
+from netrel.solver.answers import KINDS, Answer, Goal, Kind, Question
 from netrel.solver.losses import ANY_LOSS, MEAN, LossDistribution
 from netrel.solver.planner.choice import planner_for
 from netrel.solver.policy import solve
@@ -40,8 +40,8 @@ class Loss(Stored, Tabular):
     Attributes
     ----------
     method
-        ``"exact"``, ``"bounds"`` or ``"estimate"``, for the curve. Under plain connectivity, the
-        mean and ``exceeds(0)`` can be known far better.
+        ``"exact"``, ``"bounds"`` or ``"estimate"``, for the least certain figure. Under plain
+        connectivity, the mean and ``exceeds(0)`` can be known far better than the curve.
     total
         All the demand.
     lower, upper
@@ -97,7 +97,9 @@ def loss(criterion: ServiceCriterion, is_plain: bool, p: Floats, q: Floats, goal
         answers = solve_all([one for one, _ in others.values()], goal)
         for (figure, (_, place)), answer in zip(others.items(), answers, strict=True):
             own = np.array(answer.sides())[:, place]
-            figures[:, figure] = min(figures[:, figure], own, key=lambda sides: sides[2] - sides[1])
+            if own[2] - own[1] < figures[2, figure] - figures[1, figure]:
+                figures[:, figure] = own
+                found = replace(found, method=max(found.method, answer.method, key=KINDS.index))
         wanted = goal.close_enough if found.method == "bounds" else math.inf
         found = replace(
             found, falls_short=found.falls_short and question.error(*figures[1:]) > wanted

@@ -28,7 +28,7 @@ from netrel.systems.network_definition import GIVEN, Definition, Failing, checke
 from netrel.systems.network_text import summary, why_apart
 from netrel.systems.network_values import attributes_in, set_failure_rate, set_values
 from netrel.systems.one_way import Arc, GivenArcs, backwards, checked_one_way
-from netrel.systems.pairs import PairUnreliability, nodes_for_pairs, pair_unreliability
+from netrel.systems.pairs import PairUnreliability, pair_unreliability
 from netrel.systems.probabilities import (
     ComponentProbabilities,
     Probabilities,
@@ -314,7 +314,8 @@ class Network(System):
         """The two-terminal unreliability of every pair of nodes, from one compiled form.
 
         The network's own terminals and sources play no part, but its components stay the same. So
-        a node that can fail is cut off from all the others while it is down.
+        a node that can fail is cut off from all the others while it is down. Under `max_hops` or
+        `max_length` only paths within that limit count.
 
         Parameters
         ----------
@@ -334,7 +335,7 @@ class Network(System):
         0.375
         """
         goal, given = Goal.exact_by_default(method, rel_error, rng), resolve(self._components, p, q)
-        return pair_unreliability(self._planner, nodes_for_pairs(self._graph), given, goal)
+        return pair_unreliability(self._planner, self._graph, given, goal)
 
     def loss(
         self,
@@ -347,7 +348,8 @@ class Network(System):
     ) -> Loss:
         """The distribution of the unserved demand, under the network's capacities or limits.
 
-        Without demands it counts nodes. Without sources, the piece with the most demand is served.
+        Without demands it counts nodes. Without sources, the piece with the most demand is served;
+        or under a limit on paths, each node that has all the others within that limit.
 
         Parameters
         ----------
@@ -389,7 +391,7 @@ class Network(System):
         max_order, down = checked_count(max_order, "max_order"), None
         if p is not None or q is not None or has_any_probability(self._components):
             down = resolve(self._components, p, q).single_floats("a list of contingencies")[1]
-        return contingencies(*_for_losses(self), self._components, max_order, down)
+        return contingencies(*for_losses(self), self._components, max_order, down)
 
     def with_values(self, **values: object) -> "Network":
         """The same network with other attributes. What was compiled is kept, so answers are quick.
@@ -505,15 +507,23 @@ def definition_of(network: Network) -> Definition:
 
 
 def loss_of(network: Network, given: Probabilities, goal: Goal) -> Loss:
-    return loss(*_for_losses(network), *given.single_floats("the loss"), goal)
+    return loss(*for_losses(network), *given.single_floats("the loss"), goal)
 
 
-def _for_losses(network: Network) -> tuple[ServiceCriterion, bool]:
+def for_losses(network: Network) -> tuple[ServiceCriterion, bool]:
     """The criterion that measures the unserved demand, and whether it is plain connectivity."""
     graph, definition = network._graph, network._definition
     criterion = service_for(graph, definition, lower(graph, definition), for_loss=True)
     is_plain = not (definition.has_limit or criterion.survivors) and definition.capacity is None
     return criterion, is_plain
+
+
+def for_supply(network: Network, **changes: Any) -> Network:
+    """Without the criteria that do not change what is unserved, but with the same components."""
+    definition = definition_of(network)
+    terminals_fail = definition.survivors or definition.terminals_fail
+    plain: Any = {"min_share": None, "survivors": False, "terminals_fail": terminals_fail}
+    return redefined(network, **plain | changes)
 
 
 def redefined(network: Network, graph: "Graph | None" = None, **changes: Any) -> Network:

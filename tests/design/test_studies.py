@@ -243,3 +243,15 @@ def test_roots_are_right_where_floats_fail():
     assert len(found) == 80 and abs(found[:, None] - expected).min(axis=0).max() < 1e-14
     ring = nr.Network(nx.cycle_graph(5)).signature().polynomial()
     assert ring.roots().tolist() == [0, 0, 0, 0, 1.25]
+
+
+def test_a_design_that_cannot_fail_wins_every_draw():
+    sure, risky = (nr.Network(nx.path_graph(2)).with_values(q=q) for q in (0, 0.001))
+    rows = nr.rank({"risky": risky, "sure": sure}, error_factor=3, rng=1)
+    assert [(row.name, row.probability_best) for row in rows] == [("sure", 1), ("risky", 0)]
+
+
+def test_an_estimated_spectrum_gives_its_smallest_cuts_to_a_ranking():
+    spectrum = nr.Network(nx.petersen_graph()).d_spectrum("estimate", rng=1)
+    [row] = nr.rank([spectrum], q=0.01)
+    assert (row.cut_size, row.cut_count) == (3, 10)

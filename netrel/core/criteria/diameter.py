@@ -38,5 +38,9 @@ class Diameter(TreeCriterion):
 
     solve = _solve
 
+    @property
+    def effort(self) -> int:
+        return super().effort * max(len(self._starts()), 1)  # a search from each
+
     def _starts(self) -> NDArray[Any]:
         return np.flatnonzero(self.demand)

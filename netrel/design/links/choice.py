@@ -74,7 +74,8 @@ def improve(
         In place of `candidates`: the missing links of at most this length, or those from each
         node to so many of the nearest others. Longitude and latitude give distances in km.
     minimize
-        ``"unreliability"``, or ``"unserved"`` for the expected unserved demand of `Network.supply`.
+        ``"unreliability"``, or ``"unserved"`` for the expected unserved demand: that of
+        `Network.supply`, or with capacities the mean of `Network.loss`.
     demand
         As for `Network.supply`.
     remove

@@ -25,6 +25,7 @@ from netrel.support import seconds_left
 from netrel.support.arguments import ExecutorLike, Seed
 from netrel.support.digits import if_known, known_text
 from netrel.support.frames import Table, Tabular
+from netrel.support.markup import counted
 from netrel.systems.network import Network
 
 _FEWEST_BUDGETS = 24
@@ -48,7 +49,8 @@ class Front(Tabular, tuple[Improvement, ...]):
         first, last = (
             f"{known_text(x.lower, x.upper)} at {x.cost:.10g}" for x in (self[0], self[-1])
         )
-        return f"<Front of {len(self)} choices: {minimised(self[0])} from {first} to {last}>"
+        size = counted(len(self), "choice")
+        return f"<Front of {size}: {minimised(self[0])} from {first} to {last}>"
 
 
 def front_table(front: Front) -> tuple[Sequence[str], list[tuple[Any, ...]]]:

@@ -17,6 +17,7 @@ from netrel.core.model.topology import Topology
 from netrel.design.links.allowance import Chosen, Options
 from netrel.design.links.covering import Programme
 from netrel.solver.answers import Answer, Goal
+from netrel.solver.losses import MEAN, LossDistribution
 from netrel.solver.policy import solve
 from netrel.solver.questions import Sensitivity
 from netrel.solver.sharing import time_share
@@ -25,7 +26,7 @@ from netrel.support import check_time
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
 from netrel.systems.evaluation import Evaluation, evaluation_of, failure_question
-from netrel.systems.network import Network, redefined
+from netrel.systems.network import Network, definition_of, for_losses, for_supply, redefined
 from netrel.systems.probabilities import Probabilities, resolve
 from netrel.systems.system import components_of, planner_of, structure_of
 
@@ -59,7 +60,7 @@ class Objective:
         with self._share(parts):
             if self.demand is None:
                 return solve(failure_question(planner_of(network), given), self.goal)
-            found = self._supply(network, *given.single_floats("improve"), self.demand)
+            found = self._unserved(network, *given.single_floats("improve"), self.demand)
         both = Answer.of_failure(found.method, *(side[-1] for side in found.sides()))
         return replace(both, reason=found.reason, falls_short=found.falls_short)
 
@@ -69,7 +70,9 @@ class Objective:
             if self.demand is None:
                 found = solve(Sensitivity(planner_of(network), p, q), self.goal)
                 return found.value[1 : 1 + len(p)], found.method == "exact"
-            found = self._supply(network, p, q, self.demand)
+            if definition_of(network).capacity is not None:
+                return np.ones(len(p)), False
+            found = self._unserved(network, p, q, self.demand)
         if not found.detail:
             return np.ones(len(p)), False
         return found.detail(self.demand / (self.total or 1)), found.method == "exact"
@@ -78,8 +81,14 @@ class Objective:
         """Exact work has no use for a part of its time."""
         return time_share(1 if self.goal.method == "exact" else parts)
 
-    def _supply(self, network: Network, p: Floats, q: Floats, demand: Floats) -> Answer:
-        return solve(supply_question(planner_of(network), p, q, demand), self.goal)
+    def _unserved(self, network: Network, p: Floats, q: Floats, demand: Floats) -> Answer:
+        """The last figure is the share of all the demand."""
+        if definition_of(network).capacity is None:
+            return solve(supply_question(planner_of(network), p, q, demand), self.goal)
+        network = for_supply(network, demand=dict(zip(network.graph, demand, strict=True)))
+        found = solve(question := LossDistribution(for_losses(network)[0], p, q), self.goal)
+        value, lower, upper = np.array(found.sides())[:, [MEAN]] * question.total / self.total
+        return replace(found, value=value, lower=lower, upper=upper)
 
     def with_one_seed(self) -> "Objective":
         """So that the estimates of two choices differ by the choice more than by chance."""

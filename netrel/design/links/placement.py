@@ -25,7 +25,7 @@ from netrel.support.frames import Table, Tabular
 from netrel.support.markup import counted
 from netrel.systems.amounts import Demand, demands
 from netrel.systems.evaluation import Evaluation
-from netrel.systems.network import Network, redefined
+from netrel.systems.network import Network, for_supply, redefined
 from netrel.systems.network_definition import checked_nodes
 from netrel.systems.probabilities import ComponentProbabilities, Probabilities, resolve
 from netrel.systems.system import components_of, structure_of
@@ -84,6 +84,7 @@ def place_sources(
     ----------
     network
         The sources that it has already stay. A site fails as a source of that network would.
+        Its limit on paths and its capacities count.
     k
         How many sources to place.
     sites
@@ -131,7 +132,7 @@ def best_sites(
             f"cannot place {counted(k, 'source')} on {counted(len(free), 'free site')}"
         )
     objective = Objective(goal, np.array(demands(network.graph, demand), float)).with_one_seed()
-    offers = _Sites(network, free, given, objective, effort)
+    offers = _Sites(for_supply(network), free, given, objective, effort)
     offers.value((0,), 2)  # if exact work is too large, this says so
     outcome = Search(offers, Allowance(k, np.zeros(len(free), int)), effort, None).run()
     notice_if_cut_short(outcome, "the placement")
@@ -141,7 +142,7 @@ def best_sites(
     )
     bound = upper if outcome.optimal else min(objective.total * outcome.bound, upper)
     sources = tuple(free[site] for site in outcome.chosen)
-    served = offers.network_with(outcome.chosen)
+    served = redefined(network, sources=(*(network.sources or ()), *sources))
     return Placement(sources, unserved, outcome.optimal, bound, found.method, lower, upper, served)
 
 

@@ -16,7 +16,7 @@ from scipy import stats
 import netrel as nr
 from netrel.cli.app import main
 from netrel.engines.factoring.rounds import loss_distributions
-from netrel.systems.network import _for_losses
+from netrel.systems.network import for_losses
 from tests.brute import Case
 from tests.brute_criteria import CRITERIA, criterion_case, random_criterion
 from tests.helpers import close
@@ -44,7 +44,7 @@ def test_the_worked_values():
     assert tuple(cube.signature()) == (0, 0, 0, *middle, 0, 0, 0, 0)
     assert bridge(3).reliability(p=F(9, 10)) == F("0.78732")
     assert tuple(bridge(3).signature()) == (F(2, 5), F(3, 5), 0, 0, 0)
-    *_, found = loss_distributions(_for_losses(bridge(5))[0], np.full(5, 0.9), np.full(5, 0.1))
+    *_, found = loss_distributions(for_losses(bridge(5))[0], np.full(5, 0.9), np.full(5, 0.1))
     assert found.losses.tolist() == [0, 1, 2, 3, 4, 5] and not found.dropped
     assert found.masses == close([0.59049, 0.06561, 0.13122, 0.17658, 0.01458, 0.02152])
 
@@ -82,7 +82,7 @@ def test_every_question(criterion, tmp_path):
                 assert found == sum(mass(p, f) for f in table if node not in served[f])
         if "survivors" not in criterion and "max" not in criterion.split()[0]:
             arrays = (np.array([*floats.values()]), 1 - np.array([*floats.values()]))
-            *_, found = loss_distributions(_for_losses(network)[0], *arrays)
+            *_, found = loss_distributions(for_losses(network)[0], *arrays)
             masses = Counter({0: 0})
             for failed in table:
                 masses[float(case.loss(failed))] += float(mass(p, failed))
@@ -183,10 +183,37 @@ def test_what_cannot_work_is_refused_by_name(arguments, message):
 def test_answers_about_paths_alone_are_refused_where_more_counts():
     with pytest.raises(nr.InvalidInputError, match="capacity"):
         bridge(3).supply(q=0.1)
-    with pytest.raises(nr.InvalidInputError, match="max_hops"):
-        nr.Network(nx.cycle_graph(4), max_hops=2).pair_unreliability(q=0.1)
     with pytest.raises(nr.InvalidInputError, match="connectivity alone"):
         nr.cluster_spectra(nr.Network(nx.cycle_graph(4), max_hops=2))
+
+
+def test_pairs_count_only_short_paths_and_none_through_the_sources():
+    ring = nr.Network(nx.cycle_graph(5), sources=[0, 2], max_hops=2)
+    pairs = ring.pair_unreliability(q=F(1, 10))
+    assert (len(pairs), pairs[1, 0], pairs[0, 2]) == (10, F(1, 10), F(19, 100))
+    arcs = nr.Network(nx.cycle_graph(3), [0, 1], one_way=[(0, 1)], max_hops=1)
+    curve = arcs.pair_unreliability(q=[0.25, 0.5])
+    assert (curve[0, 1].tolist(), curve[1, 0].tolist()) == ([0.25, 0.5], [1, 1])
+
+
+def test_studies_under_capacities_minimise_the_mean_loss():
+    """Each link carries 1, so on a path a source serves itself and one unit on each side."""
+    path = nr.Network(nx.path_graph(5), sources=[0], capacity=1)
+    placed = nr.place_sources(path, 1, q=0.1)
+    # From 3, node 4 needs its link; 1 and 2 each have a link of their own, and share the third.
+    assert (placed.sources, placed.optimal, placed.unserved) == ((3,), True, close(0.3))
+    added = nr.improve(path, 1, [(1, 3), (0, 4)], q=0.1, minimize="unserved")
+    assert added.added == ((0, 4),)
+    assert [added.unserved_before, added.unserved] == close([3.1, 2.2])
+
+
+@pytest.mark.parametrize("criterion", [{"survivors": True}, {"min_share": 0.9}])
+def test_a_placement_does_not_depend_on_what_counts_as_working(criterion):
+    graph = nx.balanced_tree(3, 4)
+    placed = nr.place_sources(nr.Network(graph, failing="both", **criterion), 1, q=0.01)
+    unserved = sum(3**depth * (1 - 0.99 ** (2 * depth)) for depth in range(5))
+    assert (placed.sources, placed.unserved) == ((0,), close(unserved))
+    assert placed.network.works([120]) and not placed.network.works([1])
 
 
 def test_a_monotone_function_of_any_size():
