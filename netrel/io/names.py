@@ -98,14 +98,19 @@ def names_as_text(things: Iterable[Hashable]) -> dict[Hashable, str]:
 
 
 def lookalikes(names: Iterable[str]) -> list[tuple[str, str]]:
-    """Pairs of names that differ only in letter case, gaps, a final period or a remark."""
+    """Pairs of names that differ only in letter case, gaps, a final period, a remark or encoding."""
     seen: dict[str, str] = {}
     pairs = []
     for name in names:
         plain = unicodedata.normalize("NFKC", name).casefold().partition(" # ")[0]
         if (first := seen.setdefault(" ".join(plain.split()).rstrip("."), name)) != name:
             pairs.append((first, name))
-    return pairs
+    garbled = {
+        n.encode(errors="ignore").decode("cp1252", "ignore"): n
+        for n in seen.values()
+        if not n.isascii()
+    }
+    return pairs + [(garbled[name], name) for name in seen.values() if name in garbled]
 
 
 def check_lookalikes(names: Iterable[str], things: str) -> None:

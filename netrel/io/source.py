@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import io
-import json
 import lzma
 import math
 import os
@@ -28,10 +27,7 @@ WORKBOOK_MARK = b"PK\x03\x04"  # a workbook is a zip file
 _CHUNK = 2**20
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 _MARKS = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](?:1AY&SY|\x17rE)", ".xz": rb"\xfd7zXZ\0"}
-_UNICODE = ["utf_8", "utf_16", "utf_32"]
-_DECLARATION_WITHIN = 120  # bytes, for that of XML
-_SCORED_BYTES = 16  # all must fit an encoding, but the score is not used
-_UTF_8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
+_XML_CODE_PAGE = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf|us-|ascii)([\w-]+)""", re.I)
 
 
 def as_path(given: object) -> Path:
@@ -87,23 +83,12 @@ def _why_unreadable(path: Path, error: Exception) -> str:
 
 def decode(data: bytes, path: Path) -> str:
     """The text of `data`. A code page that has to be assumed gets a notice."""
-    from charset_normalizer import from_bytes, utils
-
-    declared = utils.any_specified_encoding(data, _DECLARATION_WITHIN)
-    ranked = [*_UNICODE, declared or "cp1252", "cp1252"]
-    # Every reading that fits is kept and its rank decides, as the scores of short texts mislead.
-    readings = from_bytes(
-        data, 1, _SCORED_BYTES, math.inf, cp_isolation=ranked, preemptive_behaviour=False
-    )
-    reading = min(readings, key=lambda one: ranked.index(one.encoding), default=None)
-    if reading is None or "\0" in (text := str(reading)):
+    if (reading := _reading(data)) is None or "\0" in (text := str(reading)):
         raise FormatError(
             "this is not a text file in a known encoding, or it is damaged: save it as UTF-8",
             path,
         )
-    if reading.encoding == "cp1252" != declared:
-        if _UTF_8_LETTER.search(data):  # one name would become two
-            raise FormatError("the file mixes UTF-8 with another encoding: save it as UTF-8", path)
+    if reading.encoding == "cp1252" and not _XML_CODE_PAGE.match(data):
         notice(
             f"{path} is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as "
             "UTF-8"
@@ -117,9 +102,17 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def opening(data: bytes) -> str:
-    """The first part of the text, good enough to tell the format by."""
-    text = data[: 2**16].decode(json.detect_encoding(data), "replace")
-    return text.lstrip("\ufeff").replace("\r", "\n").lstrip()
+    """The first part of the text, to tell the format by."""
+    return str(_reading(data) or "")[: 2**16].lstrip("\ufeff").replace("\r", "\n").lstrip()
+
+
+def _reading(data: bytes) -> Any:
+    """Every byte must fit, but only one is scored, since the scores of short texts mislead."""
+    from charset_normalizer import from_bytes
+
+    declared = _XML_CODE_PAGE.match(data)
+    allowed = ["utf_8", "utf_16", "utf_32", declared[1].decode() if declared else "cp1252"]
+    return from_bytes(data, 1, 1, math.inf, allowed, preemptive_behaviour=False).best()
 
 
 @contextmanager

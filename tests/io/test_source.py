@@ -53,9 +53,10 @@ def test_the_same_network_however_it_is_saved(tmp_path, name):
 
 def test_a_mix_of_encodings_and_utf_16_without_its_mark_are_refused(tmp_path):
     mixed = "from,to\nKöln,a\n".encode() + "Köln,€".encode("cp1252")
-    for content in (mixed, "from,to\na,b".encode("utf-16-le")):
-        with refusal("save it as UTF-8"):
-            load(tmp_path, "a.csv", content)
+    with ignoring_notices(), refusal("'Köln' and 'KÃ¶ln' would be two nodes"):
+        load(tmp_path, "a.csv", mixed)
+    with refusal("save it as UTF-8"):
+        load(tmp_path, "a.csv", "from,to\na,b".encode("utf-16-le"))
 
 
 @pytest.mark.parametrize("name", ["°", "µ", "🙂", "ö"])
