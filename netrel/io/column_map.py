@@ -12,6 +12,7 @@ from netrel.systems.headings import is_demand, is_length, meaning_of, plain_word
 
 GivenColumns = Mapping[str, str | Sequence[str]]
 
+UNUSED = "unused "  # before a heading whose meaning the user has taken away
 MEANINGS = (
     *("source", "target", "id", "node", "p", "q", "mttf", "mttr", RATE, "type"),
     *("length_km", "length_m", "length_mi", "capacity", "demand", "circuits", "in_service"),
@@ -19,9 +20,11 @@ MEANINGS = (
 )
 _ROLES = {
     "id": r"(?:link|edge|line|cable|circuit|branch|asset|pipe|span|segment)?u?id|fid|objectid",
-    "circuits": r"parallel|(?:n|no|num|number|#)?(?:of)?circuits|circuitcount",
-    "in_service": r"(?:is)?(?:in|outof)service|active|enabled|underconstruction|(?:br|link)?status",
-    "direction": r"direction|directed|oneway",
+    "circuits": r"parallel(?:lines)?|(?:n|no|num|number|#)?(?:of)?(?:parallel)?circuits(?:\(.*\))?"
+    r"|circuitcount",
+    "in_service": r"(?:is)?(?:(?:in|outof)(?:service|use|operation)|active|(?:en|dis)abled"
+    r"|operational|energi[sz]ed)|underconstruction|normallyopen|(?:br|branch|link|line)?status",
+    "direction": r"(?:flow)?dir(?:ection)?|(?:is)?(?:directed|oneway|twoway|(?:uni|bi)directional)",
     RATE: r"failures(?:per|/)y(?:ea)?r|failurerate[(\[]?(?:1?/|per)(?:a|y|yr|year)[)\]]?",
 }
 _RIVALS = {
@@ -74,7 +77,7 @@ class ColumnMap:
         meant = [*found.values(), *(meaning for meaning, heading in self._given if not heading)]
         meant = [meaning for meaning in meant if meaning != "id" or not self.leaves_out("id")]
         rivals = {rival for meaning in meant for rival in _RIVALS.get(meaning, [meaning])}
-        result = [f"unused {h}" if role_of(h) in rivals else h for h in headings]
+        result = [UNUSED + h if role_of(h) in rivals else h for h in headings]
         for index, meaning in found.items():
             unit = split_unit(headings[index])[1]
             keeps_unit = (meaning in ("mttf", "mttr") and unit) or unit == "%"

@@ -63,18 +63,21 @@ _OPENINGS = {
     "dot": rf'{_COMMENTS}(?:strict\s+)?(?:di)?graph(?:\s+(?:"[^"]*"|[\w.]+))?\s*\{{(?![\'}}])',
     "pajek": rf"{_COMMENTS}\*(?:network|vertices)\b",
     "dimacs": r"(?:\s++|(?:c\b|[#%])[^\n]*+)*+(?:p[ \t]+(?:[a-z]+(?:[ \t]+\d+){2,}|g)[ \t]*\n"
-    r"(?:\s++|c\b[^\n]*+)*+(?:[aelnt][ \t]+)?-?\d|33d32945|section[ \t]+(?:graph|comment))",
+    r"(?:\s++|c\b[^\n]*+)*+(?:(?:[aelnt][ \t]+)?-?\d|$)|33d32945|section[ \t]+(?:graph|comment))",
     "mtx": r"%+MatrixMarket",
-    "tntp": r"<(?:NUMBER OF|FIRST THRU|END OF META)",
+    "tntp": r"(?:\s++|~[^\n]*+)*+<(?:NUMBER OF|FIRST THRU|END OF META)",
     "graph6": r">>(?:graph|sparse|digraph)6<<|&[?-~]++(?:\n|$)|(?-i::?[?-~]++)\s*$",
     "galileo": rf'(?:{_COMMENTS}[^;\n]*+;)*?{_COMMENTS}toplevel\s+(?:"[^"]*"|[^\s;]+)\s*;',
 }
 _UNREAD = {
     **dict.fromkeys(["xls", "ods"], "save it as xlsx or CSV"),
     **dict.fromkeys(["zst", "7z", "rar", "tar", "tgz"], "unpack it first"),
-    **dict.fromkeys(["kml", "kmz", "osm", "pbf", "dxf"], "save it as GeoJSON or a GeoPackage"),
+    **dict.fromkeys(
+        ["kml", "kmz", "osm", "pbf", "dxf", "topojson", "geojsonl"],
+        "save it as GeoJSON or a GeoPackage",
+    ),
     **dict.fromkeys(["dbf", "shx", "prj"], "give the shapefile's part that ends in .shp"),
-    **dict.fromkeys(["adjlist", "lgl", "tgf"], "save it as an edge list, GML or GraphML"),
+    **dict.fromkeys(["adjlist", "lgl", "tgf", "lgf", "dl", "gw", "tlp"], "save it as GraphML"),
 }
 _UNREAD_NAMES = {
     "sif": "SIF",
@@ -85,6 +88,8 @@ _UNREAD_NAMES = {
     "cch": "Rocketfuel's .cch",
     "ftl": "SAPHIRE's MAR-D",
     "raw": "PSS/E",
+    "dss": "OpenDSS",
+    "tsp": "TSPLIB",
 }
 _BINARY_MARKS = {WORKBOOK_MARK: "table", b"SQLite format 3": "geopackage", b"\0\0'\n": "shapefile"}
 _SHAPEFILE_IN_ZIP = re.compile(rb"\.(?:shp|SHP)(?:PK|UT|\n\0)")  # in its list of files

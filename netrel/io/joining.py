@@ -13,11 +13,12 @@ from netrel.io.draft import Draft, Link
 from netrel.io.formats import LAYER_FORMATS
 from netrel.io.layers.features import layers_in
 from netrel.io.layers.lines import Line, by_named_ends, lines_and_points
-from netrel.io.layers.snapping import snap
-from netrel.io.link_columns import apply_table_columns
+from netrel.io.layers.snapping import nodes_at, places_in, snap
+from netrel.io.link_columns import apply_table_columns, refuse_mirrored_cables
 from netrel.io.source import WORKBOOK_MARK, blaming
+from netrel.io.tables.columns import end_columns
 from netrel.io.tables.network import LinkTables
-from netrel.io.tables.node_tables import NodeTable, add_table, node_table
+from netrel.io.tables.node_tables import NodeTable, add_table, node_table, nodes_named
 from netrel.io.tables.rows import Row
 from netrel.support.arguments import checked_amount
 from netrel.systems.opposite_arcs import refuse_both_directions
@@ -45,7 +46,7 @@ class _Parts:
             self.names.append(layer.name)
             lines, points = lines_and_points(layer, path, self.columns)
             self.nodes += [points] if points else []
-            if lines and self.choices.snap is None:
+            if lines and (self.choices.snap is None or _has_only_names(lines)):
                 self.links.append(_Links(layer.name, path, by_named_ends(lines)))
             elif lines:
                 self.links.append(_Links(layer.name, path, Draft(), lines))
@@ -75,6 +76,10 @@ class _Parts:
         return table is not None
 
 
+def _has_only_names(lines: list[Line]) -> bool:
+    return not any(line.parts for line in lines) and bool(end_columns(list(lines[0].attributes)))
+
+
 def read_tables(files: list[tuple[Path, bytes, str]], choices: Choices) -> Draft:
     """Each of `files` comes with its content and its format."""
     parts = _Parts(choices, choices.columns or ColumnMap())
@@ -96,13 +101,20 @@ def read_tables(files: list[tuple[Path, bytes, str]], choices: Choices) -> Draft
         whole.places |= part.draft.places
         for node, attributes in part.draft.nodes.items():
             whole.nodes.setdefault(node, {}).update(attributes)
-    ends = set(whole.nodes if parts.nodes and not lines else ())
-    for table in parts.nodes:
+    km = checked_amount(choices.snap, "snap") if lines else 0
+    ends = set(whole.nodes if parts.nodes else ())
+    placed = [table for table in parts.nodes if lines and places_in(enumerate(table.rows))]
+    for table in sorted(placed, key=lambda table: table.kind != "nodes"):
         with blaming(table.path):
-            add_table(whole, table, ends, choices.all_in_service)
+            add_table(whole, table, nodes_at(table, whole, km), 0, choices.all_in_service)
+        ends.update(whole.nodes)
+    for table in (table for table in parts.nodes if table not in placed):
+        with blaming(table.path):
+            if nodes := nodes_named(table, ends):
+                add_table(whole, table, nodes, len(ends), choices.all_in_service)
     for node, (longitude, latitude) in whole.places.items():
         whole.nodes[node] = {"longitude": longitude, "latitude": latitude} | whole.nodes[node]
-    snapped = iter(snap(whole, lines, checked_amount(choices.snap, "snap")) if lines else ())
+    snapped = iter(snap(whole, lines, km) if lines else ())
     for part in parts.links:
         for line, (source, target) in zip(part.unsnapped or (), snapped, strict=False):
             part.draft.links.append(Link(source, target, line.attributes))
@@ -110,10 +122,12 @@ def read_tables(files: list[tuple[Path, bytes, str]], choices: Choices) -> Draft
             apply_table_columns(part.draft, choices.all_in_service)
     if len(parts.links) > 1:
         _join_links(parts.links, choices.failing != "nodes")
-    if choices.merge_opposite is None and (whole.sources or whole.directed) and not whole.ours:
-        is_mixed = whole.directed
-        two_way = [link.ends for link in whole.links if link.directed is False or not is_mixed]
-        refuse_both_directions(two_way, len(two_way))
+    if choices.merge_opposite is None and not whole.ours:
+        if (is_mixed := whole.directed) or whole.sources:
+            two_way = [link.ends for link in whole.links if link.directed is False or not is_mixed]
+            refuse_both_directions(two_way, len(two_way))
+        if not is_mixed:
+            refuse_mirrored_cables(whole)
     return whole
 
 

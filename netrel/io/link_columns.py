@@ -6,27 +6,33 @@ from dataclasses import replace
 
 from netrel.errors import FormatError, notice
 from netrel.io.attributes import is_blank
-from netrel.io.column_map import role_of
+from netrel.io.column_map import UNUSED, role_of
 from netrel.io.draft import Attributes, Draft, headings_of
 from netrel.io.numbers import as_text, number_or_text
 from netrel.io.room import READING, require_room
 from netrel.support import in_time
 from netrel.support.markup import counted
 from netrel.systems.headings import LINK_IDS, plain_word
+from netrel.systems.opposite_arcs import count_two_way_streets
 
 _NAME = re.compile(r"(?:link|line|cable|circuit|branch|asset|pipe|span)(?:name|no)?|name")
 _ID = re.compile(r"(?:link|edge|line|cable|circuit|branch|asset|pipe|span)?u?id|key")
 _GENERATED_ID = re.compile(r"(?:e|edge)?_?[0-9]+|.{32,}")
-_YES, _NO = "true 1 yes y x wahr ja", "false 0 no n falsch nein"
+_PORT = re.compile(r"(?<![a-z])(?:port|interface|intf)", re.I)
+YES, _NO = "true 1 yes y x wahr ja", "false 0 no n falsch nein"
+_RUNNING = "inservice active connected up on ok live operational inoperation inuse online enabled "
+_RUNNING += "existing energized energised installed"
+_IDLE = "outofservice notinservice inactive disconnected down offline planned proposed disabled "
+_IDLE += "underconstruction decommissioning decommissioned retired abandoned"
 _IN_SERVICE = {
-    **dict.fromkeys(f"{_YES} inservice active connected up on ok live operational".split(), True),
-    **dict.fromkeys(["inoperation", "inuse", "online", "enabled", "existing", "energized"], True),
-    **dict.fromkeys(f"{_NO} outofservice inactive disconnected down off offline".split(), False),
-    **dict.fromkeys(["planned", "proposed", "underconstruction", "decommissioned"], False),
-    **dict.fromkeys(["disabled", "retired", "abandoned"], False),
+    **dict.fromkeys(f"{YES} {_RUNNING} in".split(), True),
+    **dict.fromkeys(f"{_NO} {_IDLE} off out".split(), False),
 }
+_OF_IDLENESS = re.compile(r"(?:is)?(?:outof.*|underconstruction|disabled|normallyopen)")
+_VAGUE = re.compile(r"(?:link|line|branch)?status|active|enabled|fid|objectid")
+_OF_A_STATE = re.compile(r".*(?:status|state|stage)|active|enabled|(?:in)?service|lifecycle")
 _DIRECTIONS = {  # 1 from the source to the target, -1 back, and 0 both ways
-    **dict.fromkeys(f"{_YES} directed oneway unidirectional forward ft ->".split(), 1),
+    **dict.fromkeys(f"{YES} directed oneway unidirectional forward ft ->".split(), 1),
     **dict.fromkeys(["-1", "reverse", "backward", "tf", "<-"], -1),
     **dict.fromkeys(f"{_NO} undirected twoway bidirectional both duplex <->".split(), 0),
 }
@@ -49,8 +55,11 @@ def apply_table_columns(draft: Draft, all_in_service: bool) -> None:
     _drop_repeats(draft, {*headings, *["id"] * bool(own)})
     if heading := _heading_for("circuits", headings):
         _add_circuits(draft, heading)
-    if (heading := _heading_for("direction", headings)) and "osmid" not in headings:
-        _add_directions(draft, heading)  # OSMnx lists arcs, whatever its "oneway" says
+    if "osmid" in headings:  # OSMnx lists arcs, whatever its "oneway" says
+        if count_two_way_streets((*link.ends, link.attributes) for link in draft.links):
+            draft.all_directed = True
+    elif heading := _heading_for("direction", headings):
+        _add_directions(draft, heading)
     if not all_in_service:
         _mark_idle(draft, headings)
 
@@ -68,30 +77,43 @@ def apply_graph_attributes(draft: Draft, meant: Iterable[str], all_in_service: b
         _add_circuits(draft, "circuits")
     if "direction" in headings and "direction" in meant:
         _add_directions(draft, "direction")
-    if not all_in_service:
-        _mark_idle(draft, [heading for heading in headings if not _is_vague(heading)])
+    if not all_in_service:  # the Topology Zoo's published figures count its proposed links
+        _mark_idle(draft, [heading for heading in headings if heading != "LinkStatus"], False)
+        nodes, rows = list(draft.nodes), list(draft.nodes.values())
+        draft.idle_nodes.update(nodes[i] for i in idle_among(rows, headings_of(rows), False))
 
 
-def idle_among(rows: list[Attributes], headings: Iterable[str]) -> set[int]:
+def idle_among(rows: list[Attributes], headings: list[str], is_table: bool = True) -> set[int]:
     """The indices of the rows that a column marks as out of service."""
     idle = set()
-    headings = [heading for heading in headings if role_of(heading) == "in_service"]
     for heading in ["in_service"] if "in_service" in headings else headings:
-        if _is_vague(heading) and len({str(row.get(heading)) for row in rows}) == 1:
-            continue  # it tells no rows apart
-        is_negated = plain_word(heading).endswith(("outofservice", "underconstruction"))
-        advice = "write yes or no, or keep all rows with --all-in-service"
-        states = _decoded(rows, heading, _IN_SERVICE, f"whether it is in service: {advice}")
-        idle |= {index for index, state in enumerate(states) if state is is_negated}
+        if _tells_of_service(rows, heading, is_table):
+            is_negated = bool(_OF_IDLENESS.fullmatch(plain_word(heading)))
+            advice = "write yes or no, or keep all rows with --all-in-service"
+            states = _decoded(rows, heading, _IN_SERVICE, f"whether it is in service: {advice}")
+            idle |= {index for index, state in enumerate(states) if state is is_negated}
     return idle
 
 
+def _tells_of_service(rows: list[Attributes], heading: str, is_table: bool) -> bool:
+    """Where the heading leaves it open, as "Cable state" does, the words below it decide."""
+    is_known = role_of(heading) == "in_service"
+    if is_known and not _is_vague(heading):
+        return True
+    if heading.startswith(UNUSED) or not _OF_A_STATE.fullmatch(plain_word(heading)):
+        return False
+    words = set(map(plain_word, {str(row.get(heading)) for row in rows}))
+    is_telling = not words.isdisjoint([*_IDLE.split(), "out"]) or {"open", "closed"} <= words
+    are_flags = words <= {*YES.split(), *_NO.split(), "none"}
+    return len(words) > 1 and (is_telling or (is_known and (is_table or are_flags)))
+
+
 def _is_vague(heading: str) -> bool:
-    return plain_word(heading) in ("status", "linkstatus", "active", "enabled", "fid", "objectid")
+    return bool(_VAGUE.fullmatch(plain_word(heading)))
 
 
-def _mark_idle(draft: Draft, headings: Iterable[str]) -> None:
-    for index in idle_among(draft.link_attributes, headings):
+def _mark_idle(draft: Draft, headings: list[str], is_table: bool = True) -> None:
+    for index in idle_among(draft.link_attributes, headings, is_table):
         draft.links[index].idle = True
 
 
@@ -119,6 +141,26 @@ def _drop_repeats(draft: Draft, headings: Iterable[str]) -> None:
             f"{'are' if len(repeats) > 1 else 'is'} listed again with the same id, ends and data, "
             "and counted once: parallel links need different ids"
         )
+
+
+def refuse_mirrored_cables(draft: Draft) -> None:
+    """A port takes one cable, so two rows between the same ports are one, seen from both ends."""
+    ports = list(filter(_PORT.search, headings_of(draft.link_attributes)))
+    seen = set()
+    for link in draft.links if len(ports) == 2 else ():
+        one, other = (str(link.attributes.get(port, "")) for port in ports)
+        if one and (link.target, other, link.source, one) in seen:
+            raise FormatError(
+                f"the cable at {link.source}, port {one}, is listed in both directions: use "
+                "--merge-opposite if each such pair is one link, or else --keep-opposite"
+            )
+        seen.add((link.source, one, link.target, other))
+
+
+def may_change_links(heading: str) -> bool:
+    """Whether such a column could add links, take some away or give them a direction."""
+    is_known = role_of(heading) in ("circuits", "in_service", "direction")
+    return is_known or bool(_OF_A_STATE.fullmatch(plain_word(heading)))
 
 
 def _id_heading(draft: Draft, headings: list[str]) -> str | None:
@@ -149,9 +191,10 @@ def _decoded(
 
 def _add_directions(draft: Draft, heading: str) -> None:
     advice = "write forward, reverse or both, or leave the column out with --column direction="
-    ways = _decoded(
-        draft.link_attributes, heading, _DIRECTIONS, f"which way the link works: {advice}"
-    )
+    words = _DIRECTIONS
+    if plain_word(heading).endswith(("twoway", "bidirectional")):
+        words = words | dict.fromkeys(YES.split(), 0) | dict.fromkeys(_NO.split(), 1)
+    ways = _decoded(draft.link_attributes, heading, words, f"which way the link works: {advice}")
     if any(ways):
         for link, way in zip(draft.links, ways, strict=True):
             link.attributes.pop(heading, None)

@@ -98,7 +98,7 @@ def names_as_text(things: Iterable[Hashable]) -> dict[Hashable, str]:
 
 
 def lookalikes(names: Iterable[str]) -> list[tuple[str, str]]:
-    """Pairs of names that differ only in letter case, gaps, a final period, a remark or encoding."""
+    """Pairs of names that differ only in case, gaps, a final period, a remark or encoding."""
     seen: dict[str, str] = {}
     pairs = []
     for name in names:

@@ -12,7 +12,7 @@ ONE_START = "zones_closed"  # of the graph: it lacks the arcs that only other st
 _SPELLINGS = {
     "p": "p reliability availability avail pworking pup probabilityofworking",
     "q": "q unreliability unavailability pfail pfailure failureprobability failureprob "
-    "probabilityoffailure",
+    "probabilityoffailure failprob probfail probfailure",
     "type": "type",
     "mttf": "mttf meantimetofailure",
     "mttr": "mttr meantimetorepair",
@@ -44,8 +44,10 @@ _UNIT = re.compile(
     rf"|(?:(?<=mtt[fr])|(?<=length)|(?<=distance))(?:in)?({_ANY_UNIT})$"
 )
 _OWNER = re.compile(r"^(?:link|edge|node|component|event)")
+_OTHER_FAILURE_DATA = re.compile(r"mtbf|meantimebetween|(?:failure|outage)(?:rate|sper)")
 _RISK_HEADING = re.compile(
-    r"(?:sharedrisk(?:link)?(?:group)?|riskgroup|srlg|srg|duct|conduit|trench)s?(?:id|name)?s?"
+    r"(?:(?:sharedrisk(?:link)?|commoncause|ccf)(?:group)?|riskgroup|srlg|srg"
+    r"|(?:shared)?(?:duct|conduit|trench))s?(?:id|name|no|number|[0-9])?s?"
 )
 _DEMAND = re.compile(
     r"(?:(?:base|node)[ _]?)?demands?(?:[ _]?[(\[](.*)[)\]]|[ _]?([kmg]?(?:wh?|va|bps)|lps|gpm))?"
@@ -55,8 +57,8 @@ _DEMAND = re.compile(
 
 
 def plain_word(heading: str) -> str:
-    """A heading without what varies between people: letter case, gaps and hyphens."""
-    return re.sub(r"[\s_.-]+", "", heading.casefold())
+    """A heading without what varies between people: letter case, gaps and punctuation."""
+    return re.sub(r"[\s_.?-]+", "", heading.casefold())
 
 
 def unit_named(word: str) -> str:
@@ -111,4 +113,4 @@ def tells_of_failures(heading: str) -> bool:
     """Whether a heading names failure data, also of a kind that has no one meaning, as MTBF."""
     word = _OWNER.sub("", split_unit(heading)[0])
     is_known = len(heading) > 1 and meaning_of(heading)[0] in ("p", "q", "mttf", "mttr")
-    return is_known or word.startswith(("mtbf", "meantimebetween", "failurerate", "failuresper"))
+    return is_known or bool(_OTHER_FAILURE_DATA.match(word))

@@ -341,3 +341,20 @@ def test_the_report_draws_each_path_and_each_fault_tree(tmp_path):
     assert all(f">{text}<" in paths for text in ("failed", "0.72", "0.28", "1.44", "0.56"))
     assert "No &lt;b&gt; flow" in gates
     assert "<td>S</td><td>1</td><td>2</td>" in page and "This report was made by netrel" in page
+
+
+@pytest.mark.parametrize("q", [0.5, 0.75])
+def test_the_cut_sets_of_a_sequence_name_a_failure_however_likely(tmp_path, q):
+    paths = "".join(
+        f'<path state="{state}"><collect-expression><float value="{value}"/></collect-expression>'
+        f'<sequence name="{state}"/></path>'
+        for state, value in (("success", 1 - q), ("failure", q))
+    )
+    (path := tmp_path / "tree.xml").write_text(
+        '<opsa-mef><define-initiating-event name="i" event-tree="t"/><define-event-tree name="t">'
+        '<define-functional-event name="pump"/><define-sequence name="success"/>'
+        '<define-sequence name="failure"/><initial-state><fork functional-event="pump">'
+        f"{paths}</fork></initial-state></define-event-tree></opsa-mef>"
+    )
+    failure = nr.read_event_trees(path)["i"].sequences["failure"]
+    assert (list(failure.minimal_cut_sets()), failure.unreliability()) == ([{"pump=failure"}], q)

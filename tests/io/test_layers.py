@@ -2,7 +2,9 @@
 
 import json
 import math
+import shutil
 import sys
+import warnings
 
 import networkx as nx
 import pytest
@@ -97,3 +99,72 @@ def test_projected_layers_and_results_as_a_layer(tmp_path, extension):
     assert run("importance", *paths, *flags).status == 0
     assert list(geopandas.read_file(output)["birnbaum"]) == [0.5, 0.5]
     assert spans.geometry["S2"].length == close(0.998, 6)
+
+
+WEST, MIDDLE, EAST = [7, 50], [8, 50], [9, 50]
+
+
+def shapes(*features, **members):
+    listed = [
+        {"type": "Feature", "geometry": kind and {"type": kind, "coordinates": at}, "properties": p}
+        for kind, at, p in features
+    ]
+    return json.dumps({"type": "FeatureCollection", **members, "features": listed})
+
+
+def test_sources_and_loads_stand_at_the_nodes_of_snapped_lines(tmp_path):
+    layer = shapes(
+        ("LineString", [WEST, MIDDLE], {"q": 0.1}),
+        ("Point", WEST, {"name": "A"}),
+        ("Point", MIDDLE, {"name": "B"}),
+    )
+    files = {
+        "loads.csv": "name,bus,p_set\nL1,B,2\nL2,B,3\n",
+        "plants.geojson": shapes(("Point", [7.001, 50], {"name": "G"})),
+        "grid.geojson": layer,
+    }
+    grid = nr.read(*(save(tmp_path, *file) for file in files.items()), snap=1)
+    assert (grid.sources, dict(grid.graph.nodes(data="demand"))) == (("A",), {"A": None, "B": 5})
+
+
+def test_a_one_way_line_runs_as_drawn_whatever_the_order_of_its_parts(tmp_path):
+    line = ("MultiLineString", [[MIDDLE, EAST], [WEST, MIDDLE]], {"oneway": "yes", "q": 0.1})
+    layer = shapes(line, ("Point", WEST, {"name": "A"}), ("Point", EAST, {"name": "B"}))
+    path = save(tmp_path, "a.geojson", layer)
+    assert nr.read(path, snap=0, terminals=["A", "B"]).unreliability() == close(0.1, 12)
+
+
+def test_no_shape_hides_a_link_or_failure_data(tmp_path):
+    layer = shapes(
+        ("LineString", [WEST, EAST], {"from": "a", "to": "b", "q": 0.1}),
+        ("GeometryCollection", [], {"from": "a", "to": "b", "q": 0.1}),
+        ("Polygon", [[WEST, MIDDLE, [7, 51], WEST]], {"name": "a", "q": 0.5}),
+    )
+    assert nr.read(save(tmp_path, "a.geojson", layer)).reliability() == close(0.99 * 0.5, 12)
+
+
+def test_layers_as_gis_programs_save_them(tmp_path):
+    geopandas = pytest.importorskip("geopandas")
+    import pyogrio
+
+    ends = {"from": "a", "to": "b", "availability": 0.9}
+    crs = {"type": "name", "properties": {"name": "EPSG:3857"}}
+    path = save(tmp_path, "a.geojson", shapes(("LineString", [[0, 0], [1000, 0]], ends), crs=crs))
+    assert nr.read(path).graph.size("length_km") == close(1, 2)
+
+    lines = geopandas.read_file(path)
+    points = geopandas.GeoDataFrame(
+        {"name": ["a"], "unavailability": [0.5]}, geometry=lines.centroid
+    )
+    (folder := tmp_path / "export" / "grid").mkdir(parents=True)
+    with warnings.catch_warnings(action="ignore"):  # about the names that are cut to ten letters
+        lines.to_file(folder / "lines.shp")
+        points.to_file(folder / "nodes.shp")
+    zipped = shutil.make_archive(tmp_path / "grid", "zip", folder.parent)
+    assert nr.read(zipped).reliability() == close(0.45, 12)
+
+    lines.to_file(path := tmp_path / "grid.gpkg", layer="lines")
+    pyogrio.write_dataframe(lines.drop(columns="geometry").assign(to="c"), path, layer="trafos")
+    pyogrio.write_dataframe(lines[[]].assign(styleName="x"), path, layer="layer_styles")
+    assert nr.read(path).reliability() == close(0.81, 12)
+    assert len(nr.read(path, snap=0, sheet=["lines", "layer_styles"]).graph) == 2

@@ -3,6 +3,7 @@
 import csv
 import shlex
 
+import networkx as nx
 import pytest
 
 import netrel as nr
@@ -191,3 +192,85 @@ def test_the_loads_at_a_node_add_up_in_any_order(tmp_path, loads):
     with ignoring_notices():
         network = nr.read(links, save(tmp_path, "loads.csv", f"bus,demand\n{loads}"))
     assert network.graph.nodes["b"] == {"demand": 7}
+
+
+TRIANGLE = "from,to,p,{}\na,b,0.9,{}\nb,c,0.9,{}\nc,a,0.9,{}\n"
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "others", "from_a_to_b"),
+    [
+        ("Cable Status", "planned", "connected", 0.19),
+        ("In Service?", "no", "yes", 0.19),
+        ("Service", "out", "in", 0.19),
+        ("disabled", "true", "false", 0.19),
+        ("normally_open", "1", "0", 0.19),
+        ("State", "ON", "NO", 0.019),
+        ("parallel circuits", "2", "1", 0.0019),
+        ("bidirectional", "yes", "no", 0.1),
+    ],
+)
+def test_service_circuits_and_direction_in_the_owners_words(
+    tmp_path, heading, first, others, from_a_to_b
+):
+    text = TRIANGLE.format(heading, first, others, others)
+    network = load(tmp_path, "a.csv", text, terminals=["a", "b"])
+    assert network.unreliability() == close(from_a_to_b, 12)
+
+
+def test_a_state_is_used_in_a_graph_file_but_not_in_one_of_ours(tmp_path):
+    graph = nx.cycle_graph("abcd")
+    nx.set_edge_attributes(graph, "active", "state")
+    graph.edges["a", "b"]["state"], graph.nodes["d"]["in_service"] = "planned", False
+    nx.write_graphml(graph, tmp_path / "a.graphml")
+    assert nr.read(tmp_path / "a.graphml").components == (("b", "c"),)
+    nr.write(nr.Network(graph), tmp_path / "a.csv")
+    assert len(nr.read(tmp_path / "a.csv").components) == 4
+
+
+def test_a_column_of_units(tmp_path):
+    text = "from,to,MTTF,Unit,MTTR,Length,Length unit,mttr_unit\na,b,1,years,2,500,Meters,days\n"
+    network = load(tmp_path, "a.csv", text)
+    assert network.unreliability() == close(2 / 367, 12)
+    assert network.with_failure_rate(1, 1).graph.size("length_km") == 0.5
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["from,to\n1,2.0\n2,3.0\n", "|from|to|\n|:-|:-|\n|1|2|\n|2|3|", "from to\n--- --\n1 2\n2 3"],
+)
+def test_what_programs_add_to_a_table_makes_no_nodes(tmp_path, text):
+    assert list(load(tmp_path, "a.csv", text).graph) == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (TRIANGLE.format("State", "open", "closed", "closed"), "whether it is in service"),
+        (TRIANGLE.format("common cause", "x", "x", ""), "shared risk 'x'"),
+        ("from,to\na,b\nb,c\n\nnode,q\na,0.1\n", "line 5: a second table"),
+        ("from,to\na,b\nb,-\nc,-\n", "line 3: a link needs two ends"),
+        ("nodes 3\nedges 2\n1 2\n2 3\n", "the number of nodes or links"),
+        ("1 2\n2 3\n-1 -1\n", "only marks the end"),
+        ("x1,y1,x2,y2\n7,50,8,50\n8,50,8,51\n", "Which two"),
+        ("from,port,to,remote port\na,1,b,2\nb,2,a,1\nb,1,c,1\n", "--merge-opposite"),
+        ("p sp 3 4\na 1 2 1\na 2 3 1\n", "cut off"),
+    ],
+)
+def test_rows_that_are_not_plain_links_are_refused(tmp_path, text, cause):
+    with refusal(cause):
+        load(tmp_path, "a.txt", text)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "sources"),
+    [
+        ("GenData.csv", "name,bus\ng1,a\n", ("a",)),
+        ("units.csv", "name,bus,Pmax\ng1,a,10\n", ("a",)),
+        ("buses.csv", "name,is_source\na,yes\nb,no\nc,no\n", ("a",)),
+        ("plant_nodes.csv", "node,x\na,1\nb,2\nc,3\n", ()),
+    ],
+)
+def test_which_tables_give_sources(tmp_path, name, text, sources):
+    network = nr.read(save(tmp_path, "ring.csv", RING), save(tmp_path, name, text))
+    assert (list(network.graph), network.sources or ()) == (["a", "b", "c"], sources)

@@ -7,11 +7,12 @@ from netrel.io.numbers import number_or_text
 
 _NOT_GRAPHS = ("cnf", "wcnf", "sat", "min", "asn", "ocr", "hs", "aux")
 _THIRD_NUMBER = {"g": "p", "max": "capacity"}  # by the kind of problem; otherwise a weight
+_COLOURING = ("edge", "edges", "col")  # these may weigh nodes, and count links from both ends
 _SKIPPED_SECTIONS = ("comment", "coordinates", "tree")
 
 
 def parse(text: str) -> Draft:
-    draft, terminals, third = Draft(), [], "weight"
+    draft, terminals, problem = Draft(), [], ""
     nodes = links = None
     section = ""
     for line, content in enumerate(text.split("\n"), 1):
@@ -24,10 +25,14 @@ def parse(text: str) -> Draft:
             continue
         elif kind in ("e", "a") and len(words) in (2, 3):
             ends = [node_of(word, nodes, line) for word in words[:2]]
-            values = {third: number_or_text(words[2])} if words[2:] else {}
+            values = (
+                {_THIRD_NUMBER.get(problem, "weight"): number_or_text(words[2])}
+                if words[2:]
+                else {}
+            )
             draft.add_link(ends[0], ends[1], values, line, kind == "a" or None)
         elif kind == "p" and words and words[0] not in _NOT_GRAPHS and not draft.links:
-            third = _THIRD_NUMBER.get(words[0], third)
+            problem = words[0]
             if words[1:]:
                 nodes, links = whole_numbers(words[1:], line, 2)[:2]
         elif kind == "nodes":
@@ -43,10 +48,10 @@ def parse(text: str) -> Draft:
         elif kind == "l":
             if (hops := whole_numbers(words, line)[0]) + 1 < (nodes or 0):
                 notice(f"to limit the paths as the file does, give --max-hops {hops}")
-        elif kind not in ("terminals", "end", "eof", "33d32945"):
+        elif kind not in ("terminals", "end", "eof", "33d32945", *["n"] * (problem in _COLOURING)):
             reason = f"{content.strip()[:40]!r} is not a line of a graph in DIMACS's format"
             raise FormatError(reason, line=line)
-    if links is not None and links != 2 * len(draft.links):  # some count each link from both ends
+    if links is not None and (links != 2 * len(draft.links) or problem not in _COLOURING):
         check_count(links, len(draft.links), "links")
     if draft.directed:  # otherwise nothing is declared, since many files list each link both ways
         draft.direct_the_rest(False)

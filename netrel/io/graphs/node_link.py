@@ -152,10 +152,11 @@ def _direction(link: Attributes, default: bool | None) -> bool | None:
 
 
 def _flattened(members: Attributes) -> Attributes:
-    """Gephi keeps the attributes of a node or a link in an object of their own."""
-    if isinstance(members.get("attributes"), dict):
-        inner = members.pop("attributes")
-        members.update({name: value for name, value in inner.items() if members.get(name) is None})
+    """Gephi, NetJSON and others keep an item's attributes in an object of their own."""
+    for holder in ("attributes", "properties", "metadata", "data"):
+        if isinstance(members.get(holder), dict):
+            inner = members.pop(holder) if holder == "attributes" else members[holder]
+            members |= {name: value for name, value in inner.items() if members.get(name) is None}
     return members
 
 

@@ -19,7 +19,7 @@ from netrel.io.tables.columns import end_columns
 from netrel.io.tables.node_tables import OF_LINKS_ONLY, NodeTable, may_name_nodes
 from netrel.support import in_time
 from netrel.systems.geography import KM_IN, great_circle_km
-from netrel.systems.headings import is_length, split_unit
+from netrel.systems.headings import is_length, split_unit, tells_of_failures
 
 Point = tuple[float, float]
 
@@ -44,13 +44,14 @@ class Line:
         for gap, (one, other) in sorted(zip(gaps.tolist(), pairs, strict=True)):
             if len(free) > 2 and gap <= gap_km and one in free and other in free:
                 free = [end for end in free if end not in (one, other)]
-        return free or [self.parts[0][0]] * 2
+        starts = {part[0] for part in self.parts}  # the parts may come in any order
+        return sorted(free, key=lambda end: end not in starts) or [self.parts[0][0]] * 2
 
 
 def lines_and_points(
     layer: Layer, path: Path, columns: ColumnMap
 ) -> tuple[list[Line], NodeTable | None]:
-    lines, points, others = [], [], Counter[str]()
+    lines, points, shapeless, others = [], [], [], Counter[str]()
     for number, feature in enumerate(in_time(layer.features, READING), 1):
         try:
             given = feature.get("properties") or {}
@@ -62,17 +63,23 @@ def lines_and_points(
             raise FormatError(f"feature {number} of {layer.name!r} is malformed") from None
         in_degrees = all(abs(x) <= 360 and abs(y) <= 90 for part in parts for x, y in part)
         parts = parts if in_degrees and feature.get("placed", True) else []
-        if kind == "Point":
+        has_ends = kind not in ("Point", "LineString") and end_columns(columns.renamed(list(row)))
+        if kind == "LineString" or has_ends:
+            lines.append(Line(row, parts))
+        elif kind == "Point" or any(map(tells_of_failures, row)) or "q" in row:
             place = parts[0][0] if parts else ()
             points.append(row | dict(zip(("longitude", "latitude"), place, strict=False)))
-        elif kind == "LineString":
-            lines.append(Line(row, parts))
-        else:
+        elif kind:
             others[kind] += 1
+        else:
+            shapeless.append(row)
     if others:
         notice(f"{layer.name!r} has shapes that are not read: {listed(others)}")
-    if points and not any(line.parts for line in lines):  # features with no shape are points too
-        points, lines = points + [line.attributes for line in lines], []
+    is_asked_for = bool(points)  # and not one more table of a GeoPackage
+    if lines and not points:
+        lines += map(Line, shapeless)
+    else:
+        points += shapeless
     columns.rename_in([line.attributes for line in lines], ["node"])
     columns.rename_in(points, OF_LINKS_ONLY)
     adopt_spellings([line.attributes for line in lines])
@@ -80,7 +87,7 @@ def lines_and_points(
     _measure([line for line in lines if line.parts])
     names = filter(may_name_nodes, headings_of(points))
     keys = {heading: [as_text(row.get(heading, "")) for row in points] for heading in names}
-    return lines, NodeTable(layer.name, path, points, keys) if points else None
+    return lines, NodeTable(layer.name, path, points, keys, is_asked_for) if points else None
 
 
 def by_named_ends(lines: list[Line]) -> Draft:
@@ -120,7 +127,7 @@ def _node(draft: Draft, end: object) -> str:
 
 
 def _shape(geometry: dict[str, Any]) -> tuple[str, list[list[Point]]]:
-    kind, parts = geometry.get("type", "LineString"), geometry.get("coordinates") or []
+    kind, parts = geometry.get("type", ""), geometry.get("coordinates") or []
     if kind == "MultiPoint" and len(parts) == 1:
         kind, parts = "Point", parts[0]
     nested = {"Point": [[parts]], "LineString": [parts], "MultiLineString": parts}.get(kind, [])

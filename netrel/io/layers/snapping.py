@@ -1,6 +1,6 @@
 """Nodes for lines that do not name their ends: the points near them, or the ends of others."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel.errors import FormatError, notice
-from netrel.io.draft import Draft
+from netrel.io.draft import Attributes, Draft
 from netrel.io.layers.lines import Line
 from netrel.io.room import READING
-from netrel.support import check_time
+from netrel.io.tables.node_tables import NodeTable
+from netrel.support import check_time, in_time
 from netrel.support.arrays import Floats
 from netrel.systems.geography import Places, on_the_globe
 from netrel.systems.shared_risks import Graph
@@ -25,10 +26,7 @@ _SAME_PLACE_KM = 1e-6  # what a change of coordinate system leaves of an exact m
 def snap(draft: Draft, lines: Sequence[Line], km: float) -> list[list[str]]:
     """The two nodes of each line. Those that the draft lacks are added."""
     km = max(km, _SAME_PLACE_KM)
-    graph: Graph = nx.Graph()
-    graph.add_nodes_from(draft.nodes.items())
-    places = Places.of(graph)
-    named = {str(node): at for node, at in places.points.items() if places.in_degrees}
+    named = places_in(draft.nodes.items())
     spots, ends = np.unique(_ends(lines, km) @ [1, 1j], return_inverse=True)
     degrees, ends = np.column_stack([spots.real, spots.imag]), ends.reshape(-1, 2)
     space, points = on_the_globe(degrees), on_the_globe(np.reshape([*named.values()], (-1, 2)))
@@ -48,6 +46,26 @@ def snap(draft: Draft, lines: Sequence[Line], km: float) -> list[list[str]]:
     moves = np.linalg.norm(space - np.vstack([points, space[free[leaders]]])[nodes], axis=1)
     _report(names, len(named), nodes[ends], moves[ends])
     return [[names[tail], names[head]] for tail, head in nodes[ends].tolist()]
+
+
+def nodes_at(table: NodeTable, draft: Draft, km: float) -> list[str]:
+    """Each row is a node, except that a source or a load that is near a node stands at that one."""
+    from scipy.spatial import KDTree
+
+    unique = (n for n in table.naming.values() if len(set(n) - {""}) == len(table.rows))
+    names = list(next(unique, [f"{table.name} {n + 1}" for n in range(len(table.rows))]))
+    if table.kind != "nodes" and (nodes := places_in(draft.nodes.items())):
+        known, near = list(nodes), KDTree(on_the_globe(np.array([*nodes.values()])))
+        for row, place in in_time(places_in(enumerate(table.rows)).items(), READING):
+            gap, nearest = near.query(on_the_globe(place))
+            names[row] = known[nearest] if gap <= km + _SAME_PLACE_KM else names[row]
+    return names
+
+
+def places_in(owners: Iterable[tuple[Any, Attributes]]) -> Mapping[Any, Floats]:
+    graph: Graph = nx.Graph()
+    graph.add_nodes_from(owners)
+    return places.points if (places := Places.of(graph)).in_degrees else {}
 
 
 def _ends(lines: Sequence[Line], km: float) -> Floats:

@@ -49,15 +49,18 @@ class Collector:
     def exclusive(self, factors: Sequence[Factor], owner: Definition) -> list[list[str]] | None:
         """For each path of a fork, nodes that give it its factor and exclude the other paths.
 
-        The paths get their chances in turn, and the likeliest has what is left if the factors sum
-        to 1. None if they sum to more.
+        The paths get their chances in turn. If the factors sum to 1, the likeliest success has
+        what is left, so that cut sets name the failures. None if they sum to more.
         """
         values = [self._expressions.value(factor.law, owner) for factor in factors]
         if sum(values) > 1 + _ROUNDING:
             return None
         order = sorted(range(len(factors)), key=values.__getitem__)
         if sum(values) > 1 - _ROUNDING:
-            order.pop()
+            fails = [
+                not v or "=fail" in f.name.lower() for v, f in zip(values, factors, strict=True)
+            ]
+            order.remove(min(order, key=lambda place: (fails[place], -values[place], place)))
         nodes, missed, taken = {}, list[str](), list[Expression]()
         for place in order:
             factor = factors[place]

@@ -41,6 +41,7 @@ _TIERS = [
     _pairs(_THINGS),
     [
         *[("start", "end"), ("u", "v"), ("i", "j"), ("tail", "head"), ("fbus", "tbus")],
+        *[("fnode", "tnode")],  # from ArcGIS
         *[("source", "to"), ("from", "target")],  # where --column names only one
         *[("v1", "v2"), ("x1", "x2")],  # what R calls columns that have no names
         *[("von", "nach"), ("quelle", "ziel"), ("origen", "destino"), ("source", "cible")],
@@ -57,7 +58,7 @@ def end_columns(cells: Sequence[str]) -> tuple[int, int] | None:
     """The columns that a header gives to the source and the target."""
     words = [plain_word(cell) for cell in cells]
     pairs = [(a, b) for a in words if a in _PARTNERS for b in _PARTNERS[a] if b in words]
-    if not pairs:
+    if not pairs or (pairs == [("x1", "x2")] and "y1" in words):  # those are coordinates
         return None
     first, second = min(pairs, key=lambda pair: _PARTNERS[pair[0]][pair[1]])
     return words.index(first), words.index(second)

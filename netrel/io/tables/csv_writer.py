@@ -7,11 +7,12 @@ from collections.abc import Iterable
 
 from netrel.errors import notice
 from netrel.io.cells import json_cell, spreadsheet_safe, text_cell
-from netrel.io.column_map import role_of
 from netrel.io.draft import PREFIX, RISKS_KEY, Attributes, Draft, headings_of
+from netrel.io.link_columns import may_change_links
 from netrel.io.names import lookalikes
 from netrel.io.room import WRITING
 from netrel.io.stored import KEYS_ABOVE, STORED_KEYS, Stored
+from netrel.io.tables.edge_list import NO_NAME
 from netrel.support import in_time
 from netrel.systems.headings import DEMAND, DEMAND_UNIT, LINK_IDS, is_risk_heading, meaning_of
 from netrel.systems.network_definition import GIVEN
@@ -72,10 +73,11 @@ def _reads_as_written(draft: Draft, headings: Iterable[str]) -> bool:
     kinds = {str(link.attributes.get("type")).lower() for link in draft.links}
     return (
         all(meaning_of(h) in ((h, ""), (None, "")) and not h.startswith(PREFIX) for h in headings)
-        and not any(map(is_risk_heading, headings))
-        and {"circuits", "in_service", "direction"}.isdisjoint(map(role_of, headings))
+        and not any(
+            is_risk_heading(h) or may_change_links(h) or "unit" in h.lower() for h in headings
+        )
         and kinds.isdisjoint(["directed", "undirected"])
-        and "source" not in draft.nodes
+        and not any(n == "source" or n.endswith(".0") or not n.strip(NO_NAME) for n in draft.nodes)
         and not lookalikes(draft.nodes)
     )
 

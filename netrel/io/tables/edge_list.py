@@ -1,5 +1,6 @@
 """A table with one link in each row, with or without a header."""
 
+import re
 from collections import Counter
 from itertools import dropwhile
 
@@ -12,10 +13,12 @@ from netrel.io.tables.columns import check_width, refuse_third_ends
 from netrel.io.tables.header import find_header, is_header
 from netrel.io.tables.row_names import without_row_names
 from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
-from netrel.io.tables.shape import says_directed, without_margins
+from netrel.io.tables.shape import refuse_second_table, says_directed, without_margins
 from netrel.io.tables.values import Columns
 from netrel.systems.headings import DEMAND_UNIT, plain_word
-from netrel.systems.opposite_arcs import count_two_way_streets
+
+NO_NAME = '-?"'  # what people type for "none" and "as above"
+_RULE = re.compile(r"[-=:+]{3,}")  # under a header, from a database or in Markdown
 
 
 def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
@@ -28,11 +31,14 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
             draft.all_directed = True
         header, body = without_margins(header, body, ends)
         refuse_third_ends(header, ends, body)
+        refuse_second_table(body, ends)
+        _take_whole_numbers(body, ends)
     header = _widened(header, body)
     header.check_values(range(len(header.cells)))
     exact = draft.ours and header.cells[0] == "source"
     columns = Columns(header, body, ends, exact, text_column)
     may_list = _listable_nodes(draft, body, ends) if draft.ours else set()
+    blank = "" if draft.ours else NO_NAME
     for row in body:
         row.check_values(ends)
         if row.merged and set(ends) <= set(row.merged):
@@ -44,7 +50,7 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
         source, target = (row.cell(ends[0]), row.cell(ends[1]))
         if not target and source in may_list:
             draft.add_node(unguarded(source), columns.attributes(row), row.line)
-        elif not source or not target:
+        elif not source.strip(blank) or not target.strip(blank):
             reason = f"a link needs two ends, but the row is {', '.join(row.cells)[:60]!r}"
             reason += "; if it holds units, totals or a remark, remove it"
             raise FormatError(reason, line=row.line)
@@ -55,11 +61,16 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
     draft.add_ends_as_nodes()
     if not draft.ours:
         _take_gephi_directions(draft)
-        arcs = ((*link.ends, link.attributes) for link in draft.links)
-        if "osmid" in header.cells and count_two_way_streets(arcs):
-            draft.all_directed = True  # OSMnx lists arcs
         check_lookalikes(draft.nodes, "nodes")
     return draft
+
+
+def _take_whole_numbers(body: list[Row], ends: tuple[int, int]) -> None:
+    """pandas writes 2 as 2.0 in a column that has had a blank, and not in the other."""
+    floats = [end for end in ends if all(row.cell(end).endswith(".0") for row in body)]
+    if len(floats) == 1 and all(row.cell(sum(ends) - floats[0]).isdigit() for row in body):
+        for row in body:
+            row.cells[floats[0]] = row.cells[floats[0]].removesuffix(".0")
 
 
 def _listable_nodes(draft: Draft, body: list[Row], ends: tuple[int, int]) -> set[str]:
@@ -99,6 +110,7 @@ def _take_our_keys(rows: list[Row], draft: Draft) -> list[Row]:
 def _links_in(rows: list[Row], header: Row, ends: tuple[int, int], ours: bool) -> list[Row]:
     """The rows, without comments and without copies of the header, as joined files have."""
     body = [row for row in rows if not row.comment]
+    body = body[bool(body and not ours and _RULE.fullmatch("".join(body[0].cells))) :]
     if not ours and any(row.cells == header.cells for row in body):
         links = [row for row in body if row.cells != header.cells]
         names = {cell for row in links for cell in row.cells}

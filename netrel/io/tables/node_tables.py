@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 from netrel.errors import FormatError, notice
@@ -11,8 +12,8 @@ from netrel.io.attributes import is_blank
 from netrel.io.cells import unguarded
 from netrel.io.column_map import ColumnMap, listed
 from netrel.io.draft import Attributes, Draft, headings_of
-from netrel.io.link_columns import idle_among
-from netrel.io.numbers import number_or_text
+from netrel.io.link_columns import YES, idle_among
+from netrel.io.numbers import as_text, number_or_text
 from netrel.io.tables.columns import check_width, split_at_header
 from netrel.io.tables.rows import Row
 from netrel.io.tables.shape import without_margins
@@ -26,13 +27,13 @@ _NODE = re.compile(r"(?:source|node|bus|junction|site|station|device)s?(?:id|nam
 _NAME = re.compile(r"[uf]?id|name|label|index|column1")
 _RATING = re.compile(r"(?:pmax|pnom|maxp)(?:[kmg]w)?")
 _LOAD = re.compile(r"demand|load|pd|pset|p[kmg]w|customers|population")
-_OF_SOURCES = re.compile(
-    r"(?<![a-z])(?:s?gen|generator|source|ext.?grid|plant|reservoir)s?(?![a-z])"
-)
-_OF_LOADS = re.compile(r"(?<![a-z])(?:load|demand|customer|consumer)s?(?![a-z])")
+_KINDS = {
+    "sources": re.compile(r"(?:s?gen|generator|source|(?:power)?plant|reservoir)s?|ext(?:grids?)?"),
+    "demands": re.compile(r"(?:load|demand|customer|consumer)s?"),
+}
 
 
-@dataclass
+@dataclass(eq=False)
 class NodeTable:
     name: str
     path: Path
@@ -43,6 +44,16 @@ class NodeTable:
     @property
     def headings(self) -> list[str]:
         return headings_of(self.rows)
+
+    @property
+    def naming(self) -> dict[str, list[str]]:
+        return {"node": self.keys["node"]} if "node" in self.keys else self.keys
+
+    @property
+    def kind(self) -> str:
+        """What the words of its name say that it lists."""
+        words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", self.name).lower())
+        return next((k for k, word in _KINDS.items() if any(map(word.fullmatch, words))), "nodes")
 
 
 def may_name_nodes(heading: str) -> bool:
@@ -87,19 +98,21 @@ def _rating(headings: list[str]) -> str:
     return "capacity" if "capacity" in headings else next(named, "capacity")
 
 
-def add_table(draft: Draft, table: NodeTable, ends: Collection[str], all_in_service: bool) -> None:
-    """`ends` are the nodes that the links name; none if they are still to be snapped."""
-    if (nodes := _nodes_of(table, ends)) is None:
-        return
+def add_table(
+    draft: Draft, table: NodeTable, nodes: list[str], total: int, all_in_service: bool
+) -> None:
+    """`nodes` has the node of each row, and `total` counts all that are known so far."""
     is_each_once = len(set(nodes)) == len(nodes)
     are_units = not is_each_once or len(table.keys) > 1  # with ids or names of their own
     has_rating = any(_RATING.fullmatch(split_unit(heading)[0]) for heading in table.headings)
-    kind = "nodes"
-    if _OF_SOURCES.search(table.name.lower()) or (has_rating and not is_each_once):
+    kind, has_all = table.kind, is_each_once and len(nodes) >= total
+    if kind == "nodes" and has_rating and are_units and not has_all:
         kind = "sources"
+    elif has_all and total and not has_rating and re.search("node|bus|site", table.name.lower()):
+        kind = kind.replace("sources", "nodes")  # as in "plant_nodes"
+    if kind == "sources":
         _add_sources(draft, table, nodes, all_in_service)
-    elif _OF_LOADS.search(table.name.lower()):
-        kind = "demands"
+    elif kind == "demands":
         _add_loads(draft, table, nodes, all_in_service)
     elif not is_each_once:
         raise FormatError(
@@ -117,13 +130,10 @@ def _names_a_node(heading: str) -> bool:
     return bool(_NODE.fullmatch(plain_word(heading)))
 
 
-def _nodes_of(table: NodeTable, ends: Collection[str]) -> list[str] | None:
+def nodes_named(table: NodeTable, ends: Collection[str]) -> list[str] | None:
     """The node of each row, from the column whose names the links use."""
-    keys = {"node": table.keys["node"]} if "node" in table.keys else table.keys
+    keys = table.naming
     keys = {h: [n[:-2] if n[-2:] == ".0" and n[:-2] in ends else n for n in keys[h]] for h in keys}
-    if not ends:
-        whole = [names for names in keys.values() if len(set(names) - {""}) == len(table.rows)]
-        return next(iter(whole), [f"{table.name} {n + 1}" for n in range(len(table.rows))])
     shared = {heading: len(set(names) & set(ends)) for heading, names in keys.items()}
     best = max(keys, key=lambda h: (shared[h] and _names_a_node(h), shared[h]), default=None)
     if best is None or not shared[best]:
@@ -160,6 +170,10 @@ def _add_nodes(draft: Draft, table: NodeTable, nodes: list[str], all_in_service:
         own |= {heading: value for heading, value in row.items() if heading not in own}
     idle = set() if all_in_service else idle_among(table.rows, table.headings)
     draft.idle_nodes |= {nodes[index] for index in idle}
+    for heading in [h for h in table.headings if plain_word(h) in ("source", "issource")]:
+        marks = [as_text(row.get(heading, "")).lower() in YES.split() for row in table.rows]
+        if len({str(row.get(heading)) for row in table.rows} - {"None"}) <= 2:
+            draft.sources |= dict.fromkeys(compress(nodes, marks), True)
 
 
 def _add_sources(draft: Draft, table: NodeTable, nodes: list[str], all_in_service: bool) -> None:

@@ -17,6 +17,19 @@ _PROBABILITY = re.compile(r"0?[.,][0-9]+|[0-9.,]+(?:\s*%|[eE]-[0-9]+)")
 _FRACTION = re.compile(r"-?[0-9]+[.,][0-9]+")
 _SYNTAX = re.compile(r"[-<>=:|*]+|.*[^:]:|[^)]*\([^)]*|[^(]*\)[^(]*|[^\]]*\[[^\]]*|[^\[]*\][^\[]*")
 _DIRECTED = re.compile(r"^asym\b|(?<![\w-])(?<!not )directed\b(?!\W*(?:by|false|no|0)\b)", re.I)
+_OF_NODES = (
+    "node",
+    "nodes",
+    "nodeid",
+    "bus",
+    "busid",
+    "site",
+    "name",
+    "id",
+    "terminals",
+    "sources",
+)
+_COUNTS = re.compile(r"(?:num_?|n_?)?(?:nodes|vertices|edges|links|arcs) [0-9]+", re.I)
 _TOTALS = re.compile(r"(?:grand|sub)?(?:totals?|sum|summe|gesamt|average|mean)\b.*", re.I)
 
 
@@ -81,6 +94,16 @@ def refuse_sections(rows: list[Row], below: Collection[str] = ()) -> None:
             return
 
 
+def refuse_second_table(body: list[Row], ends: Sequence[int]) -> None:
+    """The header of a table of nodes follows a gap, and shares no name with the links."""
+    for before, row in pairwise(body):
+        if row.line > before.line + 1 and plain_word(row.cells[0]) in _OF_NODES:
+            names = {other.cell(end) for other in body if other is not row for end in ends}
+            if names.isdisjoint(row.cells):
+                _refuse("a second table begins here: give it a file or a sheet of its own", row)
+            return
+
+
 def without_margins(header: Row, body: list[Row], keys: Sequence[int]) -> tuple[Row, list[Row]]:
     """Join a row of units to the header, and drop rows of totals. `keys` are the naming columns."""
 
@@ -132,6 +155,10 @@ def _with(heading: str, unit: str | None) -> str:
 
 def _refuse_counts(rows: list[Row]) -> None:
     first, *rest = rows
+    if _COUNTS.fullmatch(" ".join(first.cells)):
+        _refuse(f"line {first.line} looks like the number of nodes or links", first)
+    if rest and set(rest[-1].cells) == {"-1"}:
+        _refuse("the last line only marks the end, and is no link", rest[-1])
     first = first._replace(cells=" ".join(first.cells).split())  # its separator may be another
     if not rest or not all(cell.isdecimal() and len(cell) < 19 for cell in first.cells):
         return

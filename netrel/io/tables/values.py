@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 from netrel.errors import FormatError, notice
 from netrel.io.attributes import MISSING, Time, chosen_headings
@@ -11,7 +12,15 @@ from netrel.io.draft import Attributes
 from netrel.io.numbers import number_or_text, parse_probability
 from netrel.io.tables.rows import Row
 from netrel.support.caching import cached_property
-from netrel.systems.headings import is_demand, is_length, is_risk_heading, meaning_of, plain_word
+from netrel.systems.headings import (
+    is_demand,
+    is_length,
+    is_risk_heading,
+    meaning_of,
+    plain_word,
+    split_unit,
+    unit_named,
+)
 from netrel.systems.time_units import TIMES
 
 _EITHER_MARK = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -55,6 +64,7 @@ class Columns:
         self._ids = {h for h in headings if not exact and (role_of(h) == "id" or h == "name")}
         self._risk_column = next((h for h in headings if plain_word(h) == wanted), None)
         self._rows = rows
+        self._unit_columns = {} if exact else _unit_columns(headings)
 
     @cached_property
     def _decimal_mark(self) -> str | None:
@@ -99,6 +109,12 @@ class Columns:
                 _check_unambiguous(cell if column in row.texts else attributes[heading], row)
             if meaning and (unit := self._units.get(heading)):
                 attributes[meaning] = Time(attributes[heading], unit)
+        for heading, of_units in self._unit_columns.items():
+            if (unit := unit_named(str(attributes.pop(of_units, "")))) and heading in attributes:
+                if meaning := self._meanings.get(heading):
+                    attributes[meaning] = Time(attributes[heading], unit)
+                else:
+                    attributes[heading] = f"{attributes[heading]} {unit}"
         return attributes
 
     def _mention(self, heading: str, reason: str, line: int) -> None:
@@ -128,6 +144,17 @@ class Columns:
             (cell.replace(grouped[1], "") if grouped else cell).replace(",", ".")
         )
         return cell if isinstance(number, str) else number
+
+
+def _unit_columns(headings: list[str]) -> dict[str, str]:
+    """For a time or a length, the column of its units: "MTTR unit", or "Unit" right after it."""
+    by_word, found = {plain_word(h).removesuffix("s"): h for h in headings}, {}
+    for heading, after in pairwise([*headings, ""]):
+        if role_of(heading) in (*TIMES, "length") and not split_unit(heading)[1]:
+            beside = after if after == by_word.get("unit") else None
+            if column := by_word.get(plain_word(heading) + "unit", beside):
+                found[heading] = column
+    return found
 
 
 def _check_unambiguous(value: object, row: Row) -> None:
