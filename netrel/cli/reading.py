@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Option
 
@@ -23,17 +24,20 @@ _OPPOSITES: dict[str, tuple[str, object]] = {
     "keep_opposite": ("merge_opposite", False),
 }
 
-
-def _reading_flag(*names: str, help: str, metavar: str | None = None) -> Any:
-    return Option(*names, help=help, metavar=metavar, rich_help_panel="Reading the file")
-
-
-def _criterion_flag(*names: str, help: str, metavar: str | None = None) -> Any:
-    return Option(*names, help=help, metavar=metavar, rich_help_panel="When the network works")
+_Group = TypeVar("_Group")
+_READING, _CRITERIA = "Reading the file", "When the network works"  # panels of the help
 
 
-def _planning_flag(*names: str, help: str, metavar: str) -> Any:
-    return Option(*names, help=help, metavar=metavar, rich_help_panel="Lengths and what-ifs")
+def _flag(panel: str, metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
+
+
+def _switch(name: str, help: str, panel: str = _READING) -> Any:
+    return Option(name, help=help, rich_help_panel=panel)
+
+
+_reading, _criterion = partial(_flag, _READING), partial(_flag, _CRITERIA)
+_planning = partial(_flag, "Lengths and what-ifs")
 
 
 class Failing(StrEnum):
@@ -42,207 +46,123 @@ class Failing(StrEnum):
     BOTH = "both"
 
 
+def _unset_by_default(group: type[_Group]) -> type[_Group]:
+    """Each flag moves into its field's annotation, where Typer finds it."""
+    for name, kind in group.__annotations__.items():
+        group.__annotations__[name] = Annotated[kind, getattr(group, name)]
+        setattr(group, name, False if kind is bool else None)
+    return group
+
+
 @dataclass(frozen=True)
+@_unset_by_default
 class Reading:
     """The flags that say how a file becomes a system."""
 
-    terminal: Annotated[
-        list[str] | None,
-        _reading_flag(
-            "-t",
-            "--terminal",
-            metavar="NODE",
-            help="Make this node a terminal, by its label or id. Repeat it for each "
-            "terminal. By default, all nodes must stay connected.",
-        ),
-    ] = None
-    failing: Annotated[
-        Failing | None,
-        _reading_flag(
-            metavar="WHAT",
-            help="Choose what can fail: edges, nodes or both. The default is "
-            "the links, and every node that has failure data.",
-        ),
-    ] = None
-    terminals_fail: Annotated[
-        bool, _reading_flag("--terminals-fail", help="Let all terminals fail.")
-    ] = False
-    no_terminals_fail: Annotated[
-        bool,
-        _reading_flag("--no-terminals-fail", help="Keep terminals with failure data perfect."),
-    ] = False
-    source: Annotated[
-        list[str] | None,
-        _reading_flag(
-            "--source",
-            metavar="NODE",
-            help="Make this node a source, such as a power plant or a tank. Repeat "
-            "it for each source.",
-        ),
-    ] = None
-    sources: Annotated[
-        Path | None,
-        _reading_flag(
-            metavar="FILE", help="Read the sources from a file that has one in each line."
-        ),
-    ] = None
-    no_sources: Annotated[
-        bool, _reading_flag("--no-sources", help="Ignore the sources that the file has.")
-    ] = False
-    sources_fail: Annotated[bool, _reading_flag("--sources-fail", help="Let all sources fail.")] = (
-        False
+    terminal: list[str] | None = _reading(
+        "NODE",
+        "Make this node a terminal, by its label or id. Repeat it for each "
+        "terminal. By default, all nodes must stay connected.",
+        "-t",
+        "--terminal",
     )
-    no_sources_fail: Annotated[
-        bool, _reading_flag("--no-sources-fail", help="Keep sources with failure data perfect.")
-    ] = False
-    demand: Annotated[
-        str | None,
-        _reading_flag(
-            metavar="NAME|FILE",
-            help="Take each node's demand from this attribute, or from a table of "
-            "nodes and demands.",
-        ),
-    ] = None
-    shared_risks: Annotated[
-        str | None,
-        _reading_flag(
-            metavar="NAME|FILE",
-            help="Take the shared risks, such as ducts, from this column of the "
-            "links, or from a table of risks.",
-        ),
-    ] = None
-    no_shared_risks: Annotated[
-        bool, _reading_flag("--no-shared-risks", help="Ignore the shared risks that the file has.")
-    ] = False
-    one_way: Annotated[
-        list[str] | None,
-        _reading_flag(
-            "--one-way",
-            metavar="NAME|LINK",
-            help="Let a link, written as 'a->b', work in that direction only. Repeat it for more "
-            "links, or name the column that holds the node at which each one-way link starts.",
-        ),
-    ] = None
-    all_in_service: Annotated[
-        bool, _reading_flag("--all-in-service", help="Keep what the file marks as out of service.")
-    ] = False
-    largest_component: Annotated[
-        bool,
-        _reading_flag(
-            "--largest-component", help="Keep only the largest connected piece of the network."
-        ),
-    ] = False
-    undirected: Annotated[
-        bool,
-        _reading_flag("--undirected", help="Let all the file's links work in both directions."),
-    ] = False
-    merge_opposite: Annotated[
-        bool,
-        _reading_flag(
-            "--merge-opposite", help="Merge each pair of opposite arcs into one undirected link."
-        ),
-    ] = False
-    keep_opposite: Annotated[
-        bool, _reading_flag("--keep-opposite", help="Keep links in opposite directions as two.")
-    ] = False
-    top: Annotated[
-        str | None,
-        _reading_flag(metavar="GATE", help="Use this gate as the top event of the fault tree."),
-    ] = None
-    mission_time: Annotated[
-        float | None,
-        _reading_flag(metavar="TIME", help="Turn failure rates into probabilities at this time."),
-    ] = None
-    data: Annotated[
-        Path | None,
-        _reading_flag(
-            metavar="TABLE",
-            help="Read the components' p or q, type, MTTF and MTTR from this table.",
-        ),
-    ] = None
-    column: Annotated[
-        list[str] | None,
-        _reading_flag(
-            metavar="MEANING=HEADING",
-            help="Say what a column means, as in source=Feeder or mttr=Duration. Repeat it for "
-            "more columns.",
-        ),
-    ] = None
-    sheet: Annotated[
-        list[str] | None,
-        _reading_flag(metavar="NAME", help="Read only this sheet or layer. Repeat it for more."),
-    ] = None
-    snap: Annotated[
-        float | None,
-        _reading_flag(metavar="KM", help="Join the ends of a map's lines within this distance."),
-    ] = None
-    format: Annotated[
-        str | None,
-        _reading_flag(
-            metavar="NAME",
-            help="Read the file in this format, such as edgelist or gml. By default, "
-            "the content and the extension decide.",
-        ),
-    ] = None
-    survivors: Annotated[
-        bool,
-        _criterion_flag(
-            "--survivors", help="Let the terminals fail, and serve those that are left."
-        ),
-    ] = False
-    min_share: Annotated[
-        float | None,
-        _criterion_flag(
-            metavar="SHARE", help="Serve at least this share of the demand, such as 0.95."
-        ),
-    ] = None
-    capacity: Annotated[
-        str | None,
-        _criterion_flag(
-            metavar="NAME|NUMBER",
-            help="Limit the flow in each link by this attribute or number. For a MATPOWER case's "
-            "ratings, give 'capacity'.",
-        ),
-    ] = None
-    max_hops: Annotated[
-        int | None,
-        _criterion_flag(metavar="LINKS", help="Count only paths of at most so many links."),
-    ] = None
-    max_length: Annotated[
-        float | None, _criterion_flag(metavar="KM", help="Count only paths of at most this length.")
-    ] = None
-    failure_rate: Annotated[
-        float | None,
-        _planning_flag(
-            metavar="RATE",
-            help="Set each link's MTTF from its length and this number of failures "
-            "per km and year.",
-        ),
-    ] = None
-    repair_time: Annotated[
-        float | None,
-        _planning_flag(metavar="HOURS", help="Set each link's MTTR. This needs --failure-rate."),
-    ] = None
-    length: Annotated[
-        str | None,
-        _planning_flag(
-            metavar="NAME",
-            help="Take the lengths from this attribute, in km unless its name gives a unit. "
-            "The default is the "
-            "file's own lengths, or else the nodes' coordinates.",
-        ),
-    ] = None
-    default_length: Annotated[
-        float | None, _planning_flag(metavar="KM", help="Use this length for a link that has none.")
-    ] = None
-    failed: Annotated[
-        list[str] | None,
-        _planning_flag(
-            metavar="COMPONENT",
-            help="Assume that this component, such as the link a-b, has failed. "
-            "Repeat it for more components.",
-        ),
-    ] = None
+    failing: Failing | None = _reading(
+        "WHAT",
+        "Choose what can fail: edges, nodes or both. The default is "
+        "the links, and every node that has failure data.",
+    )
+    terminals_fail: bool = _switch("--terminals-fail", "Let all terminals fail.")
+    no_terminals_fail: bool = _switch(
+        "--no-terminals-fail", "Keep terminals with failure data perfect."
+    )
+    source: list[str] | None = _reading(
+        "NODE",
+        "Make this node a source, such as a power plant or a tank. Repeat it for each source.",
+    )
+    sources: Path | None = _reading(
+        "FILE", "Read the sources from a file that has one in each line."
+    )
+    no_sources: bool = _switch("--no-sources", "Ignore the sources that the file has.")
+    sources_fail: bool = _switch("--sources-fail", "Let all sources fail.")
+    no_sources_fail: bool = _switch("--no-sources-fail", "Keep sources with failure data perfect.")
+    demand: str | None = _reading(
+        "NAME|FILE",
+        "Take each node's demand from this attribute, or from a table of nodes and demands.",
+    )
+    shared_risks: str | None = _reading(
+        "NAME|FILE",
+        "Take the shared risks, such as ducts, from this column of the "
+        "links, or from a table of risks.",
+    )
+    no_shared_risks: bool = _switch(
+        "--no-shared-risks", "Ignore the shared risks that the file has."
+    )
+    one_way: list[str] | None = _reading(
+        "NAME|LINK",
+        "Let a link, written as 'a->b', work in that direction only. Repeat it for more "
+        "links, or name the column that holds the node at which each one-way link starts.",
+    )
+    all_in_service: bool = _switch(
+        "--all-in-service", "Keep what the file marks as out of service."
+    )
+    largest_component: bool = _switch(
+        "--largest-component", "Keep only the largest connected piece of the network."
+    )
+    undirected: bool = _switch("--undirected", "Let all the file's links work in both directions.")
+    merge_opposite: bool = _switch(
+        "--merge-opposite", "Merge each pair of opposite arcs into one undirected link."
+    )
+    keep_opposite: bool = _switch("--keep-opposite", "Keep links in opposite directions as two.")
+    top: str | None = _reading("GATE", "Use this gate as the top event of the fault tree.")
+    mission_time: float | None = _reading(
+        "TIME", "Turn failure rates into probabilities at this time."
+    )
+    data: Path | None = _reading(
+        "TABLE", "Read the components' p or q, type, MTTF and MTTR from this table."
+    )
+    column: list[str] | None = _reading(
+        "MEANING=HEADING",
+        "Say what a column means, as in source=Feeder or mttr=Duration. Repeat it for "
+        "more columns.",
+    )
+    sheet: list[str] | None = _reading("NAME", "Read only this sheet or layer. Repeat it for more.")
+    snap: float | None = _reading("KM", "Join the ends of a map's lines within this distance.")
+    format: str | None = _reading(
+        "NAME",
+        "Read the file in this format, such as edgelist or gml. By default, "
+        "the content and the extension decide.",
+    )
+    survivors: bool = _switch(
+        "--survivors", "Let the terminals fail, and serve those that are left.", _CRITERIA
+    )
+    min_share: float | None = _criterion(
+        "SHARE", "Serve at least this share of the demand, such as 0.95."
+    )
+    capacity: str | None = _criterion(
+        "NAME|NUMBER",
+        "Limit the flow in each link by this attribute or number. For a MATPOWER case's "
+        "ratings, give 'capacity'.",
+    )
+    max_hops: int | None = _criterion("LINKS", "Count only paths of at most so many links.")
+    max_length: float | None = _criterion("KM", "Count only paths of at most this length.")
+    failure_rate: float | None = _planning(
+        "RATE", "Set each link's MTTF from its length and this number of failures per km and year."
+    )
+    repair_time: float | None = _planning(
+        "HOURS", "Set each link's MTTR. This needs --failure-rate."
+    )
+    length: str | None = _planning(
+        "NAME",
+        "Take the lengths from this attribute, in km unless its name gives a unit. "
+        "The default is the "
+        "file's own lengths, or else the nodes' coordinates.",
+    )
+    default_length: float | None = _planning("KM", "Use this length for a link that has none.")
+    failed: list[str] | None = _planning(
+        "COMPONENT",
+        "Assume that this component, such as the link a-b, has failed. "
+        "Repeat it for more components.",
+    )
 
     def load(self, *paths: Path) -> "System":
         from netrel.io.reading import read

@@ -8,7 +8,7 @@ from netrel.errors import FormatError, InvalidInputError
 from netrel.io.draft import Draft
 from netrel.io.graphs.graph6 import begins_with_graph
 from netrel.io.room import require_room
-from netrel.io.source import PACKINGS, WORKBOOK_MARK, blaming, decode, opening, read_bytes
+from netrel.io.source import PACKINGS, WORKBOOK_MARK, blaming, decode, plain_text, read_bytes
 from netrel.io.stored import undo_resaving
 
 TREE_FORMATS = ("mef", "galileo")
@@ -125,12 +125,16 @@ def detect_format(data: bytes, path: Path) -> str:
     for mark, name in _BINARY_MARKS.items():
         if data.startswith(mark):
             return "shapefile" if name == "table" and _SHAPEFILE_IN_ZIP.search(data) else name
-    text, by_extension = opening(data), named_format(extension)
-    root = _XML_ROOT.match(text)
+    text, by_extension = plain_text(data), named_format(extension)
+    root, text = _XML_ROOT.match(text), text[: 2**16]
     if root and root[1] in _XML_ROOTS:
         return _XML_ROOTS[root[1]]
     if by_extension is None and (extension == "xml" or text.startswith(("<?xml", "<!"))):
-        return _xml_format(decode(data, path))
+        if not root:
+            return "graphml"  # whose reader says where the XML is broken
+        raise FormatError(
+            f"the root element is <{root[1]}>, so this is not GraphML, GEXF, SNDlib or Open-PSA"
+        )
     for name, pattern in _OPENINGS.items():
         if not (name == "graph6" and by_extension) and re.match(pattern, text, re.I | re.S):
             return name
@@ -151,13 +155,3 @@ def read_draft(format: str, data: bytes, path: Path) -> Draft:
     require_room(len(draft.nodes), len(draft.links), f"reading {path}")
     undo_resaving(draft, text)
     return draft
-
-
-def _xml_format(text: str) -> str:
-    from netrel.io.safe_xml import parse_xml
-
-    if (tag := parse_xml(text).tag) not in _XML_ROOTS:
-        raise FormatError(
-            f"the root element is <{tag}>, so this is not GraphML, GEXF, SNDlib or Open-PSA"
-        )
-    return _XML_ROOTS[tag]

@@ -16,14 +16,7 @@ from netrel.io.draft import Attributes
 from netrel.io.formats import TREE_FORMATS, detect_format
 from netrel.io.graphs import graph6
 from netrel.io.reading import read_systems
-from netrel.io.source import (
-    MAX_BYTES,
-    blaming,
-    chunks_of,
-    decode,
-    opened,
-    opening,
-)
+from netrel.io.source import MAX_BYTES, blaming, chunks_of, decode, opened
 from netrel.support import check_time
 from netrel.systems.amounts import Capacities
 from netrel.systems.network import Failing, Network
@@ -130,20 +123,15 @@ def _systems(paths: list[Path], format: str | None, choices: Choices) -> Iterato
             head = stream.read(_HEAD_BYTES)
             if not head:
                 raise FormatError("the file is empty", path)
-            if _is_graph6(head, path, format):
+            with blaming(path):
+                is_graph6 = (format or detect_format(head, path)) == "graph6"
+            if is_graph6:
                 yield from _graphs(_lines(head, stream, path), path, choices)
                 return
             if path == STANDARD_INPUT or not path.is_file():  # a pipe can be read only once
                 content = head + b"".join(chunks_of(stream, path))
     for system in read_systems(paths, format, choices, content, every_top=True):
         yield str(getattr(system, "top", path.stem)), system
-
-
-def _is_graph6(head: bytes, path: Path, format: str | None) -> bool:
-    if format is None and opening(head).startswith("<"):
-        return False  # the root element of an XML file may come after the head
-    with blaming(path):
-        return (format or detect_format(head, path)) == "graph6"
 
 
 def _standard_input() -> IO[bytes]:

@@ -197,7 +197,6 @@ def read_systems(
         if draft is None or is_tree(draft) or are_blocks:
             from netrel.io.tree_reading import read_trees
 
-            choices.refuse(paths[0], "no network", "columns", "sheet", "snap")
             return list(read_trees(paths, format, draft, choices, every_top))
         choices.refuse(paths[0], "a network", "top", "mission_time")
         if format not in OWNERS_FORMATS:

@@ -61,11 +61,6 @@ def line_of(element: Element) -> int:
     return int(element.attrib[_LINE])
 
 
-def attributes_of(element: Element) -> dict[str, str]:
-    """All that the file gives an element."""
-    return {name: value for name, value in element.items() if name != _LINE}
-
-
 def typed_value(text: str, kind: str, name: str, line: int) -> object:
     """The value of a GraphML or GEXF attribute of the declared type `kind`; None if blank."""
     if kind in ("double", "float") and text.strip().lstrip("-").startswith("0x"):

@@ -2,25 +2,34 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.attributes import attribute_named, is_blank
+from netrel.io.attributes import MISSING, attribute_named, is_blank
+from netrel.io.cells import unguarded
 from netrel.io.choices import Choices, Demand
 from netrel.io.draft import INFLOW, Draft, headings_of
 from netrel.io.names import Names
 from netrel.io.numbers import number_or_text
 from netrel.io.source import blaming
 from netrel.io.stored import Stored
-from netrel.io.tables.node_lists import demands_in, nodes_in
+from netrel.io.tables.columns import check_width, split_at_header
+from netrel.io.tables.header import without_row_names
+from netrel.io.tables.node_tables import gives_supply, may_name_nodes, names_a_node
+from netrel.io.tables.rows import Row
+from netrel.io.tables.table_files import read_rows
+from netrel.io.tables.values import Columns
 from netrel.support.arguments import is_number
 from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
-from netrel.systems.headings import DEMAND, DEMAND_UNIT, LINK_IDS
+from netrel.systems.headings import DEMAND, DEMAND_UNIT, LINK_IDS, is_demand, plain_word
 
 _NAMES_SHOWN = 4
+_DEMAND_HEADING = re.compile(r"(?:base)?demand|load|pd\b|customers|population|weight")
 
 
 def leave_out_idle(draft: Draft) -> None:
@@ -85,7 +94,7 @@ def _named_sources(given: object, names: Names, all_in_service: bool) -> Iterato
             with blaming(path := Path(source)):
                 if not path.exists() and names.matches(path):
                     raise FormatError("there is no such file; for that node, use --source")
-                yield from nodes_in(path, names, "source", all_in_service)
+                yield from _nodes_in(path, names, "source", all_in_service)
         else:
             yield names.chosen(source, "source")
 
@@ -122,7 +131,7 @@ def _demands(nodes: Mapping[str, Any], given: Demand, names: Names) -> dict[str,
     if isinstance(given, str | os.PathLike):
         demands = {}
         with blaming(path := Path(given)):
-            for node, value, line in demands_in(path, names):
+            for node, value, line in _demands_in(path, names):
                 with blaming(path, line):
                     if node in demands:
                         raise FormatError(f"the node {node} has a row already")
@@ -143,3 +152,82 @@ def _demand(node: object, value: object) -> float:
 def _some(kind: str, names: Sequence[str]) -> str:
     shown = ", ".join([*names[:_NAMES_SHOWN], *["..."] * (len(names) > _NAMES_SHOWN)])
     return f"{counted(len(names), kind)} ({shown})"
+
+
+def _nodes_in(path: Path, names: Names, what: str, all_in_service: bool) -> list[str]:
+    """The nodes under a heading such as "node"; or all that a file without a header names."""
+
+    def is_header(cells: Sequence[str]) -> bool:
+        return _node_column(cells) is not None and not any(map(names.matches, cells))
+
+    header, body = split_at_header(read_rows(path, is_header), is_header)
+    column = None if header is None or len(header.cells) == 1 else _node_column(header.cells)
+    if header is not None:
+        units = [dict(zip(header.cells, row.cells, strict=False)) for row in body]
+        body = list(compress(body, gives_supply(units, all_in_service)))
+    nodes: list[str] = []
+    for row in body:
+        cells = row.cells if column is None else [row.cell(column)]
+        whole = [gap.join(cells) for gap in (" ", ", ") if names.matches(gap.join(cells))]
+        with blaming(path, row.line):
+            listed = whole[:1] or list(filter(None, cells))
+            nodes += [names.chosen(unguarded(cell), what) for cell in listed]
+    if not nodes:
+        raise FormatError(f"the file lists no {what}")
+    return nodes
+
+
+def _demands_in(path: Path, names: Names) -> Iterator[tuple[str, object, int]]:
+    """Each node with its value and its line. Without a header, the value ends the row."""
+
+    def is_header(cells: Sequence[str]) -> bool:
+        return len(cells) > 1 and _demand_column(cells) is not None and not names.matches(cells[0])
+
+    rows = without_row_names(read_rows(path, is_header))
+    header, body = split_at_header(rows, is_header)
+    if header is None:
+        if body and _node_column(body[0].cells) == 0 and not names.matches(body[0].cells[0]):
+            body = body[1:]
+        header, body = Row(0, ["node", DEMAND]), [_as_pair(row, names) for row in body]
+    if not body:
+        raise FormatError("the file lists no demand")
+    values = _demand_column(header.cells) or 0
+    others = [column for column in range(len(header.cells)) if column != values]
+    nodes = _node_column(header.cells)
+    nodes = others[0] if nodes is None else nodes
+    headings = [DEMAND if column == values else "" for column in range(len(header.cells))]
+    columns = Columns(header._replace(cells=headings), body, others)
+    for row in body:
+        check_width(row, len(header.cells))
+        row.check_values([nodes, values])
+        with blaming(path, row.line):
+            node = names.chosen(unguarded(row.cell(nodes)), "node")
+        if str(value := columns.attributes(row).get(DEMAND)).lower() not in MISSING:
+            yield node, value, row.line
+
+
+def _as_pair(row: Row, names: Names) -> Row:
+    """Spaces may separate the words of a name as well as the cells."""
+    name = " ".join(row.cells[:-1])
+    if len(row.cells) == 2 or (name and names.matches(name)):
+        return row._replace(cells=[name, row.cells[-1]])
+    reason = f"expected a node and its demand, not {', '.join(row.cells)[:60]!r}"
+    raise FormatError(reason, line=row.line)
+
+
+def _node_column(cells: Sequence[str]) -> int | None:
+    """A generator's row has its own name beside its bus."""
+    found = [column for column, cell in enumerate(cells) if may_name_nodes(cell)]
+    return max(found, key=lambda column: names_a_node(cells[column]), default=None)
+
+
+def _demand_column(cells: Sequence[str]) -> int | None:
+    """A heading that says "demand" beats the others."""
+    found = [
+        i
+        for i, cell in enumerate(cells)
+        if _DEMAND_HEADING.match(plain_word(cell)) or is_demand(cell)
+    ]
+    named = [i for i in found if DEMAND in plain_word(cells[i])] or found
+    exact = [i for i in named if plain_word(cells[i]) == DEMAND] or named
+    return exact[0] if len(exact) == 1 else None

@@ -101,9 +101,9 @@ def decode(data: bytes, path: Path) -> str:
     return text
 
 
-def opening(data: bytes) -> str:
-    """The first part of the text, to tell the format by."""
-    return str(_reading(data) or "")[: 2**16].lstrip("\ufeff").replace("\r", "\n").lstrip()
+def plain_text(data: bytes) -> str:
+    """To tell the format by. It is empty if `data` is no text."""
+    return str(_reading(data) or "").lstrip("\ufeff").replace("\r", "\n").lstrip()
 
 
 def _reading(data: bytes) -> Any:

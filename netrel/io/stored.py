@@ -84,11 +84,6 @@ def stored_in(attributes: Attributes) -> Stored:
     )
 
 
-def lists_all_nodes(attributes: Attributes) -> bool:
-    """Whether a table of links may have a row for a node that has links."""
-    return PREFIX + "failing" in attributes or _version(attributes) != "1"
-
-
 def listed_in(value: object, key: str) -> list[Any] | None:
     """From a list, or from its JSON text in a format that has no lists."""
     if value is None:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -127,22 +128,14 @@ class TreeDraft:
 
     def refuse_cycles(self) -> None:
         """Check the whole model: a cycle through the top would make another gate seem the top."""
-        path: dict[str, None] = {}
-        done: set[str] = set()
-        pending = [iter(self.inputs)]
-        while pending:
-            for name in pending[-1]:
-                if name in self.inputs and name not in done:
-                    if name in path:
-                        reason = f"the gates form a cycle: {cycle(list(path), name)}"
-                        raise self.places[name].error(reason)
-                    path[name] = None
-                    pending.append(iter(self.inputs[name]))
-                    break
-            else:
-                pending.pop()
-                if path:
-                    done.add(path.popitem()[0])
+        gates = {
+            gate: [n for n in inputs if n in self.inputs] for gate, inputs in self.inputs.items()
+        }
+        try:
+            TopologicalSorter(gates).prepare()
+        except CycleError as error:
+            name, *_ = names = error.args[1][:0:-1]
+            raise self.places[name].error(f"the gates form a cycle: {cycle(names, name)}") from None
 
 
 def subtrees(graph: Tree, tops: Sequence[str]) -> Iterator[tuple[Tree, str]]:

@@ -20,11 +20,7 @@ from netrel.systems.blocks import Blocks
 from netrel.systems.failure_laws import LAW, MISSION_TIME
 from netrel.systems.fault_tree import FaultTree
 
-_FOR_NETWORKS = (
-    *("terminals", "terminals_fail", "largest_component", "undirected", "merge_opposite"),
-    *("sources", "sources_fail", "demand", "shared_risks", "one_way", "all_in_service"),
-    *("survivors", "min_share", "capacity", "max_hops", "max_length"),
-)
+_FOR_TREES = ("top", "mission_time", "data", "failing")  # of the choices
 
 
 def read_trees(
@@ -34,7 +30,9 @@ def read_trees(
     are_blocks = draft is not None and stored_in(draft.attributes).blocks
     kind = "a block diagram" if are_blocks else "a fault tree"
     failing = ["failing"] * (choices.failing != "edges")  # which is what leaving it out means
-    choices.refuse(paths[0], kind, *_FOR_NETWORKS, *failing)
+    choices.refuse(
+        paths[0], kind, *(name for name in vars(choices) if name not in _FOR_TREES), *failing
+    )
     if draft is None:
         from netrel.io.galileo import read_galileo
         from netrel.io.mef.event_trees import read_sequence

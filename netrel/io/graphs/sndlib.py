@@ -5,7 +5,7 @@ import re
 from netrel.errors import FormatError
 from netrel.io.draft import Attributes, Draft
 from netrel.io.numbers import number_or_text
-from netrel.io.safe_xml import attributes_of, line_of, parse_xml
+from netrel.io.safe_xml import line_of, parse_xml
 
 _SECTION = re.compile(r"(\w+)\s*\(")
 _NODE = re.compile(r"([^\s()]+)\s*(?:\(\s*([^\s()]+)\s+([^\s()]+)\s*\))?")
@@ -57,7 +57,8 @@ def _parse_xml(text: str) -> Draft:
         fields = {part.tag: text for part in link if (text := (part.text or "").strip())}
         source, target = fields.pop("source", None), fields.pop("target", None)
         attributes = {name: number_or_text(text) for name, text in fields.items()}
-        draft.add_link(source, target, attributes_of(link) | attributes, line_of(link))
+        own = {"id": link.attrib["id"]} if "id" in link.attrib else {}
+        draft.add_link(source, target, own | attributes, line_of(link))
     return draft
 
 

@@ -41,8 +41,9 @@ class Includes:
             raise place.error(f"the include of {href!r} {error.reason}") from None
         if (real := file.lineage[-1]) not in self._roots:
             self._roots[real] = read_xml(file.path)
-        elements = _selected(self._roots[real], steps)
-        if not elements and len(self._roots[real]):
+        root = self._roots[real]
+        elements = root.findall("/".join([".", *steps[1:]])) if steps[0] in ("*", root.tag) else []
+        if not elements and len(root):
             raise place.error(f"the include of {href!r} has an xpointer that matches nothing")
         for element in elements:
             if (first := self._included_at.get(element)) is not None:
@@ -82,11 +83,3 @@ def _steps(include: Element) -> list[str]:
     if not (match := _POINTER.fullmatch(pointer.strip())):
         raise FormatError("has an xpointer that is not a plain path such as xpointer(/opsa-mef/*)")
     return match[1].split("/")[1:]
-
-
-def _selected(root: Element, steps: list[str]) -> list[Element]:
-    elements = [root] if steps[0] in ("*", root.tag) else []
-    for step in steps[1:]:
-        children = (child for element in elements for child in element)
-        elements = [child for child in children if step in ("*", child.tag)]
-    return elements

@@ -101,12 +101,8 @@ class Namespace:
 
     def find(self, reference: str, prefix: str = "", kind: str = "event") -> Definition | None:
         """The nearest definition of that `kind`, or else the nearest of any kind."""
-        nearest = self.nearest(reference, prefix)
-        if nearest is not None and kind in ("event", nearest.kind):
-            return nearest
         found = list(filter(None, self._candidates(reference, prefix)))
-        of_that_kind = (each for each in found if kind in ("event", each.kind))
-        return next(of_that_kind, found[0] if found else None)
+        return min(found, key=lambda each: kind not in ("event", each.kind), default=None)
 
     def nearest(self, reference: str, prefix: str) -> Definition | None:
         """The definition in the container `prefix`, or else the public one."""

@@ -12,7 +12,7 @@ from netrel.io.draft import Attributes
 from netrel.io.source import blaming
 from netrel.io.tables.columns import NAME_HEADINGS, check_width, end_columns, split_at_header
 from netrel.io.tables.component_names import Component, Entry, NetworkIndex
-from netrel.io.tables.row_names import without_row_names
+from netrel.io.tables.header import without_row_names
 from netrel.io.tables.rows import Row
 from netrel.io.tables.shape import without_margins
 from netrel.io.tables.table_files import read_rows, with_meanings

@@ -8,10 +8,9 @@ from netrel.errors import FormatError, notice
 from netrel.io.cells import unguarded
 from netrel.io.draft import PREFIX, VERSION_KEY, Draft, parse_flag
 from netrel.io.names import check_lookalikes
-from netrel.io.stored import KEYS_ABOVE, LIST_KEYS, lists_all_nodes
+from netrel.io.stored import KEYS_ABOVE, LIST_KEYS
 from netrel.io.tables.columns import check_width, refuse_third_ends
-from netrel.io.tables.header import find_header, is_header
-from netrel.io.tables.row_names import without_row_names
+from netrel.io.tables.header import find_header, is_header, without_row_names
 from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
 from netrel.io.tables.shape import refuse_second_table, says_directed, without_margins
 from netrel.io.tables.values import Columns
@@ -37,7 +36,11 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
     header.check_values(range(len(header.cells)))
     exact = draft.ours and header.cells[0] == "source"
     columns = Columns(header, body, ends, exact, text_column)
-    may_list = _listable_nodes(draft, body, ends) if draft.ours else set()
+    # Our writer gives a node a row with no target; in version 1, only if it fails or has no link.
+    is_brief = (
+        draft.attributes.get(VERSION_KEY) == "1" and PREFIX + "failing" not in draft.attributes
+    )
+    linked = {row.cell(e) for row in body if row.cell(ends[1]) for e in ends} if is_brief else ()
     blank = "" if draft.ours else NO_NAME
     for row in body:
         row.check_values(ends)
@@ -48,7 +51,7 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
                 line=row.line,
             )
         source, target = (row.cell(ends[0]), row.cell(ends[1]))
-        if not target and source in may_list:
+        if source and not target and draft.ours and source not in linked:
             draft.add_node(unguarded(source), columns.attributes(row), row.line)
         elif not source.strip(blank) or not target.strip(blank):
             reason = f"a link needs two ends, but the row is {', '.join(row.cells)[:60]!r}"
@@ -71,15 +74,6 @@ def _take_whole_numbers(body: list[Row], ends: tuple[int, int]) -> None:
     if len(floats) == 1 and all(row.cell(sum(ends) - floats[0]).isdigit() for row in body):
         for row in body:
             row.cells[floats[0]] = row.cells[floats[0]].removesuffix(".0")
-
-
-def _listable_nodes(draft: Draft, body: list[Row], ends: tuple[int, int]) -> set[str]:
-    """Our writer gives a node a row, with no target, if its attributes matter or it has no link."""
-    pairs = [(row.cell(ends[0]), row.cell(ends[1])) for row in body]
-    listed = {source for source, target in pairs if source and not target}
-    if lists_all_nodes(draft.attributes):
-        return listed
-    return listed - {end for pair in pairs if all(pair) for end in pair}
 
 
 def _take_our_keys(rows: list[Row], draft: Draft) -> list[Row]:

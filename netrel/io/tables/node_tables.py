@@ -57,7 +57,7 @@ class NodeTable:
 
 
 def may_name_nodes(heading: str) -> bool:
-    return bool(_NODE.fullmatch(word := plain_word(heading)) or _NAME.fullmatch(word))
+    return names_a_node(heading) or bool(_NAME.fullmatch(plain_word(heading)))
 
 
 def node_table(name: str, path: Path, rows: list[Row], columns: ColumnMap) -> NodeTable | None:
@@ -126,7 +126,7 @@ def add_table(
     notice(f"{table.name!r} is read as a table of {kind}")
 
 
-def _names_a_node(heading: str) -> bool:
+def names_a_node(heading: str) -> bool:
     return bool(_NODE.fullmatch(plain_word(heading)))
 
 
@@ -135,7 +135,7 @@ def nodes_named(table: NodeTable, ends: Collection[str]) -> list[str] | None:
     keys = table.naming
     keys = {h: [n[:-2] if n[-2:] == ".0" and n[:-2] in ends else n for n in keys[h]] for h in keys}
     shared = {heading: len(set(names) & set(ends)) for heading, names in keys.items()}
-    best = max(keys, key=lambda h: (shared[h] and _names_a_node(h), shared[h]), default=None)
+    best = max(keys, key=lambda h: (shared[h] and names_a_node(h), shared[h]), default=None)
     if best is None or not shared[best]:
         if table.is_asked_for or any(map(tells_of_failures, table.headings)):
             raise FormatError(
