@@ -1,6 +1,7 @@
 """``netrel compare``."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice, pairwise
 from pathlib import Path
@@ -153,7 +154,10 @@ def _signatures(designs: "dict[str, Design]", goal: "Goal") -> "dict[str, Signat
             having[name] = design
     systems = {name: one for name, one in having.items() if isinstance(one, System)}
     with time_share(1 if goal.method == "exact" else _PARTS_WITH_SIGNATURES):
-        found = best_spectra([*systems.values()], goal, [f"the signature of {n}" for n in systems])
+        subjects, cost = [f"the signature of {name}" for name in systems], 1
+        if goal.method == "estimate":  # that is for the ranking; a quick signature says far more
+            goal, cost = replace(goal, method="auto"), 0
+        found = best_spectra([*systems.values()], goal, subjects, cost)
     spectra = dict(zip(systems, map(simplest_form, found), strict=True))
     return {
         name: spectra.get(name) or signature_from_counts(working_counts_of(design))

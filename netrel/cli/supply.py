@@ -84,6 +84,8 @@ def supply(
         result = library.supply(network, network.graph, given, None, goal, _ABS_ERROR)
     limits = library.unserved_limits(result)
     has_limits = method_flags.has_limits(result.method)
+    if table.csv and goal.method == "auto" and not goal.error:  # columns are often read by place
+        has_limits = result.method != "exact"
     nodes = _worst_first(_node_rows(network, result, has_limits), by.value)
     causes = _worst_first(_component_rows(network, result, p_or_q), "unserved")
     total = float(sum(result.demand.values()))
@@ -173,8 +175,10 @@ def _node_rows(network: "Network", result: "Supply", has_limits: bool) -> _Rows:
 
 def _as_known(rows: _Rows) -> _Rows:
     """Without the figures of which the limits leave even the order of magnitude open."""
+    from netrel.core.rounding import UNDERFLOW
+
     for row in rows:
-        if "lower" in row and if_known(0, row["lower"], row["upper"]) is None:
+        if row.get("upper", 0) > UNDERFLOW and if_known(0, row["lower"], row["upper"]) is None:
             row.update(dict.fromkeys(row.keys() & _FROM_THE_VALUE))
     return rows
 

@@ -138,9 +138,12 @@ def estimate_unreliability(
     samples = None if samples is None else checked_samples(samples)
     goal = Goal("estimate", rel_error, generator(rng), samples, executor)
     p, q = resolve(components_of(system), p, q).single_floats("an estimate")
-    answer = noticed(solve(Failure.of(planner_of(system), p, q), goal), goal, "the unreliability")
+    question = Failure.of(planner_of(system), p, q)
+    answer = noticed(solve(question, goal), goal, "the unreliability")
     if answer.detail and answer.detail.mean and not answer.value[FAILS]:
         notice("the unreliability is too small for a float, and is given as 0")
-    proved = answer if answer.method == "bounds" else answer.within
+    proved = answer if answer.method == "bounds" else None
+    if answer.within and not proved:  # those are of the simpler system, which may be the dual
+        proved = question.finished(answer.within)
     limits = (float(proved.lower[FAILS]), float(proved.upper[FAILS])) if proved else None
     return UnreliabilityEstimate(float(answer.value[FAILS]), answer.samples, answer.detail, limits)

@@ -146,3 +146,16 @@ def test_a_limit_that_runs_out_leaves_an_answer_and_a_notice(command, monkeypatc
 def test_no_figure_is_minus_zero(method, flag):
     command = "reliability", *BRIDGE, *flag, "--method", method
     assert "-0" not in run(*command).out.partition("  reliability")[2] + run(*command, "--json").out
+
+
+def test_a_source_keeps_its_figure_under_bounds():
+    flags = "--source", "a", "-q", 0.1, "--method"
+    nodes = run("supply", RING, *flags, "bounds", "--json").json["nodes"]
+    assert (nodes[-1]["node"], nodes[-1]["unreliability"], nodes[-1]["unserved"]) == ("a", 0, 0)
+    header = run("supply", RING, *flags, "auto", "--csv").out.splitlines()[0]
+    assert header == "node,unreliability,downtime_minutes_per_year,demand,unserved"
+
+
+def test_small_designs_are_compared_exactly_beside_an_estimated_ranking():
+    found = run("compare", RING, CUBE, "-q", 0.1, "--method", "estimate", "--json").json
+    assert found["comparisons"][0]["dominates"] == "<"

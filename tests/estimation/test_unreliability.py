@@ -256,3 +256,9 @@ def test_results_pickle_and_repeat():
 def test_bad_arguments(arguments, message):
     with pytest.raises(nr.InvalidInputError, match=message):
         nr.estimate_unreliability(bridge(), **{"q": 0.1, **arguments})
+
+
+def test_the_interval_of_a_dual_stays_within_its_own_bounds():
+    links = nr.Network(nx.MultiGraph([(0, 1)] * 3))  # the dual of three in parallel is a series
+    low, high = nr.estimate_unreliability(links.dual(), q=0.01, rng=0).interval(0.9999)
+    assert low <= 1 - 0.99**3 <= high < 1.001 * low
