@@ -19,7 +19,7 @@ from netrel.cli.parsing import Command, Group
 from netrel.cli.reading import Reading
 from netrel.cli.tops import AllTops, for_each_top
 from netrel.errors import InvalidInputError, NetrelError, NetrelWarning, TooLargeError
-from netrel.io.overwriting import about_to_write
+from netrel.io.source import about_to_write
 from netrel.support import options
 
 BAD_INPUT, TOO_LARGE, INTERRUPTED = 2, 3, 130

@@ -10,7 +10,8 @@ from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.assembly import assemble, keep_largest_piece
 from netrel.io.attributes import attribute_named
 from netrel.io.choices import Choices
-from netrel.io.draft import IDLE_CAPACITY, Draft
+from netrel.io.draft import IDLE_CAPACITY, Draft, headings_of
+from netrel.io.link_columns import idle_among
 from netrel.io.names import Names
 from netrel.io.numbers import number_or_text
 from netrel.io.one_way import mark_arcs, take_own_arcs, with_given_arcs
@@ -63,12 +64,18 @@ def network_of(draft: Draft, choices: Choices) -> Network:
     check_time(READING)
     risks = RiskReader(graph, names, choices.shared_risks, stored, draft.ours)
     if choices.data is not None:
-        own = set().union(*graph.nodes.values())
+        own, of_links = set().union(*graph.nodes.values()), set().union(*graph.edges.values())
         perfect = {node for node, fails in verdicts.items() if fails is False}
         index = NetworkIndex(graph, names, definition.failing != "nodes", perfect)
         if unused := apply_to_network(choices.data, index, risks.attributes_of, choices.columns):
             _tell_of_unused_data(unused[0], choices)
         adopt_demand(graph, own)
+        added = [name for name in headings_of(graph.edges.values()) if name not in of_links]
+        if not choices.all_in_service and idle_among([*graph.edges.values()], added, False):
+            raise FormatError(
+                f"{choices.data} marks links as out of service: say that in the network's own "
+                "file or with --failed, or keep them with --all-in-service"
+            )
     if choices.columns:
         choices.columns.require_used()
     apply_demand(graph, choices.demand, names)

@@ -7,8 +7,7 @@ from itertools import chain
 from typing import Any
 
 from netrel.errors import FormatError, notice
-from netrel.io.room import READING
-from netrel.support import check_time
+from netrel.io.room import READING, require_room
 from netrel.systems.headings import DEMAND
 
 Attributes = dict[str, Any]
@@ -22,7 +21,7 @@ ONE_WAY_KEY = PREFIX + "one_way_from"  # of a link of an undirected graph: its f
 INFLOW = "inflow"  # of a node
 SEVERAL_GRAPHS = "the file holds more than one graph: put each in a file of its own"
 
-_LINKS_BETWEEN_TIME_CHECKS = 4096
+_LINKS_BETWEEN_CHECKS = 4096
 
 
 @dataclass(slots=True)
@@ -102,8 +101,8 @@ class Draft:
                 f"a link has no {'source' if source is None else 'target'}", line=line
             )
         self.links.append(Link(source, target, attributes, line, directed))
-        if not len(self.links) % _LINKS_BETWEEN_TIME_CHECKS:
-            check_time(READING)
+        if not len(self.links) % _LINKS_BETWEEN_CHECKS:
+            require_room(len(self.nodes), len(self.links), READING)
 
     def direct_the_rest(self, directed: bool) -> None:
         """Decide for the links that do not say whether they are directed."""

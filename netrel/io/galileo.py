@@ -10,8 +10,10 @@ from netrel.errors import FormatError
 from netrel.io.draft import Attributes
 from netrel.io.laws import LawsAtTime, parse_number
 from netrel.io.numbers import probability_attributes
+from netrel.io.room import READING, require_room
 from netrel.io.source import blaming, read_text
 from netrel.io.tree_draft import Place, TreeDraft, listed
+from netrel.support import in_time
 from netrel.support.markup import counted
 from netrel.systems.components import did_you_mean
 from netrel.systems.failure_laws import LAW
@@ -83,7 +85,8 @@ def read_galileo(
 def _statements(text: str, path: Path) -> Iterator[list[_Token]]:
     line = 1
     tokens: list[_Token] = []
-    for match in _TOKEN.finditer(text):
+    require_room(text.count(";"), 0, READING)
+    for match in in_time(_TOKEN.finditer(text), READING):
         kind = str(match.lastgroup)
         if kind == "blank":
             line += match[0].count("\n")

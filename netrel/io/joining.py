@@ -1,9 +1,10 @@
 """One draft from an owner's tables, sheets and map layers of links and of nodes."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from netrel.errors import FormatError, notice
 from netrel.io.attributes import parse_values
@@ -19,9 +20,14 @@ from netrel.io.source import WORKBOOK_MARK, blaming
 from netrel.io.tables.columns import end_columns
 from netrel.io.tables.network import LinkTables
 from netrel.io.tables.node_tables import NodeTable, add_table, node_table, nodes_named
-from netrel.io.tables.rows import Row
+from netrel.io.tables.rows import has_header
+from netrel.io.tables.workbook import names_failure_data
 from netrel.support.arguments import checked_amount
 from netrel.systems.opposite_arcs import refuse_both_directions
+
+_NO_LINKS = re.compile(
+    r"\b(?:demand|traffic|planned|proposed|candidate|future|outages|change)", re.I
+)
 
 
 class _Links(NamedTuple):
@@ -63,16 +69,28 @@ class _Parts:
         for name, table in tables.items():
             if isinstance(table, Draft):
                 self.links.append(_Links(name, path, table))
-            elif name in headed or not self._add_nodes(name, path, table, len(tables) == 1):
-                if name in headed or len(tables) == 1:
-                    self.links.append(_Links(name, path, reader.draft_of(table)))
-                else:
-                    notice(f"the sheet {name!r} names no links and no nodes, and is not read")
+            elif name not in headed and self._add_nodes(name, path, tables):
+                continue
+            elif name in headed or len(tables) == 1:
+                self.links.append(_Links(name, path, reader.draft_of(table)))
+            elif has_header(table, names_failure_data):
+                raise FormatError(
+                    f"the sheet {name!r} has failure data but no ends: use --data, or --sheet"
+                )
+            else:
+                notice(f"the sheet {name!r} names no links and no nodes, and is not read")
 
-    def _add_nodes(self, name: str, path: Path, rows: list[Row], is_asked_for: bool) -> bool:
-        if table := node_table(name, path, rows, self.columns):
-            table.is_asked_for = is_asked_for or name in self.choices.sheets
-            self.nodes.append(table)
+    def _add_nodes(self, name: str, path: Path, tables: dict[str, Any]) -> bool:
+        """A sheet of notes may look like a faulty table of nodes, but names none of them."""
+        is_asked_for = len(tables) == 1 or name in self.choices.sheets
+        try:
+            table = node_table(name, path, tables[name], self.columns)
+        except FormatError:
+            others = {c for n in tables if n != name for row in tables[n] for c in row.cells}
+            if is_asked_for or any(row.cells[0] in others for row in tables[name][2:]):
+                raise
+            return False
+        self.nodes += [replace(table, is_asked_for=is_asked_for)] if table else []
         return table is not None
 
 
@@ -121,7 +139,7 @@ def read_tables(files: list[tuple[Path, bytes, str]], choices: Choices) -> Draft
         with blaming(part.path):
             apply_table_columns(part.draft, choices.all_in_service)
     if len(parts.links) > 1:
-        _join_links(parts.links, choices.failing != "nodes")
+        _join_links(parts.links, choices)
     if choices.merge_opposite is None and not whole.ours:
         if (is_mixed := whole.directed) or whole.sources:
             two_way = [link.ends for link in whole.links if link.directed is False or not is_mixed]
@@ -131,12 +149,23 @@ def read_tables(files: list[tuple[Path, bytes, str]], choices: Choices) -> Draft
     return whole
 
 
-def _join_links(parts: list[_Links], links_fail: bool) -> None:
+def _join_links(parts: list[_Links], choices: Choices) -> None:
     """Into the first draft. An id that stands in two files is qualified by its file."""
     ids = [{str(link.attributes.get("id", "")) for link in part.draft.links} for part in parts]
     files_with = Counter(own for found in ids for own in found if own)
     seen: dict[object, str] = {}
+    files = Counter(part.path for part in parts)
     for name, path, draft, _ in parts:
+        if (
+            _NO_LINKS.search(name)
+            and name not in choices.sheets
+            and (files[path] > 1 or "demand" in name.lower())
+        ):
+            raise FormatError(
+                f"{name!r} has two ends in each row, but its name says that they are not today's "
+                "links: leave it out, or choose a workbook's sheets with --sheet",
+                path,
+            )
         marks = [(frozenset(link.ends), str(link.attributes.get("id", ""))) for link in draft.links]
         again = [seen[mark] for mark in marks if mark in seen]
         if 2 * len(again) > len(marks):
@@ -149,7 +178,7 @@ def _join_links(parts: list[_Links], links_fail: bool) -> None:
             seen[ends, own] = seen[ends, ""] = name
             if files_with[own] > 1:
                 link.attributes["id"] = f"{name}:{own}"
-            if links_fail:
+            if choices.failing != "nodes":
                 with blaming(path, link.line):  # later, it is not known which file has that line
                     parse_values(link.attributes, f"the link {link.source}-{link.target}")
     for part in parts[1:]:

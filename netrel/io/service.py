@@ -19,9 +19,9 @@ from netrel.io.source import blaming
 from netrel.io.stored import Stored
 from netrel.io.tables.columns import check_width, split_at_header
 from netrel.io.tables.header import without_row_names
+from netrel.io.tables.network import read_rows
 from netrel.io.tables.node_tables import gives_supply, may_name_nodes, names_a_node
 from netrel.io.tables.rows import Row
-from netrel.io.tables.table_files import read_rows
 from netrel.io.tables.values import Columns
 from netrel.support.arguments import is_number
 from netrel.support.markup import counted

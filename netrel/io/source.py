@@ -10,11 +10,11 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.overwriting import refuse_output
 
 MAX_BYTES = 500 * 10**6  # packed or unpacked
 MAX_NODES = 10**6  # where a few bytes can declare any number of them
@@ -28,6 +28,7 @@ _CHUNK = 2**20
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 _MARKS = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](?:1AY&SY|\x17rE)", ".xz": rb"\xfd7zXZ\0"}
 _XML_CODE_PAGE = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf|us-|ascii)([\w-]+)""", re.I)
+_output: ContextVar[Path | None] = ContextVar("netrel_output", default=None)
 
 
 def as_path(given: object) -> Path:
@@ -62,8 +63,15 @@ def opened(path: Path, piped: IO[bytes] | None = None) -> Iterator[IO[bytes]]:
         raise FormatError("there is no such file", path)
     try:
         with nullcontext(piped) if piped else path.open("rb") as stream:
-            if not piped:
-                refuse_output(path)
+            if (
+                not piped
+                and (output := _output.get())
+                and os.path.exists(output)
+                and path.samefile(output)
+            ):
+                raise FormatError(
+                    "this input would be overwritten: name another file to write", path
+                )
             head = stream.peek(10) if isinstance(stream, io.BufferedReader) else b""
             suffix = next((s for s, mark in _MARKS.items() if re.match(mark, head)), None)
             yield PACKINGS[suffix].open(stream) if suffix else stream
@@ -146,3 +154,13 @@ def chunks_of(stream: IO[bytes], path: Path) -> Iterator[bytes]:
         size += len(chunk)
         check_size(size, path)
         yield chunk
+
+
+@contextmanager
+def about_to_write(output: Path | None) -> Iterator[None]:
+    """Inside the block, reading `output` under any name is refused, before any work is done."""
+    token = _output.set(output)
+    try:
+        yield
+    finally:
+        _output.reset(token)

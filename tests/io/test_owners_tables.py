@@ -274,3 +274,37 @@ def test_rows_that_are_not_plain_links_are_refused(tmp_path, text, cause):
 def test_which_tables_give_sources(tmp_path, name, text, sources):
     network = nr.read(save(tmp_path, "ring.csv", RING), save(tmp_path, name, text))
     assert (list(network.graph), network.sources or ()) == (["a", "b", "c"], sources)
+
+
+NUMBERED = [("id", "from", "to", "p"), (1, 1, 2, 0.9), (2, 2, 3, 0.9)]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "cause"),
+    [
+        ("Demands", [("source", "target", "Gbps"), (1, 3, 10)], "not today's links"),
+        ("Planned", [NUMBERED[0], (3, 1, 3, 0.9)], "not today's links"),
+        ("Rates", [("Line ID", "q"), (1, 0.5)], "failure data but no ends"),
+        ("LineData", [("id", "q"), (1, 0.5), (2, 0.5)], "--data"),
+        ("Notes", [("Name", "Grid"), ("Source", "TSO"), ("Date", 2020)], None),
+    ],
+)
+def test_the_other_sheets_of_a_workbook(tmp_path, name, rows, cause):
+    path = save(tmp_path, "a.xlsx", workbook_bytes(workbook(Lines=NUMBERED, **{name: rows})))
+    if cause:
+        with refusal(cause):
+            nr.read(path)
+    assert nr.read(path, sheet=cause and "Lines").reliability() == close(0.81, 12)
+
+
+def test_a_table_of_data_is_not_half_read(tmp_path):
+    with refusal("say what 'MTBF' is"):
+        load(tmp_path, "a.csv", RING, data=save(tmp_path, "d.csv", "id,MTBF,MTTR\nT1,9,1"))
+    with refusal("marks links as out of service"):
+        load(tmp_path, "a.csv", RING, data=save(tmp_path, "d.csv", "id,q,in service\nT1,0,no"))
+
+
+@pytest.mark.parametrize(("name", "row"), [("a.csv", "a,b\n"), ("a.dft", "a prob=0.1;\n")])
+def test_a_long_file_is_refused_before_it_fills_the_memory(tmp_path, name, row):
+    with nr.options(memory="50MB"), pytest.raises(nr.TooLargeError):
+        load(tmp_path, name, row * 100_000)

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import netrel as nr
-from netrel.io.overwriting import about_to_write
+from netrel.io.source import about_to_write
 from tests.helpers import DATA
 
 GRAPHS = [nx.gnp_random_graph(size, 0.4, seed=size) for size in (2, 3, 4, 7, 12, 13, 62, 63, 70)]

@@ -13,14 +13,21 @@ from netrel.io.source import blaming
 from netrel.io.tables.columns import NAME_HEADINGS, check_width, end_columns, split_at_header
 from netrel.io.tables.component_names import Component, Entry, NetworkIndex
 from netrel.io.tables.header import without_row_names
+from netrel.io.tables.network import read_rows, with_meanings
 from netrel.io.tables.rows import Row
 from netrel.io.tables.shape import without_margins
-from netrel.io.tables.table_files import read_rows, with_meanings
 from netrel.io.tables.values import Columns
 from netrel.systems.components import did_you_mean
-from netrel.systems.headings import TIME_UNIT, is_demand, is_risk_heading, meaning_of, plain_word
+from netrel.systems.headings import (
+    TIME_UNIT,
+    is_demand,
+    is_risk_heading,
+    meaning_of,
+    plain_word,
+    tells_of_failures,
+)
 from netrel.systems.network_values import update
-from netrel.systems.probabilities import LAW, has_failure_data
+from netrel.systems.probabilities import FAILURE_DATA, LAW, has_failure_data
 from netrel.systems.time_units import HOURS, TIMES
 
 _RISK_HEADINGS = ("risk", "riskname", "riskid")
@@ -134,6 +141,9 @@ def _entries(rows: list[Row], of_risks: bool) -> Iterator[tuple[int, Entry, Attr
         raise FormatError("the table has no column of p, q, type, mttf or mttr", line=header.line)
     header, body = without_margins(header, body, sorted(naming))
     columns = Columns(header, body, naming, strict=not of_risks and ends is None)
+    if set(columns.meanings) & {*FAILURE_DATA} == {"mttr"} and RATE not in header.cells:
+        for other in (h for h in header.cells if tells_of_failures(h) and not meaning_of(h)[0]):
+            raise FormatError(f"say what {other!r} is with --column mttf= or {RATE}=, or rename it")
     if not (
         columns.meanings
         or of_risks

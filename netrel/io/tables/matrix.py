@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from netrel.errors import FormatError, notice
 from netrel.io.cells import unguarded
 from netrel.io.draft import Draft
+from netrel.io.room import READING, require_room
 from netrel.io.tables.columns import check_width, end_columns
 from netrel.io.tables.rows import HEADER_WITHIN, Row
 
@@ -105,8 +106,9 @@ def _entry(cell: str) -> float | None:
 
 
 def _entries(labels: Sequence[str], body: Sequence[Row]) -> Entries:
-    entries = {}
+    entries: Entries = {}
     for row in body:
+        require_room(0, len(entries), READING)
         check_width(row, len(labels) + 1)
         row.check_values(range(len(row.cells)))
         for label, cell in zip(labels, row.cells[1:], strict=False):

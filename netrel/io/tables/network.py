@@ -1,8 +1,8 @@
-"""A network from a table, which is either an edge list or an adjacency matrix."""
+"""The rows of a text or a workbook, and the links of an edge list or an adjacency matrix."""
 
 import ast
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,14 +10,13 @@ from netrel.errors import FormatError
 from netrel.io.column_map import ColumnMap
 from netrel.io.draft import Draft
 from netrel.io.names import check_lookalikes
-from netrel.io.source import WORKBOOK_MARK, decode
+from netrel.io.source import WORKBOOK_MARK, decode, read_bytes
 from netrel.io.tables.edge_list import read_edge_list
 from netrel.io.tables.header import is_header
 from netrel.io.tables.matrix import read_matrix
 from netrel.io.tables.node_tables import may_name_nodes
-from netrel.io.tables.rows import HEADER_WITHIN, Row, has_header, text_rows
-from netrel.io.tables.table_files import with_meanings
-from netrel.io.tables.workbook import sheets_in
+from netrel.io.tables.rows import HEADER_WITHIN, IsHeader, Row, has_header, text_rows
+from netrel.io.tables.workbook import sheet_rows, sheets_in
 
 _WITH_DICT = re.compile(r"([^\s#,;]+)[ \t,;]+([^\s,;]+)[ \t,;]+(\{(?:['\"].*)?\})[ \t,;]*")
 _EXPECTED = "expected a link such as a b {'p': 0.9}"
@@ -96,3 +95,22 @@ def _literal_dict(text: str) -> dict[str, object] | None:
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         return None
     return {str(key): item for key, item in value.items()} if isinstance(value, dict) else None
+
+
+def read_rows(path: Path, is_header: IsHeader) -> list[Row]:
+    """The rows that are not blank. A header, if there is one, shows the separator or the sheet."""
+    data = read_bytes(path)
+    if data.startswith(WORKBOOK_MARK):
+        return sheet_rows(data, is_header)
+    return text_rows(decode(data, path), is_header)
+
+
+def with_meanings(
+    rows: list[Row], columns: ColumnMap, is_header: IsHeader, ignoring: Collection[str] = ()
+) -> list[Row]:
+    """The rows, with the user's meanings as headings in the header, or else in the first row."""
+    top = [(index, row) for index, row in enumerate(rows[:HEADER_WITHIN]) if len(row.cells) > 1]
+    headers = [entry for entry in top if is_header(columns.renamed(entry[1].cells, ignoring))]
+    for index, row in sorted(headers or top, key=lambda entry: entry[1].comment)[:1]:
+        rows[index] = row._replace(cells=columns.adopt(row.cells, ignoring))
+    return rows

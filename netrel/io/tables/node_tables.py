@@ -27,6 +27,7 @@ _NODE = re.compile(r"(?:source|node|bus|junction|site|station|device)s?(?:id|nam
 _NAME = re.compile(r"[uf]?id|name|label|index|column1")
 _RATING = re.compile(r"(?:pmax|pnom|maxp)(?:[kmg]w)?")
 _LOAD = re.compile(r"demand|load|pd|pset|p[kmg]w|customers|population")
+_OF_LINKS = re.compile("(?:link|line|branch|edge|cable|pipe)(?!.*(?:node|bus|site))", re.I)
 _KINDS = {
     "sources": re.compile(r"(?:s?gen|generator|source|(?:power)?plant|reservoir)s?|ext(?:grids?)?"),
     "demands": re.compile(r"(?:load|demand|customer|consumer)s?"),
@@ -136,8 +137,11 @@ def nodes_named(table: NodeTable, ends: Collection[str]) -> list[str] | None:
     keys = {h: [n[:-2] if n[-2:] == ".0" and n[:-2] in ends else n for n in keys[h]] for h in keys}
     shared = {heading: len(set(names) & set(ends)) for heading, names in keys.items()}
     best = max(keys, key=lambda h: (shared[h] and names_a_node(h), shared[h]), default=None)
-    if best is None or not shared[best]:
-        if table.is_asked_for or any(map(tells_of_failures, table.headings)):
+    is_of_links = _OF_LINKS.match(table.name)  # whose ids may be numbers too
+    if best is None or not shared[best] or (is_of_links and not names_a_node(best)):
+        if table.is_asked_for or any(
+            h in ("p", "q") or tells_of_failures(h) for h in table.headings
+        ):
             raise FormatError(
                 f"no column of {table.name!r} names the links' nodes: choose one of "
                 f"{listed(table.headings)} with --column node=HEADING, or give data on the links "

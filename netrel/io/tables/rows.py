@@ -10,6 +10,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from netrel.errors import FormatError
+from netrel.io.room import READING, require_room
+from netrel.support import in_time
 
 HEADER_WITHIN = 100  # rows
 
@@ -52,6 +54,7 @@ IsHeader = Callable[[Sequence[str]], bool]
 
 
 def text_rows(text: str, is_header: IsHeader) -> list[Row]:
+    require_room(text.count("\n") // 2, text.count("\n"), READING)
     lines = normalized(text).split("\n")
     if declared := _DECLARED.match(text):  # Excel's own convention
         lines[0] = ""
@@ -116,7 +119,7 @@ def _sample(lines: list[str], separator: str) -> list[list[str]]:
 
 
 def _split(lines: list[str], separator: str) -> Iterator[Row]:
-    numbered = enumerate(lines, 1)
+    numbered = in_time(enumerate(lines, 1), READING)
     for number, line in numbered:
         if comment := _COMMENT.match(line):
             line = line[comment.end() :]

@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from netrel.errors import FormatError, NetrelError, notice
+from netrel.io.column_map import role_of
 from netrel.io.source import check_size, missing_extra
 from netrel.io.tables.columns import NAME_HEADINGS
 from netrel.io.tables.rows import (
@@ -73,7 +74,7 @@ def sheet_rows(data: bytes, is_header: IsHeader) -> list[Row]:
     headed = [name for name, rows in sheets.items() if has_header(rows, is_header)]
     chosen = (headed or list(sheets))[0]
     for name, rows in sheets.items():
-        if name != chosen and (name in headed or has_header(rows, _names_failure_data)):
+        if name != chosen and (name in headed or has_header(rows, names_failure_data)):
             raise FormatError(
                 f"the sheets {chosen!r} and {name!r} both hold data, and only one can be read: "
                 "hide the other, or save it as a file of its own for --data"
@@ -83,8 +84,8 @@ def sheet_rows(data: bytes, is_header: IsHeader) -> list[Row]:
     return sheets[chosen]
 
 
-def _names_failure_data(cells: Sequence[str]) -> bool:
-    has_names = plain_word(cells[0]) in NAME_HEADINGS
+def names_failure_data(cells: Sequence[str]) -> bool:
+    has_names = plain_word(cells[0]) in NAME_HEADINGS or role_of(cells[0]) == "id"
     return has_names and any(meaning_of(cell)[0] in FAILURE_DATA for cell in cells)
 
 
