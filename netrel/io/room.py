@@ -10,12 +10,14 @@ READING, WRITING = "reading the file", "writing the file"
 
 _BYTES_FOR_A_NODE = 1000
 _BYTES_FOR_A_LINK = 400
+_NEGLIGIBLE = 10**7  # bytes, beside those of Python itself
 
 
 def require_room(nodes: int, links: int, work: str) -> None:
     """A few bytes of a file can declare millions of these, so ask before they are made."""
     check_time(work)
-    require_memory(_BYTES_FOR_A_NODE * nodes + _BYTES_FOR_A_LINK * links, work)
+    if (size := _BYTES_FOR_A_NODE * nodes + _BYTES_FOR_A_LINK * links) > _NEGLIGIBLE:
+        require_memory(size, work)
 
 
 @contextmanager
