@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
@@ -14,9 +14,19 @@ if TYPE_CHECKING:
     from netrel.systems.probabilities import Probabilities
     from netrel.systems.system import System
 
+_Group = TypeVar("_Group")
 
-def _limit_flag(*names: str, help: str, metavar: str) -> Any:
-    return Option(*names, help=help, metavar=metavar, rich_help_panel="Limits")
+
+def unset_by_default(group: type[_Group]) -> type[_Group]:
+    """Each field's flag moves into its annotation, where Typer finds it."""
+    for name, kind in group.__annotations__.items():
+        group.__annotations__[name] = Annotated[kind, getattr(group, name)]
+        setattr(group, name, False if kind is bool else None)
+    return group
+
+
+def flag(panel: str | None, metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
 
 
 def output_flag(help: str, *aliases: str) -> Any:
@@ -61,27 +71,23 @@ class Table:
 
 
 @dataclass(frozen=True)
+@unset_by_default
 class ProbabilityFlags:
     """``-p`` and ``-q``. With neither, each component keeps its own probability."""
 
-    p: Annotated[
-        str | None,
-        Option(
-            "-p",
-            metavar="P",
-            help="Give each component this probability of working, such as 0.99 or "
-            "99%, or name the attribute that holds it.",
-        ),
-    ] = None
-    q: Annotated[
-        str | None,
-        Option(
-            "-q",
-            metavar="Q",
-            help="Give each component this probability of failure, or name the "
-            "attribute that holds it.",
-        ),
-    ] = None
+    p: str | None = flag(
+        None,
+        "P",
+        "Give each component this probability of working, such as 0.99 or 99%, "
+        "or name the attribute that holds it.",
+        "-p",
+    )
+    q: str | None = flag(
+        None,
+        "Q",
+        "Give each component this probability of failure, or name the attribute that holds it.",
+        "-q",
+    )
 
     def __post_init__(self) -> None:
         self.keywords()  # refuse a bad value before any long work
@@ -136,21 +142,14 @@ class ProbabilitiesFromLengths(ProbabilityFlags):
 
 
 @dataclass(frozen=True)
+@unset_by_default
 class Limits:
-    memory: Annotated[
-        str | None,
-        _limit_flag(
-            metavar="SIZE",
-            help="Use at most this much memory, such as 4GB. The default is 70% of "
-            "the free memory.",
-        ),
-    ] = None
-    seconds: Annotated[
-        float | None, _limit_flag(metavar="S", help="Stop after this number of seconds.")
-    ] = None
-    threads: Annotated[
-        int | None,
-        _limit_flag(
-            metavar="N", help="Use this number of threads. The default is one for each core."
-        ),
-    ] = None
+    memory: str | None = flag(
+        "Limits",
+        "SIZE",
+        "Use at most this much memory, such as 4GB. The default is 70% of the free memory.",
+    )
+    seconds: float | None = flag("Limits", "S", "Stop after this number of seconds.")
+    threads: int | None = flag(
+        "Limits", "N", "Use this number of threads. The default is one for each core."
+    )

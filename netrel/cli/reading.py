@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from typer import Option
 
+from netrel.cli.flags import flag, unset_by_default
 from netrel.errors import InvalidInputError
 
 if TYPE_CHECKING:
@@ -24,20 +25,15 @@ _OPPOSITES: dict[str, tuple[str, object]] = {
     "keep_opposite": ("merge_opposite", False),
 }
 
-_Group = TypeVar("_Group")
 _READING, _CRITERIA = "Reading the file", "When the network works"  # panels of the help
-
-
-def _flag(panel: str, metavar: str, help: str, *names: str) -> Any:
-    return Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
 
 
 def _switch(name: str, help: str, panel: str = _READING) -> Any:
     return Option(name, help=help, rich_help_panel=panel)
 
 
-_reading, _criterion = partial(_flag, _READING), partial(_flag, _CRITERIA)
-_planning = partial(_flag, "Lengths and what-ifs")
+_reading, _criterion = partial(flag, _READING), partial(flag, _CRITERIA)
+_planning = partial(flag, "Lengths and what-ifs")
 
 
 class Failing(StrEnum):
@@ -46,16 +42,8 @@ class Failing(StrEnum):
     BOTH = "both"
 
 
-def _unset_by_default(group: type[_Group]) -> type[_Group]:
-    """Each flag moves into its field's annotation, where Typer finds it."""
-    for name, kind in group.__annotations__.items():
-        group.__annotations__[name] = Annotated[kind, getattr(group, name)]
-        setattr(group, name, False if kind is bool else None)
-    return group
-
-
 @dataclass(frozen=True)
-@_unset_by_default
+@unset_by_default
 class Reading:
     """The flags that say how a file becomes a system."""
 
@@ -231,11 +219,11 @@ class Reading:
             raise InvalidInputError("--no-sources cannot be used with --source or --sources")
         if chosen.pop("no_sources", False) or sources:
             chosen["sources"] = sources
-        for flag, (name, value) in _OPPOSITES.items():
-            if chosen.pop(flag, False):
+        for switch, (name, value) in _OPPOSITES.items():
+            if chosen.pop(switch, False):
                 if name in chosen:
                     raise InvalidInputError(
-                        f"give either --{name} or --{flag}, but not both".replace("_", "-")
+                        f"give either --{name} or --{switch}, but not both".replace("_", "-")
                     )
                 chosen[name] = value
         if self.one_way:

@@ -10,11 +10,10 @@ from netrel.errors import FormatError, InvalidInputError, notice
 from netrel.io.assembly import assemble, keep_largest_piece
 from netrel.io.attributes import attribute_named
 from netrel.io.choices import Choices
-from netrel.io.draft import IDLE_CAPACITY, Draft, headings_of
+from netrel.io.draft import IDLE_CAPACITY, ONE_WAY_KEY, Draft, headings_of
 from netrel.io.link_columns import idle_among
 from netrel.io.names import Names
-from netrel.io.numbers import number_or_text
-from netrel.io.one_way import mark_arcs, take_own_arcs, with_given_arcs
+from netrel.io.numbers import as_text, number_or_text
 from netrel.io.risks import RiskReader
 from netrel.io.room import READING
 from netrel.io.service import apply_demand, leave_out_idle, sources_of
@@ -27,6 +26,8 @@ from netrel.systems.foreign_graphs import adopt_demand
 from netrel.systems.headings import ONE_START
 from netrel.systems.network import Failing, Network
 from netrel.systems.network_definition import Definition
+from netrel.systems.one_way import Arc, GivenArcs, backwards, checked_one_way
+from netrel.systems.shared_risks import attribute_names, links_of
 
 
 def network_of(draft: Draft, choices: Choices) -> Network:
@@ -47,7 +48,7 @@ def network_of(draft: Draft, choices: Choices) -> Network:
     if draft.zones:
         _close_zones(draft, directed, sources or (terminals or [])[:1])
     if directed and len(draft.directions) > 1:
-        mark_arcs(draft, names)
+        _mark_arcs(draft, names)
         directed = False
     verdicts = definition.verdicts(names.by_id.values())
     check_time(READING)
@@ -90,12 +91,12 @@ def network_of(draft: Draft, choices: Choices) -> Network:
             for risk, members in shared_risks.items()
         }
     check_time(READING)
-    own_arcs = take_own_arcs(graph, names)
+    own_arcs = _take_own_arcs(graph, names)
     if own_arcs and not (undirected or terminals or sources):
         notice("with no sources and no terminals, the one-way links count as working both ways")
     if undirected or not (terminals or sources):
         own_arcs = ()
-    arcs = with_given_arcs(graph, own_arcs, choices.one_way, names)
+    arcs = _with_given_arcs(graph, own_arcs, choices.one_way, names)
     if (directed or arcs) and not sources and isinstance(choices.terminals, set | frozenset):
         raise InvalidInputError("a directed graph needs its terminals in a list, the source first")
     final: dict[str, Any] = {"sources": sources, "shared_risks": shared_risks, "one_way": arcs}
@@ -205,3 +206,54 @@ def _as_number(value: Any) -> Any:
         with suppress(ValueError, ZeroDivisionError):
             return math.inf if value.lower() in ("inf", "infinity") else Fraction(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _mark_arcs(draft: Draft, names: Names) -> None:
+    """A file that mixes arcs and links is undirected, and each arc notes where it starts."""
+    for link in draft.links:
+        if link.directed is not False:
+            link.attributes[ONE_WAY_KEY] = names.by_id.get(link.source, link.source)
+        link.directed = False
+
+
+def _take_own_arcs(graph: Any, names: Names) -> tuple[Arc, ...]:
+    """Those that the file marks. The marks leave the graph."""
+    if ONE_WAY_KEY not in attribute_names(graph):
+        return ()
+    arcs = _by_attribute(graph, ONE_WAY_KEY, names)
+    for *_, attributes in links_of(graph):
+        attributes.pop(ONE_WAY_KEY, None)
+    return arcs
+
+
+def _with_given_arcs(graph: Any, own: tuple[Arc, ...], given: GivenArcs, names: Names) -> list[Arc]:
+    """The user's links join the file's own, and an empty list means that there are none."""
+    if given is None:
+        return list(own)
+    if isinstance(given, str):
+        arcs = _by_attribute(graph, given, names)
+    elif not (arcs := checked_one_way(graph, [_in_names(graph, arc, names) for arc in given])):
+        return []
+    turned = set(map(backwards, arcs))
+    return [*(arc for arc in own if arc not in turned), *arcs]
+
+
+def _in_names(graph: Any, given: Any, names: Names) -> Any:
+    if not isinstance(given, tuple | list) or len(given) < 2:
+        return given
+    if len(given) == 2 and not names.matches(given[1]):  # "b#1", as a parallel link is printed
+        given = given[0], *str(given[1]).rsplit("#", 1)
+    ends = [names.find(end, "node") for end in given[:2]]
+    keys = {str(key): key for key in graph[ends[0]].get(ends[1], ())}
+    return *ends, *(keys.get(str(key), key) for key in given[2:])
+
+
+def _by_attribute(graph: Any, attribute: str, names: Names) -> tuple[Arc, ...]:
+    """A file may give a node by its id, or as a number."""
+    for *link, data in links_of(graph):
+        if (start := data.get(attribute)) is not None and not isinstance(start, bool):
+            text = start if isinstance(start, str) else as_text(start)
+            meant = [*names.matches(text), names.by_id.get(text)]
+            meant += [end for end in link[:2] if end.lstrip("0") == text]
+            data[attribute] = next((name for name in meant if name in link[:2]), start)
+    return checked_one_way(graph, attribute)

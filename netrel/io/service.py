@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from netrel.errors import FormatError, InvalidInputError, notice
-from netrel.io.attributes import MISSING, attribute_named, is_blank
+from netrel.io.attributes import attribute_named, is_blank
 from netrel.io.cells import unguarded
 from netrel.io.choices import Choices, Demand
 from netrel.io.draft import INFLOW, Draft, headings_of
@@ -129,14 +129,8 @@ def _demands(nodes: Mapping[str, Any], given: Demand, names: Names) -> dict[str,
             + did_you_mean(given, known)
         )
     if isinstance(given, str | os.PathLike):
-        demands = {}
         with blaming(path := Path(given)):
-            for node, value, line in _demands_in(path, names):
-                with blaming(path, line):
-                    if node in demands:
-                        raise FormatError(f"the node {node} has a row already")
-                    demands[node] = _demand(node, value)
-        return demands
+            return _demands_in(path, names)
     if given is None or not hasattr(given, "items"):
         raise InvalidInputError(f"demand must be a mapping, an attribute or a file, not {given!r}")
     return {names.chosen(node, "node"): _demand(node, value) for node, value in given.items()}
@@ -177,8 +171,8 @@ def _nodes_in(path: Path, names: Names, what: str, all_in_service: bool) -> list
     return nodes
 
 
-def _demands_in(path: Path, names: Names) -> Iterator[tuple[str, object, int]]:
-    """Each node with its value and its line. Without a header, the value ends the row."""
+def _demands_in(path: Path, names: Names) -> dict[str, float]:
+    """Without a header, the value ends the row."""
 
     def is_header(cells: Sequence[str]) -> bool:
         return len(cells) > 1 and _demand_column(cells) is not None and not names.matches(cells[0])
@@ -197,13 +191,16 @@ def _demands_in(path: Path, names: Names) -> Iterator[tuple[str, object, int]]:
     nodes = others[0] if nodes is None else nodes
     headings = [DEMAND if column == values else "" for column in range(len(header.cells))]
     columns = Columns(header._replace(cells=headings), body, others)
+    demands: dict[str, float] = {}
     for row in body:
         check_width(row, len(header.cells))
         row.check_values([nodes, values])
         with blaming(path, row.line):
-            node = names.chosen(unguarded(row.cell(nodes)), "node")
-        if str(value := columns.attributes(row).get(DEMAND)).lower() not in MISSING:
-            yield node, value, row.line
+            if (node := names.chosen(unguarded(row.cell(nodes)), "node")) in demands:
+                raise FormatError(f"the node {node} has a row already")
+            if not is_blank(value := columns.attributes(row).get(DEMAND)):
+                demands[node] = _demand(node, value)
+    return demands
 
 
 def _as_pair(row: Row, names: Names) -> Row:

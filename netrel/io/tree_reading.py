@@ -92,10 +92,5 @@ def _graph(draft: Draft, are_blocks: bool) -> tuple["nx.DiGraph[str]", Names]:
             for name in attributes.keys() & {"k", "min", "max"}:
                 attributes[name] = number_or_text(str(attributes[name]).strip().removesuffix(".0"))
     names = Names(draft, tree=True)
-    return assemble(
-        draft,
-        names,
-        directed=True,
-        verdicts=dict.fromkeys(names.by_id.values(), True),
-        links_fail=False,
-    ), names
+    verdicts = dict.fromkeys(names.by_id.values(), True)
+    return assemble(draft, names, directed=True, verdicts=verdicts, links_fail=False), names
