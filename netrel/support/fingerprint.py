@@ -18,6 +18,7 @@ def fingerprint(kernel: Callable[..., Any]) -> str:
 
 def _parts(thing: object, names: tuple[str, ...], seen: set[object]) -> Iterator[str]:
     """`names` are those that the code which reads `thing` uses, as for a module's attributes."""
+    thing = getattr(thing, "__wrapped__", thing)  # a kernel that another one calls
     if isinstance(thing, FunctionType) and thing not in seen:
         seen.add(thing)
         yield _digest_of_file(thing.__code__.co_filename)

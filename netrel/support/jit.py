@@ -1,6 +1,6 @@
 """Compilation by numba, put off until a kernel is first called.
 
-A `kernel` is called from Python; a `helper` is called from kernels and other helpers.
+A `kernel` is called from Python or from another kernel. A `helper` is inlined in its callers.
 """
 
 import threading
@@ -25,6 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _CACHE_FAULTS = (OSError, EOFError, UnpicklingError)
 
 _unregistered_helpers: list[Callable[..., Any]] = []
+_unregistered_kernels: list[tuple[Callable[..., Any], Callable[..., Any]]] = []  # with their source
 _lock = threading.Lock()
 interpreter = SimpleNamespace(seconds_left=0.2, most_elements=10_000)  # until numba is loaded
 
@@ -44,6 +45,7 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
             result = dispatchers[-1](*args, **kwargs)
         return result
 
+    _unregistered_kernels.append((call, function))
     return call
 
 
@@ -64,6 +66,7 @@ def portable_kernel(function: Callable[Arguments, Result]) -> Callable[Arguments
         interpreter.seconds_left -= time.perf_counter() - start
         return result
 
+    _unregistered_kernels.append((call, function))
     return call
 
 
@@ -105,6 +108,8 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         _define_prefetch()
         while _unregistered_helpers:
             register_jitable(forceinline=True, error_model="numpy")(_unregistered_helpers.pop())
+        while _unregistered_kernels:
+            _let_kernels_call(*_unregistered_kernels.pop())
     try:
         dispatcher = numba.njit(function, cache=True, **_settings(function))
         # numba's own stamp is the date of the kernel's file, which misses a helper's change.
@@ -113,6 +118,12 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         dispatcher = numba.njit(function, **_settings(function))
     _announce_compilation()
     return dispatcher
+
+
+def _let_kernels_call(wrapper: Callable[..., Any], function: Callable[..., Any]) -> None:
+    from numba.extending import overload
+
+    overload(wrapper, _settings(function), strict=False)(lambda *args: function)
 
 
 def _settings(function: Callable[..., Any]) -> dict[str, Any]:

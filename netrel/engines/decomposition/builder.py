@@ -8,46 +8,39 @@ dropped.
 """
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from netrel.core.joins.tree import EMPTY, Join, JoinTree, Pairs, relabelling
 from netrel.core.model.graph import PERFECT
-from netrel.engines.decomposition.elements import Element, Hypergraph, Kind
+from netrel.engines.decomposition.elements import Hypergraph
 from netrel.engines.decomposition.forecast import Forecast
 from netrel.engines.decomposition.forest import Forest
 from netrel.engines.decomposition.layout import Layout, Meeting, layout_of
-from netrel.engines.decomposition.leaves import Leaf, Shape, leaf_states
+from netrel.engines.decomposition.leaves import leaf_tables
 from netrel.engines.decomposition.lumping import Lumping
 from netrel.engines.decomposition.masses import Masses
 from netrel.engines.decomposition.pairing import Pairing, Room, recurring_join, whole_join
 from netrel.engines.decomposition.partitions import CHOICES, OPEN, STATUS, Rows
 from netrel.engines.decomposition.reachability import Ways, dtype_for
+from netrel.engines.decomposition.small_joins import Setting, SmallJoins
+from netrel.engines.decomposition.tables import Table
 from netrel.support import Task, require_memory
-from netrel.support.arrays import Floats, Indices
+from netrel.support.arrays import Floats, Longs
+from netrel.support.jit import portable_kernel
 
 WORK = "joining the parts of the network"
 
 _RECURRING_PAIRS, _SMALL_JOIN_PAIRS = 64, 1000  # the smallest joins are looked up, and not pruned
 _RECURRING_JOINS_AT_ONCE = 64  # between two looks at the clock
 _WIDEST_IN_BYTES, _MOST_GROUPS_IN_BYTES = 63, 120
+_LEAVES_WORTH_COMPILING = 100  # for the kernel of `small_joins`
+_BYTES_FOR_A_LISTED_PAIR = 12
 _NO_MASS = np.zeros(0)
 _BYTES_BESIDE_A_STATE = 80  # its mass, and its share of the arrays of a pairing
 _BYTES_FOR_A_BATCH = 2_000_000
-
-
-class Table(NamedTuple):
-    """The states of one subtree."""
-
-    node: int  # in the tree of joins
-    vertices: tuple[int, ...]
-    rows: Rows
-    terminals: int  # how many its elements touch
-    mass: Floats  # empty without probabilities
-    component_state: Indices | None = None  # of each row of a leaf, unless that is its number
-    first_leaf: int = 0  # in the order in which they are made
 
 
 _EMPTY = Table(EMPTY, (), np.zeros((1, 0)), 0, np.ones(1))
@@ -66,15 +59,11 @@ class Builder:
         self._graph, self._masses, self._most_kept = graph, masses, most_kept
         self._joins: list[Join] | None = [] if most_kept else None
         self._kept = self._held = 0  # bytes of joins, and of tables that wait for their sibling
-        self._holders = list(graph.degree)  # how many subtrees have each vertex
+        self._holders: Any = list(graph.degree)  # how many subtrees have each vertex
         self._fallible = [component != PERFECT for component in graph.component]
-        stays = [degree > 1 for degree in graph.degree]
-        is_source = [vertex in graph.source for vertex in range(len(stays))]
-        self._roles = list(zip(self._fallible, stays, graph.is_terminal, is_source, strict=True))
-        self._leaves: dict[tuple[object, ...], Leaf] = {}
         self._terminals = sum(graph.is_terminal)
         question = graph.question
-        widest = max(forest.width, graph.widest_element)
+        self._widest = widest = max(forest.width, int(graph.sizes.max()))
         narrow = widest <= _WIDEST_IN_BYTES and question.groups <= _MOST_GROUPS_IN_BYTES
         self._dtype = np.dtype(np.uint8 if narrow else np.uint16)
         if graph.directed:
@@ -96,55 +85,59 @@ class Builder:
         return None if self._joins is None else JoinTree(self._graph.size, self._joins)
 
     def _climb(self, forest: Forest) -> Table:
-        waiting: list[Table] = []
-        order = list(_children_first(forest))
-        self._ways = Ways(self._graph, order) if self._graph.directed else None
+        graph, order = self._graph, _children_first(forest.children, forest.states)
+        leaves = leaf_tables(graph, self._rules, self._dtype, self._masses)
+        waiting: list[Table] | SmallJoins = []
+        if graph.directed or forest.leaves < _LEAVES_WORTH_COMPILING:
+            nodes: Iterable[int] = order.tolist()
+        else:
+            waiting = SmallJoins(leaves, order, self._widest, self._setting())
+            nodes = self._beyond_small_joins(waiting, order)
+        self._ways = Ways(graph, order.tolist()) if graph.directed else None
         self._leaves_made = 0
-        for node in order:
-            if node < forest.leaves:
-                waiting.append(self._leaf(self._graph.elements[node]))
+        for node in nodes:
+            if node < len(graph.elements):
+                waiting.append(leaves.table(node, self._leaves_made))
                 self._leaves_made += 1
                 continue
             left, right = waiting.pop(), waiting.pop()
             if len(left.rows) < len(right.rows):
                 left, right = right, left
             waiting.append(parent := self._join(left, right, node))
-            self._held += parent.rows.nbytes - left.rows.nbytes - right.rows.nbytes
-        return waiting[0]
+            self._held = max(self._held - left.rows.nbytes - right.rows.nbytes, 0)
+            self._held += parent.rows.nbytes
+        return waiting.pop()
 
-    def _leaf(self, element: Element) -> Table:
-        graph, (kind, component, ends, vertices) = self._graph, element
-        roles = [self._roles[vertex] for vertex in vertices]
-        needs: tuple[tuple[int, ...], ...] = ()
-        if len(vertices) > len(ends):
-            needs = tuple(tuple(map(vertices.index, graph.risks_of(end))) for end in ends)
-        key = kind, component != PERFECT, len(ends), needs, *roles
-        if (leaf := self._leaves.get(key)) is None:
-            fallible, stays, terminal, source = zip(*roles, strict=True) if roles else [()] * 4
-            rule = self._rules[sum(terminal) == self._terminals]
-            shape = Shape(
-                kind,
-                component != PERFECT,
-                fallible,
-                stays,
-                terminal[: len(ends)],
-                needs or ((),) * len(ends),
-                graph.criterion.needs_every_terminal,
-                rule,
-                self._dtype,
-                source[: len(ends)] if graph.directed else None,
-            )
-            leaf = self._leaves[key] = leaf_states(shape)
-        mass = _NO_MASS
-        if self._masses:
-            own = PERFECT if kind == Kind.VERTEX else component  # a vertex is weighed as a guess
-            guessed = [graph.component[vertex] for vertex in vertices] if leaf.guesses else []
-            mass = self._masses.of_leaf(own, leaf.component_state, guessed, leaf.down)
-        if leaf.closes:
-            vertices = tuple([vertex for vertex in vertices if graph.degree[vertex] > 1])
-        node = EMPTY if component == PERFECT else component
-        states = None if leaf.is_plain else leaf.component_state
-        return Table(node, vertices, leaf.rows, leaf.terminals, mass, states, self._leaves_made)
+    def _setting(self) -> Setting:
+        graph, masses = self._graph, self._masses
+        self._holders = np.array(self._holders)
+        return Setting(
+            self._holders,
+            np.array(graph.is_terminal, int),
+            masses.weights[graph.component] if masses else np.ones((len(graph.degree), 2)),
+            self._terminals,
+            np.array([(0, *rule) for rule in self._rules], np.int32),
+            float(masses.threshold if masses else 0),
+            _RECURRING_PAIRS,
+            masses.sides if masses else 1,
+        )
+
+    def _beyond_small_joins(self, small: SmallJoins, order: Longs) -> Iterator[int]:
+        """Let the kernel do what it can, and give the nodes that it leaves."""
+        place = -1
+        while True:
+            start = place + 1
+            place, dropped = small.climb(start, self._graph.size + len(self._joins or ()))
+            self.pairs += small.pair_count
+            if self._masses:
+                self._masses.drop(dropped)
+            if self._joins is not None:
+                self._joins += small.joins()
+                self._keep(_BYTES_FOR_A_LISTED_PAIR * small.pair_count)
+            self._task.advance(self._forecast.expected(order[start:place]))
+            if place == len(order):
+                return
+            yield int(order[place])
 
     def _join(self, left: Table, right: Table, node: int) -> Table:
         layout, vertices, terminals = self._meet(left, right)
@@ -251,7 +244,7 @@ class Builder:
             first, lefts = 0, left.component_state[first:].take(lefts)
         if right.component_state is not None:
             rights = right.component_state.take(rights)
-        self._kept += result.nbytes
+        size = result.nbytes
         if (
             listed
             and np.array_equal(lefts, listed[-1].left)
@@ -259,11 +252,14 @@ class Builder:
         ):
             lefts, rights = listed[-1].left, listed[-1].right
         else:
-            self._kept += 2 * result.nbytes
+            size *= 3
         listed.append(Pairs(first, lefts, rights, result))
+        self._keep(size)
+
+    def _keep(self, size: int) -> None:
+        self._kept += size
         if self._kept > self._most_kept:
-            self._joins, self._kept = None, 0
-            listed.clear()
+            self._joins, self._kept, self._listed = None, 0, []
 
     def _end(
         self, left: Table, right: Table, vertices: tuple[int, ...], rows: Rows, terminals: int
@@ -295,14 +291,17 @@ def whole_tree(graph: Hypergraph, forest: Forest, masses: Masses | None = None) 
     return tree
 
 
-def _children_first(forest: Forest) -> Iterator[int]:
+@portable_kernel
+def _children_first(children: Longs, states: Floats) -> Longs:
     """All nodes. The larger child goes first, so that few large tables wait at once."""
-    leaves, states = forest.leaves, forest.states[forest.children]
-    swapped = (states[:, 0] < states[:, 1])[:, None]
-    children = np.where(swapped, forest.children[:, ::-1], forest.children).tolist()
-    pending, order = [2 * leaves - 2], []
-    while pending:
-        order.append(node := pending.pop())
+    leaves = len(children) + 1
+    order, pending = np.empty(2 * leaves - 1, np.int64), np.full(leaves, 2 * leaves - 2)
+    depth = 1
+    for place in range(len(order) - 1, -1, -1):
+        depth -= 1
+        order[place] = node = pending[depth]
         if node >= leaves:
-            pending += children[node - leaves]
-    return reversed(order)
+            a, b = children[node - leaves, 0], children[node - leaves, 1]
+            pending[depth], pending[depth + 1] = (b, a) if states[a] < states[b] else (a, b)
+            depth += 2
+    return order

@@ -16,6 +16,8 @@ import numpy as np
 from netrel.core.model.graph import PERFECT
 from netrel.core.model.pieces import relevant_links
 from netrel.core.model.topology import Topology
+from netrel.support.arrays import Longs
+from netrel.support.caching import cached_property
 
 _FEW_ARCS = 0.1  # of the links
 
@@ -39,6 +41,14 @@ class Element(NamedTuple):
     component: int
     ends: tuple[int, ...]  # two for a link, else one
     vertices: tuple[int, ...]  # the ends, and then the risks
+
+
+class Alike(NamedTuple):
+    """The arrays have a row for each of some elements."""
+
+    elements: Longs
+    components: Longs
+    vertices: Longs
 
 
 @dataclass(frozen=True)
@@ -91,10 +101,30 @@ class Hypergraph:
         self._add_vertices(range(network.node_count))
         self._add_vertices(range(network.node_count, len(self.component)))
         self.elements = self.elements or [Element(Kind.VERTEX, PERFECT, (), ())]
+        self.sizes = np.array([len(element.vertices) for element in self.elements])
+        self.members = np.array([v for element in self.elements for v in element.vertices], int)
 
-    @property
-    def widest_element(self) -> int:
-        return max([len(element.vertices) for element in self.elements])
+    @cached_property
+    def alike(self) -> list[Alike]:
+        """The elements, grouped by all that their states depend on."""
+        fallible, stays = np.not_equal(self.component, PERFECT), np.greater(self.degree, 1)
+        roles = 4 * fallible + 2 * stays + self.is_terminal
+        roles[self.source] += 8
+        role, groups = roles.tolist().__getitem__, defaultdict(list)
+        for index, (kind, component, ends, vertices) in enumerate(self.elements):
+            needs = self.needs(index) if len(vertices) > len(ends) else len(ends)
+            groups[kind, component == PERFECT, needs, *map(role, vertices)].append(index)
+        starts, found = np.cumsum(self.sizes) - self.sizes, []
+        for group in groups.values():
+            components = np.array([self.elements[index].component for index in group])
+            vertices = self.members[starts[group, None] + np.arange(self.sizes[group[0]])]
+            found.append(Alike(np.array(group), components, vertices))
+        return found
+
+    def needs(self, index: int) -> tuple[tuple[int, ...], ...]:
+        """For each end of an element, the places among its vertices of the risks to that end."""
+        _, _, ends, vertices = self.elements[index]
+        return tuple(tuple(map(vertices.index, self.risks_of(end))) for end in ends)
 
     @property
     def one_way_share(self) -> float:

@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
 from netrel.engines.decomposition.forest import Forest
 from netrel.errors import MemoryLimitError, TimeLimitError, TooLargeError
 from netrel.support import memory_limit, require_memory, seconds_left
+from netrel.support.arrays import Longs
 from netrel.support.limits import current, format_size, time_limit
 
 _BYTES_FOR_A_STATE, _BYTES_FOR_A_PAIR = 100, 4
@@ -20,16 +23,16 @@ class Forecast:
 
     def __init__(self, forest: Forest, work: str, trusted: bool, stored: bool) -> None:
         self._forest, self._work, self._stored = forest, work, stored
-        self._costs = forest.costs()
+        self._costs = np.append(np.zeros(forest.leaves), forest.costs())
         self.total = float(self._costs.sum())
         self._trusted = trusted and self.total > _SURELY_CHEAP
         self._largest = float(_STATES_TO_JUDGE_BY)
         if self._trusted:
             self._judge(accuracy=1, doubt=_FIRST_DOUBT)
 
-    def expected(self, node: int) -> float:
-        """One join's part of `total`."""
-        return float(self._costs[node - self._forest.leaves])
+    def expected(self, nodes: int | Longs) -> float:
+        """Their part of `total`."""
+        return float(self._costs[nodes].sum())
 
     def check(self, pairs: int, held: int) -> None:
         """Before a join of so many pairs."""

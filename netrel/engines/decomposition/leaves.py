@@ -1,15 +1,18 @@
 """The states of one element: one for each state of its component and each guess at its vertices."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from netrel.core.joins.tree import FAILS
+from netrel.core.joins.tree import EMPTY, FAILS
+from netrel.core.model.graph import PERFECT
 from netrel.core.model.structure import DOWN, UP
-from netrel.engines.decomposition.elements import CHOSEN, ONE_WAY, Kind
+from netrel.engines.decomposition.elements import CHOSEN, ONE_WAY, Hypergraph, Kind
 from netrel.engines.decomposition.layout import Layout
+from netrel.engines.decomposition.masses import Masses
 from netrel.engines.decomposition.pairing import whole_join
 from netrel.engines.decomposition.partitions import (
     BROKEN,
@@ -21,10 +24,12 @@ from netrel.engines.decomposition.partitions import (
     blank_rows,
 )
 from netrel.engines.decomposition.reachability import FED, REACHED
+from netrel.engines.decomposition.tables import NODE, Tables
 from netrel.support import require_memory
 from netrel.support.arrays import Flags, Indices
 
-_BYTES_FOR_A_GUESS = 400
+_WORK = "weighing the links and their shared risks"
+_BYTES_FOR_A_GUESS, _BYTES_FOR_AN_ENTRY = 400, 10
 
 
 class Shape(NamedTuple):
@@ -48,17 +53,65 @@ class Leaf(NamedTuple):
     rows: Rows
     component_state: Indices  # 0 if the element has no component
     down: Flags  # which of the element's vertices are guessed to be down
-    guesses: bool  # whether any of them can fail
-    closes: bool  # whether any of them is left out of the rows
-    is_plain: bool  # whether the rows are just the states of the component
-    terminals: int
+    shape: Shape
+
+
+def leaf_tables(
+    graph: Hypergraph, rules: Sequence[tuple[int, ...]], dtype: np.dtype[Any], masses: Masses | None
+) -> Tables:
+    """A table for each element. The second of the `rules` is for one that has all terminals."""
+    terminals = sum(graph.is_terminal)
+    leaves = [
+        _leaf_states(_shape(graph, group.elements[0], rules, terminals, dtype))
+        for group in graph.alike
+    ]
+    counts, columns = np.empty(len(graph.elements), int), max(leaf.rows.shape[1] for leaf in leaves)
+    for group, leaf in zip(graph.alike, leaves, strict=True):
+        counts[group.elements] = len(leaf.rows)
+    require_memory(_BYTES_FOR_AN_ENTRY * columns * counts.sum(), _WORK)
+    tables = Tables.blank(len(counts), counts.sum(), columns - SLOTS, dtype)
+    tables.starts[1:], of_vertex = counts.cumsum(), np.array(graph.component, int)
+    for (elements, components, vertices), (rows, states, down, shape) in zip(
+        graph.alike, leaves, strict=True
+    ):
+        own, width = tables.starts[elements, None] + np.arange(len(rows)), sum(shape.stays)
+        tables.heads[elements] = 0, width, sum(shape.terminal), states.tolist() != [DOWN, UP]
+        tables.heads[elements, NODE] = np.where(components == PERFECT, EMPTY, components)
+        tables.boundary[elements, :width] = vertices[:, np.array(shape.stays, bool)]
+        tables.rows[own, : rows.shape[1]], tables.component_state[own] = rows, states
+        if masses:
+            if shape.kind == Kind.VERTEX:  # it is weighed as a guess
+                components = np.full_like(components, PERFECT)
+            tables.mass[own] = masses.of_leaves(components, states, of_vertex[vertices], down)
+    return tables
+
+
+def _shape(
+    graph: Hypergraph,
+    index: int,
+    rules: Sequence[tuple[int, ...]],
+    terminals: int,
+    dtype: np.dtype[Any],
+) -> Shape:
+    kind, component, ends, vertices = graph.elements[index]
+    terminal = tuple(graph.is_terminal[end] for end in ends)
+    return Shape(
+        kind,
+        component != PERFECT,
+        tuple(graph.component[vertex] != PERFECT for vertex in vertices),
+        tuple(graph.degree[vertex] > 1 for vertex in vertices),
+        terminal,
+        graph.needs(index),
+        graph.criterion.needs_every_terminal,
+        rules[sum(terminal) == terminals],
+        dtype,
+        tuple(end in graph.source for end in ends) if graph.directed else None,
+    )
 
 
 @lru_cache(maxsize=4096)
-def leaf_states(shape: Shape) -> Leaf:
-    require_memory(
-        _BYTES_FOR_A_GUESS * 2.0 ** sum(shape.fallible), "weighing a link's shared risks"
-    )
+def _leaf_states(shape: Shape) -> Leaf:
+    require_memory(_BYTES_FOR_A_GUESS * 2.0 ** sum(shape.fallible), _WORK)
     guesses = product(*([False, True] if fallible else [False] for fallible in shape.fallible))
     cases = [(state, down) for down in guesses for state in _component_states(shape, down)]
     directed, slots = shape.source is not None, range(len(shape.stays))
@@ -75,15 +128,7 @@ def leaf_states(shape: Shape) -> Leaf:
     closed, pairs = whole_join(rows, apart, layout)
     states = [state if shape.has_component else 0 for state, _ in cases]
     guessed = np.array([down for _, down in cases], bool).reshape(len(cases), len(shape.fallible))
-    return Leaf(
-        closed[pairs.result],
-        np.array(states, np.int32),
-        guessed,
-        any(shape.fallible),
-        not all(shape.stays),
-        states == [DOWN, UP],
-        sum(shape.terminal),
-    )
+    return Leaf(closed[pairs.result], np.array(states, np.int32), guessed, shape)
 
 
 def _component_states(shape: Shape, down: tuple[bool, ...]) -> tuple[int, ...]:

@@ -10,10 +10,10 @@ from netrel.core.model.structure import DOWN, UP
 from netrel.core.rounding import Enclosure, enclosure
 from netrel.engines.decomposition.pairing import Pairing
 from netrel.engines.decomposition.partitions import BROKEN, CHOICES, SLOTS, Rows
-from netrel.support.arrays import Flags, Floats, Indices
+from netrel.support.arrays import Flags, Floats, Indices, Longs
 from netrel.support.jit import portable_kernel
 
-_ROUNDINGS_IN_A_JOIN = 4  # a product, a compensated sum, and one to spare
+_ROUNDINGS_IN_A_JOIN = 8  # a product, a compensated sum and one to spare; twice, if it is lumped
 _ROUNDINGS_IN_A_FACTOR = 3  # the probability itself, its complement, and the product
 _NO_SUMS = np.zeros((0, 2))
 _DROPPED_MARGIN = 1 + 1e-6  # the dropped mass is summed plainly
@@ -27,8 +27,9 @@ class Masses:
     """
 
     def __init__(self, p: Floats, q: Floats, threshold: float = 0, choices: bool = False) -> None:
-        self._weights = np.vstack([np.stack([q, p], axis=1), np.ones(2)])  # the last is PERFECT's
-        self.threshold, self._choices = threshold, choices
+        self.weights = np.vstack([np.stack([q, p], axis=1), np.ones(2)])  # the last is PERFECT's
+        self.threshold = threshold
+        self.sides = 1 + choices  # a given option is chosen on the left or on the right, not both
         self.outcomes = np.zeros(2)
         self._dropped = 0.0
         self._roundings = 0
@@ -40,19 +41,22 @@ class Masses:
     def enclosure(self) -> Enclosure:
         return enclosure(self.outcomes, self.dropped, self._roundings)
 
-    def of_leaf(
-        self, component: int, states: Indices, guessed: Sequence[int], down: Flags
-    ) -> Floats:
-        """`down` has a column for each of the `guessed` components, which may be `PERFECT`."""
-        self._roundings += _ROUNDINGS_IN_A_FACTOR
-        mass: Floats = self._weights[component].take(states)
-        return mass * self._of_guesses(guessed, down) if guessed else mass
+    def of_leaves(self, components: Longs, states: Indices, guessed: Longs, down: Flags) -> Floats:
+        """Entry (leaf, row), for leaves of one kind. Each has a row of `guessed` components.
+
+        `down` has a column for each of those, which may be `PERFECT`.
+        """
+        # This counts for the joins too: there is one for a leaf, which may take out its guesses.
+        factors = len(components) + 2 * int(np.count_nonzero(guessed != PERFECT))
+        self._roundings += _ROUNDINGS_IN_A_FACTOR * factors + _ROUNDINGS_IN_A_JOIN * len(components)
+        return self.weights[components[:, None], states] * self._of_guesses(guessed[:, None], down)
 
     def given_guesses(
         self, rows: Rows, mass: Floats, slots: Sequence[int], components: Sequence[int]
     ) -> Floats:
         """The mass without the guesses in some slots, which the other child has counted too."""
-        guess = self._of_guesses(components, (rows[:, SLOTS + np.array(slots)] & BROKEN) > 0)
+        down = (rows[:, SLOTS + np.array(slots)] & BROKEN) > 0
+        guess = self._of_guesses(np.array(components), down)
         return np.divide(mass, guess, out=np.zeros(len(mass)), where=guess > 0)
 
     def begin(self, left_rows: Rows, left: Floats, right: Floats) -> None:
@@ -60,41 +64,48 @@ class Masses:
         self._sums = _NO_SUMS
 
     def prune(self, pairing: Pairing) -> None:
-        self._dropped += pairing.prune(self._left, self._right, self.threshold)
+        self.drop(pairing.prune(self._left, self._right, self.threshold))
+
+    def drop(self, mass: float) -> None:
+        self._dropped += mass
 
     def add(self, pairs: Pairs, states: int) -> None:
         first, lefts, rights, result = pairs
-        if self._choices:  # a given option is chosen on the left or on the right, never on both
-            states, result = 2 * states, 2 * result + self._left_rows[first + lefts, CHOICES]
-        if states > len(self._sums):
+        if (states := self.sides * states) > len(self._sums):
             known, self._sums = self._sums, np.zeros((max(states, 2 * len(self._sums)), 2))
             if len(known):
                 self._sums[: len(known)] = known
-        _add_products(self._sums, result, self._left[first:], lefts, self._right, rights)
+        left, rows = self._left[first:], self._left_rows[first:]
+        add_products(self._sums, result, left, lefts, self._right, rights, rows, self.sides)
 
     def end(self, states: int) -> Floats:
-        self._roundings += _ROUNDINGS_IN_A_JOIN
-        if self._choices:
-            return np.maximum(self._sums[: 2 * states : 2, 0], self._sums[1 : 2 * states : 2, 0])
-        return self._sums[:states, 0].copy()
+        sums = self._sums[: self.sides * states, 0]
+        return sums.copy() if self.sides == 1 else np.maximum(sums[::2], sums[1::2])
 
     def finish(self, outcome: Indices, mass: Floats, outcomes: int) -> None:
         self.outcomes = np.zeros(outcomes)
         np.add.at(self.outcomes, outcome, mass)
 
-    def _of_guesses(self, components: Sequence[int], down: Flags) -> Floats:
-        self._roundings += _ROUNDINGS_IN_A_FACTOR * sum(c != PERFECT for c in components)
-        weights = self._weights[list(components)]
-        return np.asarray(np.prod(np.where(down, weights[:, DOWN], weights[:, UP]), axis=1))
+    def _of_guesses(self, components: Longs, down: Flags) -> Floats:
+        return np.asarray(self.weights[components, np.where(down, DOWN, UP)].prod(axis=-1))
 
 
 @portable_kernel
-def _add_products(
-    sums: Floats, result: Indices, left: Floats, lefts: Indices, right: Floats, rights: Indices
+def add_products(
+    sums: Floats,
+    result: Indices,
+    left: Floats,
+    lefts: Indices,
+    right: Floats,
+    rights: Indices,
+    left_rows: Rows,
+    sides: int,
 ) -> None:
     """Kahan's summation: column 1 holds what column 0 has lost, so long sums keep their digits."""
     for pair in range(len(result)):
         state = np.uint32(result[pair])
+        if sides > 1:
+            state = np.uint32(2 * state + left_rows[lefts[pair], CHOICES])
         term = left[np.uint32(lefts[pair])] * right[np.uint32(rights[pair])] - sums[state, 1]
         total = sums[state, 0] + term
         sums[state, 0], sums[state, 1] = total, (total - sums[state, 0]) - term

@@ -85,9 +85,8 @@ class Pairing:
 
     def prune(self, left_mass: Floats, right_mass: Floats, threshold: float) -> float:
         """Leave out the pairs that are less likely than `threshold`, and return their mass."""
-        rest = np.empty(len(right_mass))
         ranked = right_mass[self.by_rank]
-        return _prune(left_mass, ranked, self._pattern, threshold, self.first, self.stop, rest)
+        return drop_unlikely(left_mass, ranked, self._pattern, threshold, self.first, self.stop)
 
     def batches(self, require_room: Room) -> Iterator[Pairs]:
         """Join the states, and number the results."""
@@ -217,15 +216,11 @@ def _numbered(words: Words) -> Indices:
 
 
 @portable_kernel
-def _prune(
-    left: Floats,
-    right: Floats,
-    pattern: Indices,
-    threshold: float,
-    first: Longs,
-    stop: Longs,
-    rest: Floats,
+def drop_unlikely(
+    left: Floats, right: Floats, pattern: Rows, threshold: float, first: Longs, stop: Longs
 ) -> float:
+    """Lower each `stop` so that no pair is less likely than `threshold`. Return their mass."""
+    rest = np.empty(len(right))
     for rank in range(len(right) - 1, -1, -1):  # the mass from this rank to its pattern's end
         goes_on = rank + 1 < len(right) and pattern[rank + 1] == pattern[rank]
         rest[rank] = right[rank] + (rest[rank + 1] if goes_on else 0.0)

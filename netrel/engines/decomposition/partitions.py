@@ -40,6 +40,7 @@ _NAMELESS = 1 << 13  # beyond all slots
 _ROOT, _FLAGS, _ENTRY, _NAME, _FINAL_NAME = range(5)
 
 
+@helper
 def scratch_for(shared: int) -> Rows:
     return np.zeros((_FINAL_NAME + 1, shared + 1), np.uint32)
 

@@ -63,8 +63,7 @@ class TreeSearch:
 
     def __init__(self, graph: Hypergraph) -> None:
         self.graph = graph
-        sizes = [len(element.vertices) for element in graph.elements]
-        members = np.array([v for element in graph.elements for v in element.vertices], np.int64)
+        sizes, members = graph.sizes, graph.members
         self._owners = np.repeat(np.arange(len(sizes)), sizes)
         self._members = members[np.lexsort((members, self._owners))]
         self._holders = self._owners[np.argsort(self._members, kind="stable")]

@@ -1,0 +1,348 @@
+"""Going up a tree in compiled code, for as long as its joins are small.
+
+Nearly all joins of a real network are, and Python's part of each would cost far more than its
+pairs. The tables that wait for their sibling lie on a stack. The kernel stops at a node that is too
+large for it, and the builder takes that one step, on the same stack.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from netrel.core.joins.layers import FIRST_OPEN
+from netrel.core.joins.tree import Join, Pairs
+from netrel.core.model.structure import DOWN, UP
+from netrel.engines.decomposition.masses import add_products
+from netrel.engines.decomposition.pairing import drop_unlikely
+from netrel.engines.decomposition.partitions import (
+    BROKEN,
+    KEPT,
+    OPEN,
+    SLOTS,
+    Rows,
+    Views,
+    join_states,
+    scratch_for,
+    split_states,
+)
+from netrel.engines.decomposition.tables import NODE, RENAMES, TERMINALS, WIDTH, Table, Tables
+from netrel.engines.frontier.table import number_each
+from netrel.support.arrays import Floats, Indices, Longs
+from netrel.support.jit import helper, kernel
+
+_MOST_PAIRS, _MOST_RANKED = 4096, 256  # of a small join; the states of its smaller child
+_WIDEST = 61  # so that the vertices that are down fit the bits of a number
+_STACKED_ROWS, _PAIRS_AT_ONCE = 1 << 14, 1 << 16
+_ELSEWHERE = -1  # the width of a table that is too large for the stack
+
+
+class Setting(NamedTuple):
+    """What all joins of one tree have in common. The arrays have a row for each vertex."""
+
+    holders: Longs  # how many subtrees have it, which each join brings up to date
+    is_terminal: Longs
+    weights: Floats  # of being `DOWN` and `UP`
+    terminals: int
+    rules: Indices  # the settings of `partitions`, until all terminals are seen and from then on
+    threshold: float
+    unpruned_pairs: int  # a join of no more drops nothing
+    sides: int  # as in `Masses`
+
+
+class SmallJoins:
+    """It has `append` and `pop` as a list of tables does. `order` has the nodes, children first."""
+
+    def __init__(self, leaves: Tables, order: Longs, width: int, setting: Setting) -> None:
+        self._leaves, self._order, self._setting = leaves, order, setting
+        deepest = int(np.where(order < len(leaves.heads), 1, -1).cumsum().max())
+        self._stack = Tables.blank(deepest, _STACKED_ROWS, min(width, _WIDEST), leaves.rows.dtype)
+        self._elsewhere: dict[int, Table] = {}
+        self._depth = self._joins = 0
+        self._pairs = np.empty((3, _PAIRS_AT_ONCE), np.int32)
+        self._made = np.zeros((len(leaves.heads), 4), np.int64)
+
+    def climb(self, place: int, first_node: int) -> tuple[int, float]:
+        """From a place in the order. Return where it stops, and the mass that it has dropped."""
+        state = self._leaves, self._stack, self._setting, self._pairs, self._made
+        found = _climb(self._order, place, self._depth, first_node, *state)
+        place, self._depth, self._joins, dropped = found
+        return place, dropped
+
+    @property
+    def pair_count(self) -> int:
+        """Of the last climb."""
+        return int(self._made[self._joins, -1])
+
+    def joins(self) -> list[Join]:
+        """Those of the last climb."""
+        lefts, rights, results = self._pairs[:, : self.pair_count].copy()
+        made = self._made[: self._joins + 1].tolist()
+        return [
+            Join(left, right, states, [Pairs(0, lefts[i:j], rights[i:j], results[i:j])])
+            for (*_, i), (left, right, states, j) in pairwise(made)
+        ]
+
+    def pop(self) -> Table:
+        self._depth -= 1
+        return self._elsewhere.pop(self._depth, None) or self._stack.table(self._depth)
+
+    def append(self, table: Table) -> None:
+        stack, top, width = self._stack, self._depth, len(table.vertices)
+        own = slice(stack.starts[top], stack.starts[top] + len(table.rows))
+        fits = own.stop <= _STACKED_ROWS and width <= stack.boundary.shape[1]
+        if fits and len(table.rows) <= _MOST_PAIRS and table.component_state is None:
+            stack.heads[top] = table.node, width, table.terminals, False
+            stack.boundary[top, :width], stack.starts[top + 1] = table.vertices, own.stop
+            stack.rows[own, : SLOTS + width] = table.rows[:, : SLOTS + width]
+            stack.mass[own] = table.mass if len(table.mass) else 0
+        else:
+            stack.heads[top, WIDTH], stack.starts[top + 1] = _ELSEWHERE, own.start
+            self._elsewhere[top] = table
+        self._depth += 1
+
+
+@kernel
+def _climb(
+    order: Longs,
+    place: int,
+    depth: int,
+    first_node: int,
+    leaves: Tables,
+    stack: Tables,
+    setting: Setting,
+    pairs: Indices,
+    made: Longs,
+) -> tuple[int, int, int, float]:
+    """Row j + 1 of `made` gets join j: its children, its states, and where its `pairs` end."""
+    joins, dropped = 0, 0.0
+    while place < len(order):
+        if order[place] < len(leaves.heads):
+            if not _push(leaves, order[place], stack, depth):
+                break
+            depth += 1
+        else:
+            made[joins + 1, -1] = made[joins, -1]
+            lost = _join_top(stack, depth - 2, setting, pairs, made[joins + 1])
+            if lost < 0:
+                break
+            stack.heads[depth - 2, NODE] = first_node + joins
+            depth, joins, dropped = depth - 1, joins + 1, dropped + lost
+        place += 1
+    return place, depth, joins, dropped
+
+
+@helper
+def _push(leaves: Tables, leaf: int, stack: Tables, top: int) -> bool:
+    source, target = leaves.starts[leaf], stack.starts[top]
+    count, width = leaves.starts[leaf + 1] - source, leaves.heads[leaf, WIDTH]
+    if target + count > len(stack.rows):
+        return False
+    stack.starts[top + 1] = target + count
+    for column in range(RENAMES + 1):
+        stack.heads[top, column] = leaves.heads[leaf, column]
+    for slot in range(width):
+        stack.boundary[top, slot] = leaves.boundary[leaf, slot]
+    for row in range(count):
+        stack.mass[target + row] = leaves.mass[source + row]
+        stack.component_state[target + row] = leaves.component_state[source + row]
+        for column in range(SLOTS + width):
+            stack.rows[target + row, column] = leaves.rows[source + row, column]
+    return True
+
+
+@helper
+def _join_top(stack: Tables, top: int, setting: Setting, pairs: Indices, made: Longs) -> float:
+    """Put the join of the last two tables in their place, and return the mass that it drops.
+
+    A negative mass says that the join is not small, and that nothing has changed.
+    """
+    heads, starts = stack.heads, stack.starts
+    left = top + int(starts[top + 2] - starts[top + 1] >= starts[top + 1] - starts[top])
+    right = 2 * top + 1 - left
+    lefts, rights = slice(starts[left], starts[left + 1]), slice(starts[right], starts[right + 1])
+    left_rows, right_rows = stack.rows[lefts], stack.rows[rights]
+    if min(heads[left, WIDTH], heads[right, WIDTH]) < 0 or len(right_rows) > _MOST_RANKED:
+        return -1.0
+    left_boundary = stack.boundary[left, : heads[left, WIDTH]]
+    right_boundary = stack.boundary[right, : heads[right, WIDTH]]
+    left_slots, right_slots, shared, kept = _meet(left_boundary, right_boundary, setting.holders)
+    met = _gathered(left_boundary, left_slots[:shared])
+    width = kept + len(left_slots) + len(right_slots) - 2 * shared
+
+    left_mass, right_mass = stack.mass[lefts], stack.mass[rights].copy()
+    right_down = _down(right_rows, right_slots[:shared])
+    _leave_out_guesses(right_mass, right_down, met, setting.weights)
+    by_rank = _ranking(right_down, right_mass)
+    right_down, right_mass = _gathered(right_down, by_rank), _gathered(right_mass, by_rank)
+    first, stop = _matches(_down(left_rows, left_slots[:shared]), right_down)
+    dropped = 0.0
+    if setting.threshold and len(left_rows) * len(right_rows) > setting.unpruned_pairs:
+        dropped = drop_unlikely(left_mass, right_mass, right_down, setting.threshold, first, stop)
+    count, spans = 0, np.empty((len(first), 2), np.int32)
+    for a in range(len(first)):
+        count, spans[a, 0], spans[a, 1] = count + stop[a] - first[a], first[a], stop[a]
+    room = min(_MOST_PAIRS, pairs.shape[1] - made[-1], len(stack.rows) - starts[top])
+    if count > room or width > stack.boundary.shape[1]:
+        return -1.0
+
+    terminals = heads[left, TERMINALS] + heads[right, TERMINALS]
+    for vertex in met:
+        setting.holders[vertex] -= 1
+        terminals -= setting.is_terminal[vertex]
+    settings = setting.rules[int(terminals == setting.terminals)]
+    settings[KEPT] = kept
+    left_views, left_own = _split(left_rows, left_slots, shared, settings)
+    views, own = _split(_rows_at(right_rows, by_rank), right_slots, shared, settings)
+    words = np.zeros((count + 1, ((SLOTS + width) * left_rows.itemsize + 7) // 8), np.uint64)
+    rows, taken = words.view(left_rows.dtype), np.empty((2, count), np.int32)
+    for row in rows:
+        row[0] = OPEN
+    each = np.arange(len(by_rank) + 1).astype(np.int32)
+    sides = left_views, left_own, spans, views, each, each, own
+    count = join_states(*sides, shared, settings, rows, words, taken, scratch_for(shared))
+    known, results = _numbered(words[:count])
+
+    sums = np.zeros((setting.sides * len(known), 2))
+    a, b = taken[0, :count], taken[1, :count]
+    add_products(sums, results, left_mass, a, right_mass, b, left_rows, setting.sides)
+    for pair in range(count):
+        pairs[0, made[-1] + pair] = _state(stack, left, a[pair])
+        pairs[1, made[-1] + pair] = _state(stack, right, by_rank[b[pair]])
+        pairs[2, made[-1] + pair] = results[pair]
+    made[0], made[1] = heads[left, NODE], heads[right, NODE]
+    made[2], made[-1] = len(known), made[-1] + count
+
+    boundary = np.concatenate(
+        (
+            met[:kept],
+            _gathered(left_boundary, left_slots[shared:]),
+            _gathered(right_boundary, right_slots[shared:]),
+        )
+    )
+    heads[top, WIDTH], heads[top, TERMINALS], heads[top, RENAMES] = width, terminals, False
+    _store(stack, top, boundary, known.view(left_rows.dtype), sums, setting.sides)
+    return dropped
+
+
+@helper
+def _meet(left: Longs, right: Longs, holders: Longs) -> tuple[Indices, Indices, int, int]:
+    """The slots of both sides as `Layout` lists them, and how many are shared and kept."""
+    left_slots, right_slots = np.empty(len(left), np.int32), np.empty(len(right), np.int32)
+    shared = kept = left_met = right_met = 0
+    for stays in (True, False):
+        kept = shared
+        for i in range(len(left)):
+            for j in range(len(right)):
+                if left[i] == right[j] and (holders[left[i]] > 2) == stays:
+                    left_slots[shared], right_slots[shared] = i, j
+                    shared, left_met, right_met = shared + 1, left_met | 1 << i, right_met | 1 << j
+    for slots, met in ((left_slots, left_met), (right_slots, right_met)):
+        place = shared
+        for slot in range(len(slots)):
+            if not met >> slot & 1:
+                slots[place] = slot
+                place += 1
+    return left_slots, right_slots, shared, kept
+
+
+@helper
+def _gathered(values: Rows, places: Indices) -> Rows:
+    found = np.empty(len(places), values.dtype)
+    for index in range(len(places)):
+        found[index] = values[places[index]]
+    return found
+
+
+@helper
+def _rows_at(rows: Rows, places: Indices) -> Rows:
+    found = np.empty((len(places), rows.shape[1]), rows.dtype)
+    for index in range(len(places)):
+        for column in range(rows.shape[1]):
+            found[index, column] = rows[places[index], column]
+    return found
+
+
+@helper
+def _down(rows: Rows, slots: Indices) -> Longs:
+    """For each state, a bit for each of the `slots` that it takes to be down."""
+    bits = np.zeros(len(rows), np.int64)
+    for row in range(len(rows)):
+        for place in range(len(slots)):
+            bits[row] |= int(rows[row, SLOTS + slots[place]] & BROKEN != 0) << place
+    return bits
+
+
+@helper
+def _leave_out_guesses(mass: Floats, down: Longs, vertices: Longs, weights: Floats) -> None:
+    """As `Masses.given_guesses` does."""
+    for row in range(len(mass)):
+        guess = 1.0
+        for place in range(len(vertices)):
+            guess *= weights[vertices[place], DOWN if down[row] >> place & 1 else UP]
+        mass[row] = mass[row] / guess if guess else 0
+
+
+@helper
+def _ranking(down: Longs, mass: Floats) -> Indices:
+    """The states by the vertices that are down, and then the likeliest first."""
+    ranked = np.empty(len(mass), np.int32)
+    for state in range(len(mass)):
+        place, key = state, (down[state], -mass[state])
+        while place and (down[ranked[place - 1]], -mass[ranked[place - 1]]) > key:
+            ranked[place], place = ranked[place - 1], place - 1
+        ranked[place] = state
+    return ranked
+
+
+@helper
+def _matches(left: Longs, ranked: Longs) -> tuple[Longs, Longs]:
+    """For each left pattern, the run of ranks that have it too."""
+    first, stop = np.empty(len(left), np.int64), np.empty(len(left), np.int64)
+    low = high = 0
+    for a in range(len(left)):
+        if not a or left[a] != left[a - 1]:
+            low = high = 0
+            for pattern in ranked:
+                low, high = low + (pattern < left[a]), high + (pattern <= left[a])
+        first[a], stop[a] = low, high
+    return first, stop
+
+
+@helper
+def _split(rows: Rows, slots: Indices, shared: int, settings: Indices) -> tuple[Views, Views]:
+    views = np.zeros((len(rows), SLOTS + shared), np.uint16)
+    own = np.empty((len(rows), len(slots)), np.uint16)
+    split_states(rows, slots, shared, settings, views, own)
+    return views, own
+
+
+@helper
+def _numbered(words: Rows) -> tuple[Rows, Indices]:
+    """The distinct rows, and the number of each row among them."""
+    known = np.empty((FIRST_OPEN + len(words), words.shape[1]), np.uint64)
+    numbers, cells = np.empty(len(words), np.int32), np.zeros(3 * len(words) + 1, np.uint32)
+    size = np.uint64(words.shape[1])
+    count = number_each(words.reshape(-1), size, numbers, cells, known.reshape(-1), FIRST_OPEN)
+    for row in range(len(numbers)):
+        numbers[row] -= FIRST_OPEN
+    return known[FIRST_OPEN:count], numbers
+
+
+@helper
+def _state(stack: Tables, table: int, row: int) -> int:
+    """A row's number in the tree of joins."""
+    renames = stack.heads[table, RENAMES]
+    return int(stack.component_state[stack.starts[table] + row]) if renames else row
+
+
+@helper
+def _store(stack: Tables, top: int, boundary: Longs, rows: Rows, sums: Floats, sides: int) -> None:
+    start = stack.starts[top]
+    stack.starts[top + 1] = start + len(rows)
+    for slot in range(len(boundary)):
+        stack.boundary[top, slot] = boundary[slot]
+    for row in range(len(rows)):
+        stack.mass[start + row] = max(sums[sides * row, 0], sums[sides * row + sides - 1, 0])
+        for column in range(SLOTS + len(boundary)):
+            stack.rows[start + row, column] = rows[row, column]
