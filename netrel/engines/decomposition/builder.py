@@ -25,7 +25,7 @@ from netrel.engines.decomposition.masses import Masses
 from netrel.engines.decomposition.pairing import Pairing, Room, recurring_join, whole_join
 from netrel.engines.decomposition.partitions import CHOICES, OPEN, STATUS, Rows
 from netrel.engines.decomposition.reachability import Ways, dtype_for
-from netrel.engines.decomposition.small_joins import Setting, SmallJoins
+from netrel.engines.decomposition.small_joins import Setting, SmallJoins, is_worth_compiling
 from netrel.engines.decomposition.tables import Table
 from netrel.support import Task, require_memory
 from netrel.support.arrays import Floats, Longs
@@ -36,7 +36,6 @@ WORK = "joining the parts of the network"
 _RECURRING_PAIRS, _SMALL_JOIN_PAIRS = 64, 1000  # the smallest joins are looked up, and not pruned
 _RECURRING_JOINS_AT_ONCE = 64  # between two looks at the clock
 _WIDEST_IN_BYTES, _MOST_GROUPS_IN_BYTES = 63, 120
-_LEAVES_WORTH_COMPILING = 100  # for the kernel of `small_joins`
 _BYTES_FOR_A_LISTED_PAIR = 12
 _NO_MASS = np.zeros(0)
 _BYTES_BESIDE_A_STATE = 80  # its mass, and its share of the arrays of a pairing
@@ -88,9 +87,8 @@ class Builder:
         graph, order = self._graph, _children_first(forest.children, forest.states)
         leaves = leaf_tables(graph, self._rules, self._dtype, self._masses)
         waiting: list[Table] | SmallJoins = []
-        if graph.directed or forest.leaves < _LEAVES_WORTH_COMPILING:
-            nodes: Iterable[int] = order.tolist()
-        else:
+        nodes: Iterable[int] = order.tolist()
+        if is_worth_compiling(forest.leaves, graph.directed):
             waiting = SmallJoins(leaves, order, self._widest, self._setting())
             nodes = self._beyond_small_joins(waiting, order)
         self._ways = Ways(graph, order.tolist()) if graph.directed else None

@@ -37,6 +37,7 @@ KEPT, MOST_GROUPS, MOST_CHOICES, CHOICES_MARK, ALL_SEEN, MORE_CERTAIN = range(6)
 
 _LONE_MARKS = 0  # in a view: `OPEN` plus its marked blocks that hold no shared vertex
 _NAMELESS = 1 << 13  # beyond all slots
+_FEW_SHARED = 4  # a loop over so few vertices costs less than a branch that is guessed wrongly
 _ROOT, _FLAGS, _ENTRY, _NAME, _FINAL_NAME = range(5)
 
 
@@ -163,6 +164,8 @@ def _merge(
         scratch[_NAME, slot] = slot if slot < kept else _NAMELESS
     for slot in range(1, shared):
         x, y = scratch[_ROOT, slot], scratch[_ROOT, right[b, SLOTS + slot] >> 3]
+        if x == y and shared > _FEW_SHARED:
+            continue
         low, high = min(x, y), max(x, y)
         for other in range(1, shared):
             scratch[_ROOT, other] = low if scratch[_ROOT, other] == high else scratch[_ROOT, other]

@@ -29,6 +29,7 @@ from netrel.engines.decomposition.forest import (
     Forest,
     StateModel,
 )
+from netrel.engines.decomposition.small_joins import MOST_PAIRS, is_worth_compiling
 from netrel.engines.frontier.downstream import Downstream
 from netrel.engines.frontier.estimate import log_markings, log_partitions
 from netrel.errors import TooLargeError
@@ -47,6 +48,7 @@ _POWER_OF_ARCS = 0.5
 _COST_FOR_A_MOVE = 7  # so the search may take up to half of what the tree then does
 _COST_FOR_A_LAST_MOVE = 12  # where it has stopped gaining
 _SMALL_JOIN_COST, _LARGE_JOIN_COST, _SMALL_PAIRS = 700, 3000, 16  # Python's part
+_COMPILED_JOIN_COST = 300
 _LEAST_MOVES, _MOST_MOVES = 30_000, 60_000_000
 _FIRST_MOVES_FOR_AN_ELEMENT = 60
 _ELIMINATION_IN_MOVES = 8  # for each element
@@ -83,6 +85,8 @@ class TreeSearch:
     def overhead(self) -> float:
         """What Python adds to `cost`."""
         pairs = self.best.states[self.best.children].prod(axis=1)
+        if is_worth_compiling(self._leaves, self.graph.directed):
+            return float(np.where(pairs > MOST_PAIRS, _LARGE_JOIN_COST, _COMPILED_JOIN_COST).sum())
         return float(np.where(pairs > _SMALL_PAIRS, _LARGE_JOIN_COST, _SMALL_JOIN_COST).sum())
 
     def improve(

@@ -31,10 +31,15 @@ from netrel.engines.frontier.table import number_each
 from netrel.support.arrays import Floats, Indices, Longs
 from netrel.support.jit import helper, kernel
 
-_MOST_PAIRS, _MOST_RANKED = 4096, 256  # of a small join; the states of its smaller child
+MOST_PAIRS, _MOST_RANKED = 4096, 256  # of a small join; the states of its smaller child
+_FEWEST_LEAVES = 100  # a smaller tree is done long before the kernel is compiled
 _WIDEST = 61  # so that the vertices that are down fit the bits of a number
 _STACKED_ROWS, _PAIRS_AT_ONCE = 1 << 14, 1 << 16
 _ELSEWHERE = -1  # the width of a table that is too large for the stack
+
+
+def is_worth_compiling(leaves: int, directed: bool) -> bool:
+    return leaves >= _FEWEST_LEAVES and not directed
 
 
 class Setting(NamedTuple):
@@ -91,7 +96,7 @@ class SmallJoins:
         stack, top, width = self._stack, self._depth, len(table.vertices)
         own = slice(stack.starts[top], stack.starts[top] + len(table.rows))
         fits = own.stop <= _STACKED_ROWS and width <= stack.boundary.shape[1]
-        if fits and len(table.rows) <= _MOST_PAIRS and table.component_state is None:
+        if fits and len(table.rows) <= MOST_PAIRS and table.component_state is None:
             stack.heads[top] = table.node, width, table.terminals, False
             stack.boundary[top, :width], stack.starts[top + 1] = table.vertices, own.stop
             stack.rows[own, : SLOTS + width] = table.rows[:, : SLOTS + width]
@@ -182,7 +187,7 @@ def _join_top(stack: Tables, top: int, setting: Setting, pairs: Indices, made: L
     count, spans = 0, np.empty((len(first), 2), np.int32)
     for a in range(len(first)):
         count, spans[a, 0], spans[a, 1] = count + stop[a] - first[a], first[a], stop[a]
-    room = min(_MOST_PAIRS, pairs.shape[1] - made[-1], len(stack.rows) - starts[top])
+    room = min(MOST_PAIRS, pairs.shape[1] - made[-1], len(stack.rows) - starts[top])
     if count > room or width > stack.boundary.shape[1]:
         return -1.0
 

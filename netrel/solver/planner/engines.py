@@ -55,7 +55,7 @@ class Engines:
 
     def first_guess(self) -> float:
         """At `cost`, before any search."""
-        return _PAIR_COST * self.search.cost / _USUAL_GAIN_OF_SEARCHING
+        return _PAIR_COST * self.search.cost / _USUAL_GAIN_OF_SEARCHING + self.search.overhead
 
     def better_sweep(self, worth: float, reduced: bool) -> NetworkSweep | None:
         """A sweep, or None if the best tree of `search` will cost less."""

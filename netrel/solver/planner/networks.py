@@ -23,6 +23,7 @@ from netrel.engines.decomposition.pruning import (
     usual_rarity,
 )
 from netrel.engines.decomposition.search import TreeSearch
+from netrel.engines.decomposition.small_joins import is_worth_compiling
 from netrel.engines.frontier.network import NetworkSweep
 from netrel.errors import TooLargeError
 from netrel.solver.planner.engines import Engines
@@ -35,7 +36,7 @@ _SECONDS_FOR_A_STATE, _STATES_FOR_A_LANE = 2.5e-8, 0.004
 _FEW_COMPONENTS = 400
 _HOPELESS_WIDTH, _SECONDS_IF_WIDE = 30, 40.0  # under a shorter limit, no engine is searched for
 LONGEST_SEARCH = 8  # seconds
-_SECONDS_FOR_AN_ELEMENT = 2e-5  # in one round of pruning
+_SECONDS_FOR_AN_ELEMENT, _SHARE_IF_COMPILED = 2e-5, 0.15  # in one round of pruning
 _THRESHOLD_FOR_AN_ERROR = 1e-4
 _GROWTH_IF_SPARSE, _GROWTH_IF_MESHED, _COMMON = 1.5, 2.5, 0.3
 _KEPT_IN_PASSING = 200 * 10**6  # bytes of a compiled form that nobody asked to store
@@ -102,7 +103,7 @@ class NetworkPlanner(Planner):
             return math.inf
         failures = math.log(error * _THRESHOLD_FOR_AN_ERROR) / math.log(rarity or 1e-300)
         growth = _GROWTH_IF_SPARSE if self._engines.mostly_reduces else _GROWTH_IF_MESHED
-        return float(_SECONDS_FOR_AN_ELEMENT * self.structure.size * growth**failures)
+        return float(self._seconds_for_a_round * growth**failures)
 
     def outcomes(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """One value follows the engine as it goes, and keeps its joins only if they are few."""
@@ -137,7 +138,7 @@ class NetworkPlanner(Planner):
             if latest and latest[0] == point:  # as for a reliability, and then its complement
                 yield latest[1]
             for masses, _ in Pruning(self.search, p, q).rounds(shortfall):
-                self._seconds_pruned += _SECONDS_FOR_AN_ELEMENT * self.structure.size
+                self._seconds_pruned += self._seconds_for_a_round
                 if (found := masses.enclosure()).doubt <= EXACT:
                     self._latest_exact = point, found
                 yield found
@@ -149,6 +150,13 @@ class NetworkPlanner(Planner):
     def enclosure_to_order(self, p: Floats, q: Floats, most: int) -> Enclosure:
         """Bounds from the states that are as likely as `most` failures. It needs `can_prune`."""
         return few_failures_enclosure(self.search, p, q, most)
+
+    @property
+    def _seconds_for_a_round(self) -> float:
+        """The joins of a sparse network are small, so a kernel may do nearly all of them."""
+        size, directed = self.structure.size, self.structure.directed
+        is_compiled = self._engines.mostly_reduces and is_worth_compiling(size, directed)
+        return _SECONDS_FOR_AN_ELEMENT * size * (_SHARE_IF_COMPILED if is_compiled else 1)
 
     @property
     def _looks_too_wide(self) -> bool:
