@@ -6,6 +6,10 @@ its low half, how many of the vertex's elements lie inside the node.
 
 The cost of a join follows from the numbers of states of its children and of its result, which are
 guessed from their boundaries, and from the number of vertices that the children share.
+
+A pruned tree keeps only the states with a few failures, whose number grows as a power of the width.
+So its widest joins matter less, and the many of middling width more. For such a tree `states` holds
+the root of that power, which is linear in the width and adds up in a join.
 """
 
 from typing import Any, NamedTuple
@@ -26,6 +30,7 @@ INSIDE = (1 << HALF) - 1
 _GROUPS = np.array([1, 3, 7, 23, 95, 455, 2431, 14215, 89919, 610183, 1e7])  # by shared vertices
 _GROUP_COST, _TRIAL_COST, _STATE_COST = 1.2, 2.7, 3.0
 _SHARE_AFTER_LUMPING, _LUMPED_PAIRS_FOR_A_STATE = 0.08, 6.0
+KEPT_FAILURES = 9  # that power. The best tree hardly depends on it.
 
 
 class StateModel(NamedTuple):
@@ -50,6 +55,7 @@ class Forest(NamedTuple):
     nodes: Longs  # columns LEFT to TERMINALS
     states: Floats
     pool: Longs
+    is_pruned: bool = False
 
     @property
     def leaves(self) -> int:
@@ -65,19 +71,21 @@ class Forest(NamedTuple):
         states = self.states if accuracy == 1 else self.states**accuracy
         joins = slice(self.leaves, -1)
         a, b = states[self.children].T
-        return np.asarray(join_cost(a, b, states[joins], self.nodes[joins, SHARED]))
+        return np.asarray(join_cost(a, b, states[joins], self.nodes[joins, SHARED], self.is_pruned))
 
     @property
     def width(self) -> int:
         return int(self.nodes[:-1, WIDTH].max())
 
     def copy(self) -> "Forest":
-        return Forest(self.nodes.copy(), self.states.copy(), self.pool.copy())
+        return Forest(self.nodes.copy(), self.states.copy(), self.pool.copy(), self.is_pruned)
 
 
 @helper
-def join_cost(a: Any, b: Any, result: Any, shared: Any) -> Any:
+def join_cost(a: Any, b: Any, result: Any, shared: Any, is_pruned: bool) -> Any:
     """From numbers of states, or arrays of them: a plain join or a lumped one, if that is less."""
+    if is_pruned:
+        return (a + b - 1) ** KEPT_FAILURES
     groups = _GROUPS[np.minimum(shared, len(_GROUPS) - 1)]
     trials = np.maximum(a, b) * np.minimum(np.minimum(a, b), groups)
     plain = a * b + _GROUP_COST * trials

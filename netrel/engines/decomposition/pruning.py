@@ -9,12 +9,13 @@ from netrel.core.rounding import Enclosure
 from netrel.engines.decomposition.builder import Builder, whole_tree
 from netrel.engines.decomposition.masses import Masses
 from netrel.engines.decomposition.search import TreeSearch
+from netrel.engines.decomposition.small_joins import is_worth_compiling
 from netrel.support.arrays import Floats
 
 _LEAST_THRESHOLD = 1e-290
-_PAIRS_FOR_AN_ELEMENT = 500  # what Python's part of a join costs
+_PAIRS_FOR_AN_ELEMENT, _PAIRS_IF_COMPILED = 500, 60  # what a join costs beside its pairs
 _MOVES_FOR_A_PAIR = 2.0  # the next run has many more pairs, so a better tree pays
-_FIRST_MOVES_FOR_AN_ELEMENT = 40
+_MOVES_FOR_A_FAILURE = 40  # and for each component
 _RARE_BITS = 40
 
 
@@ -26,8 +27,10 @@ class Pruning:
         self._p, self._q = np.append(p, options), np.append(q, options)
         # One more failure among the states multiplies the work some ten or twenty times.
         self._step = min(max(usual_rarity(p, q), 1e-30), 0.1)
-        self._overhead = _PAIRS_FOR_AN_ELEMENT * len(graph.elements)
-        search.improve(most_moves=_FIRST_MOVES_FOR_AN_ELEMENT * len(graph.elements), pruned=True)
+        is_compiled = is_worth_compiling(len(graph.elements), graph.directed)
+        self._overhead = (_PAIRS_IF_COMPILED if is_compiled else _PAIRS_FOR_AN_ELEMENT) * len(
+            graph.elements
+        )
         self._threshold = 0.0 if search.cost < 4 * self._overhead else self._step**2.5
 
     def rounds(
@@ -37,16 +40,16 @@ class Pruning:
 
         After a round, `shortfall` is the factor by which the gap is to shrink.
         """
-        search, threshold = self._search, self._threshold
+        search, threshold, pairs = self._search, self._threshold, 0
         while True:
             masses = Masses(self._p, self._q, threshold, search.graph.question.choices > 0)
-            builder = Builder(search.graph, search.best, masses, most_kept)
+            forest = search.for_pruning(_MOVES_FOR_A_PAIR * pairs) if threshold else search.best
+            builder = Builder(search.graph, forest, masses, most_kept)
             yield masses, builder.tree
             if not masses.dropped or threshold <= _LEAST_THRESHOLD:
                 return
             pairs = builder.pairs
             del builder  # with its tree
-            search.improve(most_moves=_MOVES_FOR_A_PAIR * pairs, pruned=True)
             boldest = self._step ** (2 if pairs < self._overhead else 1)
             # The gap shrinks a little more slowly than the threshold, and in steps.
             wanted = min(0.3 * shortfall() ** 1.25, 0.3)
@@ -65,10 +68,10 @@ def usual_rarity(p: Floats, q: Floats) -> float:
 def few_failures_tree(search: TreeSearch, most: int) -> JoinTree:
     """A tree that has every assignment with at most `most` failures, and few others."""
     size = search.graph.size
-    search.improve(most_moves=_FIRST_MOVES_FOR_AN_ELEMENT * size * most, pruned=True)
+    forest = search.for_pruning(_MOVES_FOR_A_FAILURE * size * most)
     q = 2.0 ** -min(_RARE_BITS, 960 // max(most, 1))
     masses = Masses(np.ones(size), np.full(size, q), threshold=0.75 * q**most if q < 1 else 0)
-    return whole_tree(search.graph, search.best, masses)
+    return whole_tree(search.graph, forest, masses)
 
 
 def few_failures_enclosure(search: TreeSearch, p: Floats, q: Floats, most: int) -> Enclosure:
@@ -76,5 +79,5 @@ def few_failures_enclosure(search: TreeSearch, p: Floats, q: Floats, most: int) 
     rare = np.sort(q[q > 0])
     least = max(rare[:most].prod(), np.median(rare) ** (most + 2)) if len(rare) else 0.0
     masses = Masses(p, q, threshold=float(least) / 4)
-    Builder(search.graph, search.best, masses, most_kept=0)
+    Builder(search.graph, search.for_pruning(), masses, most_kept=0)
     return masses.enclosure()

@@ -25,7 +25,7 @@ from netrel.support.arrays import Floats
 MOST_IN_ONE_WINDOW = 900  # components, since 2 to the minus that is far from underflow
 
 _DEVIATIONS = 8  # of the number of failures, in a window
-_MOVES_FOR_A_COMPONENT, _MOVES_FOR_A_PAIR = 40, 4  # in the search for a tree
+_MOVES_FOR_A_PAIR = 4  # in the search for a tree
 _SECONDS_FOR_A_JOIN, _SECONDS_FOR_A_PAIR, _SECONDS_FOR_A_PRODUCT = 5e-5, 1e-7, 3e-10
 _GROWTH = 0.3  # the power of the gap with which the time of a window rises
 _UNSETTLED = 1e-3  # a gap that is not expected to close by itself
@@ -60,10 +60,9 @@ def first_tolerance(size: int) -> float:
 
 def pruned_tree(planner: NetworkPlanner, window: Window) -> JoinTree:
     search, size = planner.search, planner.structure.size
-    search.improve(most_moves=_MOVES_FOR_A_COMPONENT * size, pruned=True)
     masses = Masses(np.full(size, 1 - window.q), np.full(size, window.q), 10 * window.tolerance)
-    tree = whole_tree(search.graph, search.best, masses)
-    search.improve(most_moves=_MOVES_FOR_A_PAIR * tree.pair_count, pruned=True)
+    tree = whole_tree(search.graph, search.for_pruning(), masses)
+    search.for_pruning(_MOVES_FOR_A_PAIR * tree.pair_count)
     return tree
 
 
