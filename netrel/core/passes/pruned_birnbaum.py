@@ -3,7 +3,7 @@
 import numpy as np
 
 from netrel.core.joins.tree import FAILS, WORKS, JoinTree
-from netrel.core.passes.birnbaum import TOLERANCE, Birnbaum
+from netrel.core.passes.birnbaum import ERROR_PER_COMPONENT, TOLERANCE, Birnbaum, birnbaum
 from netrel.core.passes.options import kept_share
 from netrel.core.passes.probability import conditionals, roundings_of
 from netrel.core.rounding import EXACT, Enclosure, outwards, share
@@ -30,9 +30,20 @@ def pruned_birnbaum(
     lower[slopes][~relevant] = upper[slopes][~relevant] = 0
     if_down, if_up = kept_share(fails, works).T
     guess = Birnbaum(failure + dropped / 2, if_down - if_up, if_down, if_up).figures()
-    differences = abs(fails[:, 0] - fails[:, 1])[relevant]
-    smallest = min(failure, success, fails.min(initial=1), differences.min(initial=1))
-    digits = share(unknown.sum(axis=1)[relevant], differences) / TOLERANCE * EXACT
-    return Enclosure(
-        np.clip(guess, lower, upper), lower, upper, max(share(dropped, smallest), digits)
-    )
+    guess = np.clip(guess, lower, upper)
+    doubt = share(dropped, min(failure, success, fails.min(initial=1)))
+
+    def doubt_of(sizes: Floats) -> float:
+        """Of importances of these sizes. It is infinite while one of them may be 0."""
+        missing, sizes = unknown.sum(axis=1)[relevant], sizes[relevant]
+        digits = share(missing, np.maximum(sizes - missing, 0)) / TOLERANCE * EXACT
+        return max(doubt, share(dropped, sizes), digits)
+
+    # A difference that rounding hides needs long numbers, which wait until all else is exact.
+    hidden = ERROR_PER_COMPONENT * len(p) * fails.sum(axis=1)
+    differences = abs(fails[:, 0] - fails[:, 1])
+    if doubt_of(differences + hidden) > EXACT:
+        return Enclosure(guess, lower, upper, doubt_of(np.maximum(differences - hidden, 0)))
+    found = birnbaum(tree, p, q)
+    doubt = doubt_of(abs(found.importance))
+    return Enclosure(found.figures() if doubt <= EXACT else guess, lower, upper, doubt)

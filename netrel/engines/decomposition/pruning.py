@@ -1,5 +1,6 @@
 """Building one network's tree again and again, with less and less of it pruned."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -16,6 +17,7 @@ _LEAST_THRESHOLD = 1e-290
 _PAIRS_FOR_AN_ELEMENT, _PAIRS_IF_COMPILED = 500, 60  # what a join costs beside its pairs
 _MOVES_FOR_A_PAIR = 2.0  # the next run has many more pairs, so a better tree pays
 _MOVES_FOR_A_FAILURE = 40  # and for each component
+_GROWTH = 4  # of the pairs from one round to the next, at which a long step aims
 _RARE_BITS = 40
 
 
@@ -40,7 +42,7 @@ class Pruning:
 
         After a round, `shortfall` is the factor by which the gap is to shrink.
         """
-        search, threshold, pairs = self._search, self._threshold, 0
+        search, threshold, pairs, step = self._search, self._threshold, 0, 1.0
         while True:
             masses = Masses(self._p, self._q, threshold, search.graph.question.choices > 0)
             forest = search.for_pruning(_MOVES_FOR_A_PAIR * pairs) if threshold else search.best
@@ -48,14 +50,17 @@ class Pruning:
             yield masses, builder.tree
             if not masses.dropped or threshold <= _LEAST_THRESHOLD:
                 return
-            pairs = builder.pairs
+            growth, pairs = builder.pairs / max(pairs, 1), builder.pairs
             del builder  # with its tree
             boldest = self._step ** (2 if pairs < self._overhead else 1)
+            if growth < _GROWTH:  # the last step cost little, so a longer one is safe
+                boldest = min(boldest, step ** min(math.log(_GROWTH, max(growth, 1.01)), 2))
             # The gap shrinks a little more slowly than the threshold, and in steps.
             wanted = min(0.3 * shortfall() ** 1.25, 0.3)
             if wanted < boldest * self._step**0.75:  # or else one longer step saves a round
                 wanted = boldest
-            threshold = max(min(threshold, masses.dropped) * wanted, _LEAST_THRESHOLD)
+            closer = max(min(threshold, masses.dropped) * wanted, _LEAST_THRESHOLD)
+            threshold, step = closer, closer / threshold
 
 
 def usual_rarity(p: Floats, q: Floats) -> float:

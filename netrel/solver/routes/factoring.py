@@ -55,7 +55,9 @@ def _seconds(network: Topology, q: Floats, error: float) -> float:
     """A rough count of the sets of failures in a witness that are likely enough to matter."""
     degrees = np.bincount(network.ends.ravel(), minlength=network.node_count)[network.terminals]
     usual = float(np.clip(q.sum() / max(len(q), 1), 1e-300, 0.5))
-    members = min(len(degrees) + _LINKS_OF_A_PATH, network.node_count)
+    is_sparse = len(network.ends) < 2 * network.node_count  # then it spreads out like a map
+    path = max(_LINKS_OF_A_PATH, is_sparse * math.sqrt(network.node_count) / 2)
+    members = min(len(degrees) + path, network.node_count)
     cut = int(degrees.min(initial=len(network.ends))) // (1 + network.directed)
     wanted, failures, regions = math.log(error) + cut * math.log(usual), 0, 1.0
     while failures < network.size and regions < 1e30:

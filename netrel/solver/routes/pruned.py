@@ -3,7 +3,9 @@
 They are proved bounds, and exact once less is dropped than rounding loses.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,7 +13,7 @@ import numpy as np
 
 from netrel.core.joins.tree import JoinTree
 from netrel.core.model.structure import DOWN, UP
-from netrel.core.passes.birnbaum import Birnbaum, birnbaum
+from netrel.core.passes.birnbaum import Birnbaum
 from netrel.core.passes.options import enclose_by_option, importance_for_options, pruned_importance
 from netrel.core.passes.pruned_birnbaum import pruned_birnbaum
 from netrel.core.rounding import EXACT, Enclosure, share
@@ -25,6 +27,7 @@ from netrel.solver.planner.networks import NetworkPlanner
 from netrel.solver.planner.planner import Planner
 from netrel.support import memory_limit
 from netrel.support.arrays import Floats
+from netrel.support.limits import working_time
 
 if TYPE_CHECKING:
     from netrel.solver.questions import Failure, NodeFailures, Sensitivity
@@ -32,6 +35,7 @@ if TYPE_CHECKING:
 # The smallest of many figures lies about so far below the unreliability, and must be exact too.
 _SMALLEST_FIGURE = 1e-18
 _STORED_PASSES = 2
+_MOST_FAILURES, _DEEPEST, _ROUNDS_TO_COME = 20, 1e-80, 2
 
 
 def failure(question: "Failure", aim: Aim) -> Steps:
@@ -47,11 +51,22 @@ def sensitivity(question: "Sensitivity", aim: Aim) -> Steps:
         return
     yield _forecast(planner, p, q, aim)
     weights = with_every_state_possible(p, q)
-    for masses, tree in _trees(planner.search, weights, aim):
+    # A link may matter only once all the others at one of its ends have failed.
+    ends = planner.structure.ends
+    most_failures = np.bincount(ends.ravel())[ends].min(axis=1).max(initial=0)
+    may_be_exact = not aim.goal.proved_error and most_failures <= _MOST_FAILURES
+    start, is_blind = working_time(), False
+    for masses, tree in _trees(planner.search, weights, lambda: 0 if is_blind else aim.shortfall):
         found = pruned_birnbaum(tree, p, q, masses.dropped, weights, planner.monotone)
-        if found.doubt <= EXACT:  # then small differences are worth their digits
-            found = found._replace(value=birnbaum(tree, p, q).figures())
-        yield Answer.proved(found)
+        # Below rounding the gaps no longer close, so they say nothing of what exact work needs.
+        is_deep = may_be_exact and _DEEPEST < masses.dropped < EXACT * found.upper[0]
+        is_blind = is_deep and found.doubt == math.inf
+        seconds_to = _regardless(_ROUNDS_TO_COME * (working_time() - start)) if is_deep else None
+        yield replace(Answer.proved(found), seconds_to=seconds_to)
+
+
+def _regardless(seconds: float) -> Callable[[float], float]:
+    return lambda error: seconds
 
 
 def sensitivity_of_gates(question: "Sensitivity", aim: Aim) -> Steps:
@@ -64,8 +79,8 @@ def sensitivity_of_gates(question: "Sensitivity", aim: Aim) -> Steps:
 def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
     service, (p, q) = question.service, question.floats
     yield _forecast(question.planner, p, q, aim)
-    uncertain = ~service.surely_served(q)
-    for masses, tree in _trees(service.search, with_every_state_possible(p, q), aim):
+    uncertain, weights = ~service.surely_served(q), with_every_state_possible(p, q)
+    for masses, tree in _trees(service.search, weights, lambda: aim.shortfall):
         found = enclose_by_option(tree, p, q, masses.dropped)
         value, lower, upper, lost = (np.where(uncertain, side, 0) for side in found)
         doubt = share(lost, np.minimum(value, 1 - upper).clip(0))
@@ -88,9 +103,11 @@ def with_every_state_possible(p: Floats, q: Floats) -> Floats:
     return np.where(weights == 0, rare, weights)
 
 
-def _trees(search: TreeSearch, weights: Floats, aim: Aim) -> Iterator[tuple[Masses, JoinTree]]:
+def _trees(
+    search: TreeSearch, weights: Floats, shortfall: Callable[[], float]
+) -> Iterator[tuple[Masses, JoinTree]]:
     pruning = Pruning(search, weights[:, UP], weights[:, DOWN])
-    for masses, tree in pruning.rounds(lambda: aim.shortfall, memory_limit() / 3):
+    for masses, tree in pruning.rounds(shortfall, memory_limit() / 3):
         if tree is None:
             message = "the pruned joins no longer fit the memory limit"
             raise MemoryLimitError(message, needed=memory_limit(), limit=memory_limit())

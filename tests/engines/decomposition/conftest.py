@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from netrel.engines.decomposition import builder, lumping, pairing, search
+from netrel.engines.decomposition import builder, lumping, pairing, search, small_joins
 from netrel.engines.decomposition.forest import TERMINALS, WIDTH, Forest
 from netrel.engines.frontier import reduction, small
 from netrel.engines.frontier.network import NetworkSweep
@@ -12,7 +12,15 @@ from netrel.support import jit
 
 
 @pytest.fixture(
-    params=["small joins", "in groups and batches", "lumped", "wide rows", "reduced sweep"]
+    params=[
+        "small joins",
+        "compiled",
+        "partly compiled",
+        "in groups and batches",
+        "lumped",
+        "wide rows",
+        "reduced sweep",
+    ]
 )
 def random_trees(request, monkeypatch):
     """Every network is solved on a random tree, however bad.
@@ -42,6 +50,11 @@ def random_trees(request, monkeypatch):
     monkeypatch.setattr(search.TreeSearch, "_eliminated", random_forest)
     monkeypatch.setattr(search.TreeSearch, "improve", lambda *arguments, **named: None)
     monkeypatch.setattr(Engines, "_compare", no_sweep)
+    if "compiled" in request.param:
+        monkeypatch.setattr(small_joins, "_FEWEST_LEAVES", 0)
+    if request.param == "partly compiled":
+        monkeypatch.setattr(small_joins, "_STACKED_ROWS", 24)
+        monkeypatch.setattr(small_joins, "_PAIRS_AT_ONCE", 40)
     if request.param != "small joins":
         monkeypatch.setattr(builder, "_SMALL_JOIN_PAIRS", 0)
         monkeypatch.setattr(builder, "_RECURRING_PAIRS", 0)
