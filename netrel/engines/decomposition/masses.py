@@ -49,7 +49,8 @@ class Masses:
         # This counts for the joins too: there is one for a leaf, which may take out its guesses.
         factors = len(components) + 2 * int(np.count_nonzero(guessed != PERFECT))
         self._roundings += _ROUNDINGS_IN_A_FACTOR * factors + _ROUNDINGS_IN_A_JOIN * len(components)
-        return self.weights[components[:, None], states] * self._of_guesses(guessed[:, None], down)
+        own: Floats = self.weights[components[:, None], states]
+        return own * self._of_guesses(guessed[:, None], down)
 
     def given_guesses(
         self, rows: Rows, mass: Floats, slots: Sequence[int], components: Sequence[int]

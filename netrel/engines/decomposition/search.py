@@ -183,7 +183,7 @@ def _state_model(graph: Hypergraph) -> StateModel:
 
 
 def _pruned_model(graph: Hypergraph) -> StateModel:
-    """A node is cut off inside by as many failures as it has links there, so one link counts most."""
+    """A node with one link inside counts most, since one failure there cuts it off."""
     growth = 1 + _UNIT * np.arange(_LARGEST_PRUNED_SCORE) / KEPT_FAILURES
     unlimited, unmarked = np.array([_LARGEST_PRUNED_SCORE]), np.ones((1, 1))
     vertices = _state_model(graph).vertices

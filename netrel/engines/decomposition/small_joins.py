@@ -28,13 +28,14 @@ from netrel.engines.decomposition.partitions import (
 )
 from netrel.engines.decomposition.tables import NODE, RENAMES, TERMINALS, WIDTH, Table, Tables
 from netrel.engines.frontier.table import number_each
-from netrel.support.arrays import Floats, Indices, Longs
+from netrel.support.arrays import Floats, Indices, Longs, Words
 from netrel.support.jit import helper, kernel
 
 MOST_PAIRS, _MOST_RANKED = 4096, 256  # of a small join; the states of its smaller child
-_FEWEST_LEAVES = 100  # a smaller tree is done long before the kernel is compiled
+_FEWEST_LEAVES = 400  # a smaller tree is done long before the kernel is compiled
 _WIDEST = 61  # so that the vertices that are down fit the bits of a number
 _STACKED_ROWS, _PAIRS_AT_ONCE = 1 << 14, 1 << 16
+_COUNTING = np.arange(_MOST_RANKED + 1, dtype=np.int32)
 _ELSEWHERE = -1  # the width of a table that is too large for the stack
 
 
@@ -53,6 +54,15 @@ class Setting(NamedTuple):
     threshold: float
     unpruned_pairs: int  # a join of no more drops nothing
     sides: int  # as in `Masses`
+
+
+class _Child(NamedTuple):
+    node: int
+    boundary: Longs
+    slots: Indices  # as `Layout` lists them
+    rows: Rows
+    mass: Floats
+    component_state: Indices  # empty unless it counts
 
 
 class SmallJoins:
@@ -163,92 +173,118 @@ def _join_top(stack: Tables, top: int, setting: Setting, pairs: Indices, made: L
     A negative mass says that the join is not small, and that nothing has changed.
     """
     heads, starts = stack.heads, stack.starts
-    left = top + int(starts[top + 2] - starts[top + 1] >= starts[top + 1] - starts[top])
-    right = 2 * top + 1 - left
-    lefts, rights = slice(starts[left], starts[left + 1]), slice(starts[right], starts[right + 1])
-    left_rows, right_rows = stack.rows[lefts], stack.rows[rights]
-    if min(heads[left, WIDTH], heads[right, WIDTH]) < 0 or len(right_rows) > _MOST_RANKED:
+    larger = top + int(starts[top + 2] - starts[top + 1] >= starts[top + 1] - starts[top])
+    left, right = _child(stack, larger), _child(stack, 2 * top + 1 - larger)
+    if min(heads[top, WIDTH], heads[top + 1, WIDTH]) < 0 or len(right.rows) > _MOST_RANKED:
         return -1.0
-    left_boundary = stack.boundary[left, : heads[left, WIDTH]]
-    right_boundary = stack.boundary[right, : heads[right, WIDTH]]
-    left_slots, right_slots, shared, kept = _meet(left_boundary, right_boundary, setting.holders)
-    met = _gathered(left_boundary, left_slots[:shared])
-    width = kept + len(left_slots) + len(right_slots) - 2 * shared
-
-    left_mass, right_mass = stack.mass[lefts], stack.mass[rights].copy()
-    right_down = _down(right_rows, right_slots[:shared])
-    _leave_out_guesses(right_mass, right_down, met, setting.weights)
-    by_rank = _ranking(right_down, right_mass)
-    right_down, right_mass = _gathered(right_down, by_rank), _gathered(right_mass, by_rank)
-    first, stop = _matches(_down(left_rows, left_slots[:shared]), right_down)
-    dropped = 0.0
-    if setting.threshold and len(left_rows) * len(right_rows) > setting.unpruned_pairs:
-        dropped = drop_unlikely(left_mass, right_mass, right_down, setting.threshold, first, stop)
-    count, spans = 0, np.empty((len(first), 2), np.int32)
-    for a in range(len(first)):
-        count, spans[a, 0], spans[a, 1] = count + stop[a] - first[a], first[a], stop[a]
+    met, kept = _meet(left, right, setting.holders)
+    by_rank, right_mass, spans, count, dropped = _likely_pairs(left, right, met, setting)
+    width = kept + len(left.slots) + len(right.slots) - 2 * len(met)
     room = min(MOST_PAIRS, pairs.shape[1] - made[-1], len(stack.rows) - starts[top])
     if count > room or width > stack.boundary.shape[1]:
         return -1.0
 
-    terminals = heads[left, TERMINALS] + heads[right, TERMINALS]
+    terminals = heads[top, TERMINALS] + heads[top + 1, TERMINALS]
     for vertex in met:
         setting.holders[vertex] -= 1
         terminals -= setting.is_terminal[vertex]
     settings = setting.rules[int(terminals == setting.terminals)]
     settings[KEPT] = kept
-    left_views, left_own = _split(left_rows, left_slots, shared, settings)
-    views, own = _split(_rows_at(right_rows, by_rank), right_slots, shared, settings)
-    words = np.zeros((count + 1, ((SLOTS + width) * left_rows.itemsize + 7) // 8), np.uint64)
-    rows, taken = words.view(left_rows.dtype), np.empty((2, count), np.int32)
-    for row in rows:
-        row[0] = OPEN
-    each = np.arange(len(by_rank) + 1).astype(np.int32)
-    sides = left_views, left_own, spans, views, each, each, own
-    count = join_states(*sides, shared, settings, rows, words, taken, scratch_for(shared))
-    known, results = _numbered(words[:count])
-
+    words, lefts, ranks = _joined(left, right, by_rank, spans, count, len(met), settings)
+    known, results = _numbered(words)
     sums = np.zeros((setting.sides * len(known), 2))
-    a, b = taken[0, :count], taken[1, :count]
-    add_products(sums, results, left_mass, a, right_mass, b, left_rows, setting.sides)
-    for pair in range(count):
-        pairs[0, made[-1] + pair] = _state(stack, left, a[pair])
-        pairs[1, made[-1] + pair] = _state(stack, right, by_rank[b[pair]])
-        pairs[2, made[-1] + pair] = results[pair]
-    made[0], made[1] = heads[left, NODE], heads[right, NODE]
-    made[2], made[-1] = len(known), made[-1] + count
+    add_products(sums, results, left.mass, lefts, right_mass, ranks, left.rows, setting.sides)
 
-    boundary = np.concatenate(
-        (
-            met[:kept],
-            _gathered(left_boundary, left_slots[shared:]),
-            _gathered(right_boundary, right_slots[shared:]),
-        )
-    )
+    for pair in range(len(results)):
+        pairs[0, made[-1] + pair] = _state(left, lefts[pair])
+        pairs[1, made[-1] + pair] = _state(right, by_rank[ranks[pair]])
+        pairs[2, made[-1] + pair] = results[pair]
+    made[0], made[1], made[2], made[-1] = left.node, right.node, len(known), made[-1] + len(results)
+    own = _vertices(left, len(met), len(left.slots)), _vertices(right, len(met), len(right.slots))
+    _store(stack, top, np.concatenate((met[:kept], own[0], own[1])), known, sums, setting.sides)
     heads[top, WIDTH], heads[top, TERMINALS], heads[top, RENAMES] = width, terminals, False
-    _store(stack, top, boundary, known.view(left_rows.dtype), sums, setting.sides)
     return dropped
 
 
 @helper
-def _meet(left: Longs, right: Longs, holders: Longs) -> tuple[Indices, Indices, int, int]:
-    """The slots of both sides as `Layout` lists them, and how many are shared and kept."""
-    left_slots, right_slots = np.empty(len(left), np.int32), np.empty(len(right), np.int32)
+def _child(stack: Tables, table: int) -> _Child:
+    node, width, _, renames = stack.heads[table]
+    own = slice(stack.starts[table], stack.starts[table + 1])
+    boundary, states = stack.boundary[table, : max(width, 0)], stack.component_state[own]
+    slots = np.empty(len(boundary), np.int32)
+    return _Child(
+        node, boundary, slots, stack.rows[own], stack.mass[own], states[: renames * len(states)]
+    )
+
+
+@helper
+def _meet(left: _Child, right: _Child, holders: Longs) -> tuple[Longs, int]:
+    """Fill in the `slots` of both. Return the shared vertices, and how many of them are kept."""
     shared = kept = left_met = right_met = 0
     for stays in (True, False):
         kept = shared
-        for i in range(len(left)):
-            for j in range(len(right)):
-                if left[i] == right[j] and (holders[left[i]] > 2) == stays:
-                    left_slots[shared], right_slots[shared] = i, j
+        for i, vertex in enumerate(left.boundary):
+            for j, other in enumerate(right.boundary):
+                if vertex == other and (holders[vertex] > 2) == stays:
+                    left.slots[shared], right.slots[shared] = i, j
                     shared, left_met, right_met = shared + 1, left_met | 1 << i, right_met | 1 << j
-    for slots, met in ((left_slots, left_met), (right_slots, right_met)):
+    for slots, met in ((left.slots, left_met), (right.slots, right_met)):
         place = shared
         for slot in range(len(slots)):
             if not met >> slot & 1:
                 slots[place] = slot
                 place += 1
-    return left_slots, right_slots, shared, kept
+    return _vertices(left, 0, shared), kept
+
+
+@helper
+def _likely_pairs(
+    left: _Child, right: _Child, met: Longs, setting: Setting
+) -> tuple[Indices, Floats, Indices, int, float]:
+    """What `Pairing` finds: the right states by rank, their masses, and the ranks that each left
+    state takes; and then the number of those pairs, and the mass of the others.
+    """
+    down, mass = _down(right, len(met)), right.mass.copy()
+    _leave_out_guesses(mass, down, met, setting.weights)
+    by_rank = _ranking(down, mass)
+    down, mass = _gathered(down, by_rank), _gathered(mass, by_rank)
+    first, stop = _matches(_down(left, len(met)), down)
+    dropped = 0.0
+    if setting.threshold and len(left.rows) * len(right.rows) > setting.unpruned_pairs:
+        dropped = drop_unlikely(left.mass, mass, down, setting.threshold, first, stop)
+    count, spans = 0, np.empty((len(first), 2), np.int32)
+    for a in range(len(first)):
+        count, spans[a, 0], spans[a, 1] = count + stop[a] - first[a], first[a], stop[a]
+    return by_rank, mass, spans, count, dropped
+
+
+@helper
+def _joined(
+    left: _Child,
+    right: _Child,
+    by_rank: Indices,
+    spans: Indices,
+    count: int,
+    shared: int,
+    settings: Indices,
+) -> tuple[Words, Indices, Indices]:
+    """For each pair: its state, its left state and its rank. Each right state is its own group."""
+    left_views, left_own = _split(left.rows, left.slots, shared, settings)
+    views, own = _split(_rows_at(right.rows, by_rank), right.slots, shared, settings)
+    entries = SLOTS + settings[KEPT] + len(left.slots) + len(right.slots) - 2 * shared
+    words = np.zeros((count + 1, (entries * left.rows.itemsize + 7) // 8), np.uint64)
+    rows, pairs = words.view(left.rows.dtype), np.empty((2, count), np.int32)
+    for row in rows:
+        row[0] = OPEN
+    each = _COUNTING[: len(by_rank) + 1].copy()
+    sides = left_views, left_own, spans, views, each, each, own
+    count = join_states(*sides, shared, settings, rows, words, pairs, scratch_for(shared))
+    return words[:count], pairs[0, :count], pairs[1, :count]
+
+
+@helper
+def _vertices(child: _Child, first: int, stop: int) -> Longs:
+    return _gathered(child.boundary, child.slots[first:stop])
 
 
 @helper
@@ -269,12 +305,12 @@ def _rows_at(rows: Rows, places: Indices) -> Rows:
 
 
 @helper
-def _down(rows: Rows, slots: Indices) -> Longs:
-    """For each state, a bit for each of the `slots` that it takes to be down."""
-    bits = np.zeros(len(rows), np.int64)
-    for row in range(len(rows)):
-        for place in range(len(slots)):
-            bits[row] |= int(rows[row, SLOTS + slots[place]] & BROKEN != 0) << place
+def _down(child: _Child, shared: int) -> Longs:
+    """For each state, a bit for each shared vertex that it takes to be down."""
+    bits = np.zeros(len(child.rows), np.int64)
+    for row in range(len(bits)):
+        for place in range(shared):
+            bits[row] |= int(child.rows[row, SLOTS + child.slots[place]] & BROKEN != 0) << place
     return bits
 
 
@@ -323,7 +359,7 @@ def _split(rows: Rows, slots: Indices, shared: int, settings: Indices) -> tuple[
 
 
 @helper
-def _numbered(words: Rows) -> tuple[Rows, Indices]:
+def _numbered(words: Words) -> tuple[Words, Indices]:
     """The distinct rows, and the number of each row among them."""
     known = np.empty((FIRST_OPEN + len(words), words.shape[1]), np.uint64)
     numbers, cells = np.empty(len(words), np.int32), np.zeros(3 * len(words) + 1, np.uint32)
@@ -335,14 +371,16 @@ def _numbered(words: Rows) -> tuple[Rows, Indices]:
 
 
 @helper
-def _state(stack: Tables, table: int, row: int) -> int:
+def _state(child: _Child, row: int) -> int:
     """A row's number in the tree of joins."""
-    renames = stack.heads[table, RENAMES]
-    return int(stack.component_state[stack.starts[table] + row]) if renames else row
+    return int(child.component_state[row]) if len(child.component_state) else row
 
 
 @helper
-def _store(stack: Tables, top: int, boundary: Longs, rows: Rows, sums: Floats, sides: int) -> None:
+def _store(
+    stack: Tables, top: int, boundary: Longs, words: Words, sums: Floats, sides: int
+) -> None:
+    rows = words.view(stack.rows.dtype)
     start = stack.starts[top]
     stack.starts[top + 1] = start + len(rows)
     for slot in range(len(boundary)):

@@ -55,14 +55,15 @@ def sensitivity(question: "Sensitivity", aim: Aim) -> Steps:
     ends = planner.structure.ends
     most_failures = np.bincount(ends.ravel())[ends].min(axis=1).max(initial=0)
     may_be_exact = not aim.goal.proved_error and most_failures <= _MOST_FAILURES
-    start, is_blind = working_time(), False
-    for masses, tree in _trees(planner.search, weights, lambda: 0 if is_blind else aim.shortfall):
+    start = working_time()
+    for masses, tree in _trees(planner.search, weights, aim):
         found = pruned_birnbaum(tree, p, q, masses.dropped, weights, planner.monotone)
         # Below rounding the gaps no longer close, so they say nothing of what exact work needs.
         is_deep = may_be_exact and _DEEPEST < masses.dropped < EXACT * found.upper[0]
-        is_blind = is_deep and found.doubt == math.inf
         seconds_to = _regardless(_ROUNDS_TO_COME * (working_time() - start)) if is_deep else None
         yield replace(Answer.proved(found), seconds_to=seconds_to)
+        if is_deep and found.doubt == math.inf:
+            aim.shortfall = 0
 
 
 def _regardless(seconds: float) -> Callable[[float], float]:
@@ -80,7 +81,7 @@ def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
     service, (p, q) = question.service, question.floats
     yield _forecast(question.planner, p, q, aim)
     uncertain, weights = ~service.surely_served(q), with_every_state_possible(p, q)
-    for masses, tree in _trees(service.search, weights, lambda: aim.shortfall):
+    for masses, tree in _trees(service.search, weights, aim):
         found = enclose_by_option(tree, p, q, masses.dropped)
         value, lower, upper, lost = (np.where(uncertain, side, 0) for side in found)
         doubt = share(lost, np.minimum(value, 1 - upper).clip(0))
@@ -103,11 +104,9 @@ def with_every_state_possible(p: Floats, q: Floats) -> Floats:
     return np.where(weights == 0, rare, weights)
 
 
-def _trees(
-    search: TreeSearch, weights: Floats, shortfall: Callable[[], float]
-) -> Iterator[tuple[Masses, JoinTree]]:
+def _trees(search: TreeSearch, weights: Floats, aim: Aim) -> Iterator[tuple[Masses, JoinTree]]:
     pruning = Pruning(search, weights[:, UP], weights[:, DOWN])
-    for masses, tree in pruning.rounds(shortfall, memory_limit() / 3):
+    for masses, tree in pruning.rounds(lambda: aim.shortfall, memory_limit() / 3):
         if tree is None:
             message = "the pruned joins no longer fit the memory limit"
             raise MemoryLimitError(message, needed=memory_limit(), limit=memory_limit())

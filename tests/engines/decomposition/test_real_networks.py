@@ -1,5 +1,8 @@
 """Real infrastructure, against the values of an independent solver."""
 
+import math
+from itertools import combinations
+
 import networkx as nx
 import pytest
 
@@ -57,3 +60,40 @@ def test_a_link_that_is_given_to_work_is_contracted():
     chain = nr.Network(grid).given(working=[(u, v) for u, v in grid.edges if u[0] == v[0]])
     assert chain.reliability(q=0.9) == close((1 - 0.9**40) ** 39, 11)
     assert planner_of(chain).tree().width < 10
+
+
+def test_a_long_network_with_failing_nodes_and_risks():
+    """Its blocks are in series, so brute force on one of them gives the whole."""
+    blocks, q = 60, 0.02
+    bridge = [("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t")]
+
+    def works(down):
+        links = [link for link in bridge if link not in down and not down & set(link)]
+        left = nx.Graph(link for link in links if not ("duct" in down and "a" in link))
+        return "s" in left and "t" in left and nx.has_path(left, "s", "t")
+
+    parts = [*bridge, "a", "b", "duct"]
+    downs = [set(down) for count in range(9) for down in combinations(parts, count)]
+    one = sum(q ** len(down) * (1 - q) ** (8 - len(down)) for down in downs if works(down))
+    graph, risks = nx.Graph(), {}
+    for block in range(blocks):
+        name = {"s": block, "t": block + 1, "a": f"a{block}", "b": f"b{block}"}
+        graph.add_edges_from(((name[u], name[v]) for u, v in bridge), q=q)
+        graph.add_nodes_from([name["a"], name["b"]], q=q)
+        risks[f"duct {block}"] = list(graph.edges(name["a"]))
+    network = nr.Network(graph, [0, blocks], shared_risks=risks)
+    assert network.reliability(q=q) == close(one**blocks, 12)
+
+
+def test_importances_far_below_rounding_are_exact_by_pruning(beyond_counting):
+    """In a ring of bundles, a link is critical once the rest of its bundle and one other are down."""
+    widths, q = [1, 2, 9, 1, 3] * 30, 0.001
+    ring = nx.MultiGraph()
+    for node, width in enumerate(widths):
+        ring.add_edges_from([(node, (node + 1) % len(widths))] * width)
+    found = nr.Network(ring).importance(q=q)
+    cut = [q**width for width in widths]
+    others = cut[:2] + cut[3:]
+    just_one = math.prod(1 - each for each in others) * sum(each / (1 - each) for each in others)
+    assert found.method == "exact"
+    assert found.birnbaum[2, 3, 0] == close(q**8 * just_one, 6)
