@@ -119,8 +119,7 @@ def _bounds_and_estimates() -> None:
     next(cast(CircuitPlanner, planner).conditional_enclosures(1 - q, q))
     nr.cluster_spectra(nr.Network(_grid(3)))
     nr.cluster_spectra(nr.Network(nx.cycle_graph(125)))  # too many groups for states in bytes
-    for graph in (_subdivided(_grid(12)), _grid(70)):  # many small joins, in narrow and wide rows
-        nr.bounds(nr.Network(graph), 2, q=_Q)
+    nr.bounds(nr.Network(_subdivided(_grid(12))), 2, q=_Q)  # many small joins
     nr.estimate_cluster_spectra(nr.Network(_grid(3)), _SAMPLES, rng=0)
 
 

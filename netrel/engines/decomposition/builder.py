@@ -88,7 +88,8 @@ class Builder:
         leaves = leaf_tables(graph, self._rules, self._dtype, self._masses)
         waiting: list[Table] | SmallJoins = []
         nodes: Iterable[int] = order.tolist()
-        if is_worth_compiling(forest.leaves, graph.directed):
+        fits_bytes = graph.question.groups <= _MOST_GROUPS_IN_BYTES
+        if fits_bytes and is_worth_compiling(forest.leaves, graph.directed):
             waiting = SmallJoins(leaves, order, self._widest, self._setting())
             nodes = self._beyond_small_joins(waiting, order)
         self._ways = Ways(graph, order.tolist()) if graph.directed else None

@@ -33,7 +33,7 @@ from netrel.support.jit import helper, kernel
 
 MOST_PAIRS, _MOST_RANKED = 4096, 256  # of a small join; the states of its smaller child
 _FEWEST_LEAVES = 400  # a smaller tree is done long before the kernel is compiled
-_WIDEST = 61  # so that the vertices that are down fit the bits of a number
+_WIDEST = 61  # so that the vertices that are down fit the bits of a number, and rows are of bytes
 _STACKED_ROWS, _PAIRS_AT_ONCE = 1 << 14, 1 << 16
 _COUNTING = np.arange(_MOST_RANKED + 1, dtype=np.int32)
 _ELSEWHERE = -1  # the width of a table that is too large for the stack
@@ -69,9 +69,10 @@ class SmallJoins:
     """It has `append` and `pop` as a list of tables does. `order` has the nodes, children first."""
 
     def __init__(self, leaves: Tables, order: Longs, width: int, setting: Setting) -> None:
-        self._leaves, self._order, self._setting = leaves, order, setting
+        self._order, self._setting, self._dtype = order, setting, leaves.rows.dtype
+        self._leaves = leaves._replace(rows=leaves.rows.astype(np.uint8))
         deepest = int(np.where(order < len(leaves.heads), 1, -1).cumsum().max())
-        self._stack = Tables.blank(deepest, _STACKED_ROWS, min(width, _WIDEST), leaves.rows.dtype)
+        self._stack = Tables.blank(deepest, _STACKED_ROWS, min(width, _WIDEST), np.uint8)
         self._elsewhere: dict[int, Table] = {}
         self._depth = self._joins = 0
         self._pairs = np.empty((3, _PAIRS_AT_ONCE), np.int32)
@@ -100,7 +101,8 @@ class SmallJoins:
 
     def pop(self) -> Table:
         self._depth -= 1
-        return self._elsewhere.pop(self._depth, None) or self._stack.table(self._depth)
+        table = self._elsewhere.pop(self._depth, None) or self._stack.table(self._depth)
+        return table._replace(rows=table.rows.astype(self._dtype, copy=False))
 
     def append(self, table: Table) -> None:
         stack, top, width = self._stack, self._depth, len(table.vertices)
@@ -272,8 +274,8 @@ def _joined(
     left_views, left_own = _split(left.rows, left.slots, shared, settings)
     views, own = _split(_rows_at(right.rows, by_rank), right.slots, shared, settings)
     entries = SLOTS + settings[KEPT] + len(left.slots) + len(right.slots) - 2 * shared
-    words = np.zeros((count + 1, (entries * left.rows.itemsize + 7) // 8), np.uint64)
-    rows, pairs = words.view(left.rows.dtype), np.empty((2, count), np.int32)
+    words = np.zeros((count + 1, (entries + 7) // 8), np.uint64)
+    rows, pairs = words.view(np.uint8), np.empty((2, count), np.int32)
     for row in rows:
         row[0] = OPEN
     each = _COUNTING[: len(by_rank) + 1].copy()
@@ -380,7 +382,7 @@ def _state(child: _Child, row: int) -> int:
 def _store(
     stack: Tables, top: int, boundary: Longs, words: Words, sums: Floats, sides: int
 ) -> None:
-    rows = words.view(stack.rows.dtype)
+    rows = words.view(np.uint8)
     start = stack.starts[top]
     stack.starts[top + 1] = start + len(rows)
     for slot in range(len(boundary)):

@@ -31,7 +31,7 @@ class Tables(NamedTuple):
     component_state: Indices
 
     @classmethod
-    def blank(cls, count: int, rows: int, width: int, dtype: np.dtype[Any]) -> "Tables":
+    def blank(cls, count: int, rows: int, width: int, dtype: np.dtype[Any] | type) -> "Tables":
         heads, boundary = np.zeros((count, RENAMES + 1), np.int64), np.zeros((count, width), int)
         entries = blank_rows(rows, width, dtype), np.zeros(rows), np.zeros(rows, np.int32)
         return cls(heads, boundary, np.zeros(count + 1, np.int64), *entries)

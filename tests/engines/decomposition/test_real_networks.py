@@ -86,7 +86,7 @@ def test_a_long_network_with_failing_nodes_and_risks():
 
 
 def test_importances_far_below_rounding_are_exact_by_pruning(beyond_counting):
-    """In a ring of bundles, a link is critical once the rest of its bundle and one other are down."""
+    """In a ring of bundles, a link is critical if the rest of its own and one more are down."""
     widths, q = [1, 2, 9, 1, 3] * 30, 0.001
     ring = nx.MultiGraph()
     for node, width in enumerate(widths):
