@@ -38,12 +38,6 @@ class JointSignature(Stored, Tabular):
     and those of S* elsewhere. The object unpacks into the two matrices.
 
     The methods take numbers, arrays or Fractions. With two Fractions the answer is exact.
-
-    Examples
-    --------
-    >>> s, s_star = nr.joint_signature(nr.series("x"), nr.series("x"))
-    >>> s, s_star
-    (((Fraction(1, 1), Fraction(0, 1)),), ((Fraction(1, 1),), (Fraction(0, 1),)))
     """
 
     def __init__(self, shared: tuple[Hashable, ...], a_earlier: Powers, b_earlier: Powers) -> None:

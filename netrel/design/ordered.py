@@ -16,13 +16,7 @@ from netrel.systems.system import System, signature_of
 
 
 class OrderedSignatures(Stored, Tabular, Sequence[Signature]):
-    """The signatures of the first system to fail, of the second, and so on.
-
-    Examples
-    --------
-    >>> nr.ordered_signatures([nr.Signature(["1/3", "2/3", 0])] * 2)
-    OrderedSignatures([Signature(['7/15', '8/15', '0']), Signature(['1/5', '4/5', '0'])])
-    """
+    """The signatures of the first system to fail, of the second, and so on."""
 
     def __init__(self, systems: Sequence[Signature]) -> None:
         self._systems = tuple(systems)
@@ -34,18 +28,8 @@ class OrderedSignatures(Stored, Tabular, Sequence[Signature]):
         """Entry i: the probability that system failure i + 1 is still to come.
 
         This is not the polynomial of the ordered signature, because a system's place among the
-        failures changes the distribution of its components' lifetimes.
-
-        Parameters
-        ----------
-        p, q
-            The probability that a component works, or that it has failed; give one. It is a number,
-            a `Fraction` or an array.
-
-        Returns
-        -------
-        tuple
-            An entry for each system, in the form of the argument.
+        failures changes the distribution of its components' lifetimes. Give `p` or `q` as a number,
+        a `Fraction` or an array; each entry has that form.
         """
         exactly: list[Any] = [1]  # the probabilities that 0, 1, ... systems are down
         for system in self._systems:

@@ -32,11 +32,6 @@ class SignatureEstimate(Stored, Tabular):
 
     Each confidence interval holds for one entry or one point, not for all together. It allows for
     rare failures that no sample showed.
-
-    Examples
-    --------
-    >>> nr.estimate_signature(nr.Network(nx.complete_graph(4)), 1000)
-    <Estimated signature of order 6, from 1,000 samples>
     """
 
     def __init__(self, counts: NDArray[np.int64]) -> None:

@@ -32,11 +32,6 @@ class ImportanceSpectraEstimate(Stored, Tabular, Mapping[Hashable, tuple[float, 
 
     Entry i of a spectrum is the probability that after i + 1 failures the system is down and the
     component is among the failed.
-
-    Examples
-    --------
-    >>> nr.estimate_importance_spectra(nr.Network(nx.cycle_graph(3)), 100)
-    <Estimated importance spectra of 3 components, from 100 samples>
     """
 
     def __init__(self, components: ComponentIndex, hits: NDArray[np.int64]) -> None:
@@ -127,15 +122,6 @@ class SurvivalSignatureEstimate(Stored, Tabular):
 
     ``phi[l1, l2, ...]`` is one entry, and ``np.array(phi)`` is the whole table. The axes follow
     `types`.
-
-    Examples
-    --------
-    >>> ring = nr.Network(nx.cycle_graph(3))
-    >>> phi = nr.estimate_survival_signature(ring, {(0, 1): "a", (0, 2): "b", (1, 2): "b"}, 100)
-    >>> phi
-    <Estimated survival signature of the types 'a', 'b', from 100 samples>
-    >>> phi[1, 1], np.array(phi).shape
-    (1.0, (2, 3))
     """
 
     def __init__(self, types: tuple[Hashable, ...], hits: NDArray[np.int64], samples: int) -> None:

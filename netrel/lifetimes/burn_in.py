@@ -41,14 +41,6 @@ class BurnInOption(NamedTuple):
         The fixed cost, plus the cost of the components used.
     worth
         The mean life divided by the cost.
-
-    Examples
-    --------
-    >>> plan = nr.burn_in_to_failure(
-    ...     nr.Signature(["11/16", "4/16", "1/16"]), stats.expon(), fixed_cost=1, component_cost=0.1
-    ... )
-    >>> plan.options[2].components_used, round(plan.options[2].cost, 9)
-    (Fraction(22, 1), 3.2)
     """
 
     failures: int

@@ -23,22 +23,7 @@ from netrel.systems.system import System, signature_of
 
 
 class QuantileInterval(NamedTuple):
-    """A confidence interval for a quantile of the components' life.
-
-    Attributes
-    ----------
-    low, high
-        Two times that enclose the quantile.
-    confidence
-        The probability that they do so is at least this.
-
-    Examples
-    --------
-    >>> estimate = nr.estimate_component_life(nr.series("a", "b"), range(1, 21))
-    >>> low, high, confidence = estimate.quantile_interval(0.25)
-    >>> low, high, round(confidence, 3)
-    (5.0, 14.0, 0.959)
-    """
+    """Two times that enclose a quantile, with a probability of at least the `confidence`."""
 
     low: float
     high: float

@@ -11,9 +11,13 @@ from typing import Literal
 
 import numpy as np
 
-from netrel.core.signatures.orders import reliability_order
+from netrel.core.signatures.orders import dominance
 from netrel.core.signatures.polynomial import sums_of
-from netrel.core.signatures.signature import Signature, most_failures_survived
+from netrel.core.signatures.signature import (
+    Signature,
+    counts_from_signature,
+    most_failures_survived,
+)
 from netrel.errors import InvalidInputError, notice
 from netrel.lifetimes.distributions import Distribution, as_life, hazard_trends
 from netrel.lifetimes.life import Lifetime
@@ -110,7 +114,8 @@ def _is_new(
     unproved = []
     with Task("comparing new with used", len(losses)) as task:
         for lost in task.over(losses):
-            is_ordered = reliability_order(new, new.dynamic(lost)) in (relation, "=")
+            counts = map(counts_from_signature, (new, new.dynamic(lost)))
+            is_ordered = dominance(*counts) in (relation, "=")
             if not is_ordered and (life is None or fails_from_0):
                 return None if life is None else False
             if not (is_ordered and ages_alike):

@@ -1,7 +1,7 @@
 """What a report finds out about a network's nodes, and about the link to build next."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations, permutations
 from typing import Any, cast
@@ -25,7 +25,7 @@ from netrel.support.arrays import Floats
 from netrel.systems.components import is_by_component
 from netrel.systems.evaluation import Evaluation
 from netrel.systems.geography import Places
-from netrel.systems.network import Network, definition_of
+from netrel.systems.network import Network, definition_of, for_supply
 from netrel.systems.network_values import FAILURE_RATE, REPAIR_TIME
 from netrel.systems.probabilities import resolve
 from netrel.systems.supply import Supply, supply, unserved_limits
@@ -67,21 +67,18 @@ def service_of(study: Study) -> NodeService | Missing | None:
         return None
     if not network.sources and len(network.terminals or network.graph) < 3:
         return None
-    definition = definition_of(network)
-    if not (study.is_by_connectivity or (network.sources and definition.capacity is None)):
+    has_capacity = definition_of(network).capacity is not None
+    if has_capacity or not (study.is_by_connectivity or network.sources):
         return None
     served, hub = with_probabilities(network, study.p, study.q), None
     if not network.sources:
         hub = network.terminals[0] if network.terminals else _best_connected(network)
-        definition = replace(
-            definition,
+        served = for_supply(
+            served,
             terminals=network.terminals and network.terminals[1:],
             sources=(hub,),
-            survivors=False,
-            terminals_fail=definition.survivors or definition.terminals_fail,
             sources_fail=components_of(network).find(hub) is not None,
         )
-        served = Network(served.graph, **vars(definition))
     given = resolve(components_of(served))
     found = study.best(lambda: supply(served, served.graph, given, None, study.goal, None))
     if isinstance(found, Missing):

@@ -121,19 +121,12 @@ class SetFamily(Stored, Tabular, AbstractSet[Names]):
         p, q
             As for `System.reliability`, but not a curve.
         cutoff
-            Give only the sets whose probability is at least this.
+            Give only the sets whose probability is at least this. Give this, or `n`, or both.
 
         Returns
         -------
         list of (frozenset, probability)
             The most probable set comes first. With `Fraction` input the probabilities are exact.
-
-        Raises
-        ------
-        InvalidInputError
-            If neither `n` nor `cutoff` is given, or a component has no probability.
-        TooLargeError
-            If the time or the memory runs out.
 
         Examples
         --------

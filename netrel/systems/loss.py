@@ -22,6 +22,7 @@ from netrel.support.arrays import Floats
 from netrel.support.digits import known_text
 from netrel.support.frames import Table, Tabular
 
+_ROUNDING = 1e-15
 _SECONDS_FOR_THE_CURVE = 15  # where other questions give the main figures
 
 
@@ -104,6 +105,10 @@ def loss(criterion: ServiceCriterion, is_plain: bool, p: Floats, q: Floats, goal
         found = replace(
             found, falls_short=found.falls_short and question.error(*figures[1:]) > wanted
         )
+    if found.method != "exact":  # any loss is from one unit up to all, which samples may not show
+        some, units = figures[:, ANY_LOSS], criterion.demand.sum() or 1
+        least, most = some[[0, 1, 1]] / units * (1 - _ROUNDING), some[2] * (1 + _ROUNDING)
+        figures[:, MEAN] = figures[:, MEAN].clip(least, most)
     noticed(found, goal, "the loss")
     return _result(found, figures, question.total)
 

@@ -87,17 +87,7 @@ class System(SystemBase):
         return self._structure.works(up)
 
     def given(self, working: Iterable[Hashable] = (), failed: Iterable[Hashable] = ()) -> "System":
-        """The system on the remaining components, once the states of some are known.
-
-        Parameters
-        ----------
-        working, failed
-            The components that are known to work, and those that are known to have failed.
-
-        Raises
-        ------
-        InvalidInputError
-            If a name is not a component, or is both working and failed.
+        """The system on the remaining components, once some are known as `working` or `failed`.
 
         Examples
         --------
@@ -302,9 +292,7 @@ class System(SystemBase):
         """The minimal cut sets.
 
         A cut set is a set of components whose failure brings the system down. It is minimal if no
-        smaller part of it is a cut set.
-
-        Nothing is computed until it is used.
+        smaller part of it is a cut set. Nothing is computed until it is used.
 
         Parameters
         ----------
@@ -314,11 +302,6 @@ class System(SystemBase):
             ``"diagram"`` builds a zero-suppressed decision diagram (ZDD), which holds any number of
             sets and counts them without listing them. ``"sat"`` uses a SAT solver, which finds the
             smallest sets of a system that is too large for a diagram. ``"auto"`` chooses.
-
-        Raises
-        ------
-        InvalidInputError
-            If `max_order` is not a whole number from 0 up, or `method` is unknown.
 
         Examples
         --------
@@ -400,16 +383,7 @@ class System(SystemBase):
     def survival_signature(self, types: Mapping[Any, Hashable] | str) -> SurvivalSignature:
         """The share of the states that work, by the number of working components of each type.
 
-        Parameters
-        ----------
-        types
-            A mapping from each component to its type, or the name of the attribute that holds the
-            type.
-
-        Raises
-        ------
-        InvalidInputError
-            If a component has no type.
+        `types` maps each component to its type, or names the attribute that holds the type.
 
         Examples
         --------

@@ -137,3 +137,10 @@ def test_the_commands(tmp_path):
     rows = run("contingencies", path, "--source", "a", "--csv").out.split()
     assert rows == ["components,loss,probability", "a-b,2.0,", "b-c,1.0,"]
     assert "Northport-Farpoint" in run("contingencies", DATA / "backbone.gml", "--all").out
+
+
+def test_a_mean_that_samples_miss_follows_the_probability_of_any_loss():
+    """Each of 64 nodes is cut off by six failures, and all other cuts are far less likely."""
+    with nr.options(seconds=20):
+        found = nr.Network(nx.hypercube_graph(6)).loss(q=0.01, method="estimate", rng=1).mean()
+    assert 1e-11 < found.lower <= 6.41e-11 < found.upper < 1e-7

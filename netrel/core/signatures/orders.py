@@ -32,14 +32,6 @@ def order_near_one(a: Signature, b: Signature) -> Literal["<", ">", "="]:
     return "<" if first < second else ">" if first > second else "="
 
 
-def reliability_order(a: Signature, b: Signature) -> Relation:
-    """The order of the reliability polynomials on all of (0, 1), for signatures of any lengths."""
-    same_size = [signature.of_order(max(len(a), len(b))) for signature in (a, b)]
-    if relation := stochastic_orders(*same_size)[0]:
-        return relation
-    return None if sign_changes(reliability_gap(a, b)) else order_near_one(*same_size)
-
-
 def dominance(a: Counts, b: Counts) -> Relation:
     """The order of two reliability polynomials on all of (0, 1). They may touch."""
     size = max(len(a), len(b)) - 1

@@ -86,20 +86,7 @@ class Signature(Stored, Tabular, Sequence[Fraction]):
     def from_minimal(cls, minimal: Iterable[Entry]) -> "Signature":
         """The signature whose reliability polynomial is a_1 p + a_2 p^2 + ... + a_n p^n.
 
-        Parameters
-        ----------
-        minimal
-            The coefficients a_1 to a_n, in any form that the entries of a signature may have.
-
-        Returns
-        -------
-        Signature
-            Its order is n.
-
-        Raises
-        ------
-        InvalidInputError
-            If no system of n components has this polynomial.
+        `minimal` holds a_1 to a_n. It is an error if no system of n components has them.
 
         Examples
         --------
@@ -143,17 +130,7 @@ class Signature(Stored, Tabular, Sequence[Fraction]):
     def of_order(self, order: int) -> "Signature":
         """The signature of `order` components that has the same reliability polynomial.
 
-        Every larger order has one; a smaller order seldom does.
-
-        Parameters
-        ----------
-        order
-            The number of components.
-
-        Raises
-        ------
-        InvalidInputError
-            If no signature of that order has the same polynomial.
+        Every larger order has one. A smaller order seldom does, which is then an error.
 
         Examples
         --------
@@ -171,27 +148,10 @@ class Signature(Stored, Tabular, Sequence[Fraction]):
         return Signature.from_minimal(minimal[:order] + (0,) * (order - len(self)))
 
     def dynamic(self, failed: int) -> "Signature":
-        """The signature of the remaining components, once the system has survived some failures.
+        """The dynamic signature: that of the remaining components, once so many have `failed`.
 
-        Parameters
-        ----------
-        failed
-            How many components have failed.
-
-        Returns
-        -------
-        Signature
-            The dynamic signature: the later entries, rescaled to sum to 1.
-
-        Raises
-        ------
-        InvalidInputError
-            If the system cannot work with so many failures.
-
-        References
-        ----------
-        Balakrishnan, Navarro and Samaniego (2012), Recent Advances in System Reliability, section
-        1.3.
+        It is the later entries, rescaled to sum to 1 (Balakrishnan, Navarro and Samaniego, 2012,
+        section 1.3). It is an error if the system cannot work with so many failures.
 
         Examples
         --------

@@ -45,12 +45,6 @@ class Improvement(Stored, Tabular):
     network
         The changed network. New links and hardened components hold their probabilities, and the
         others keep their old attributes. It is a multigraph if a new link is parallel to another.
-
-    Examples
-    --------
-    >>> result = nr.improve(nr.Network(nx.path_graph(4)), p=Fraction(9, 10))
-    >>> result.added, result.reliability, result.optimal
-    (((0, 3),), Fraction(9477, 10000), True)
     """
 
     added: tuple[tuple[Hashable, Hashable], ...]

@@ -22,7 +22,7 @@ from netrel.solver.policy import solve
 from netrel.solver.questions import Sensitivity
 from netrel.solver.sharing import time_share
 from netrel.solver.supplies import supply_question
-from netrel.support import check_time
+from netrel.support import check_time, seconds_left
 from netrel.support.arrays import Floats
 from netrel.support.caching import cached_property
 from netrel.systems.evaluation import Evaluation, evaluation_of, failure_question
@@ -35,6 +35,7 @@ _WORK_OF_A_SHORTLIST = 75_000_000  # at the usual effort
 _SHORTEST_SHORTLIST = 6
 _LONGER_IF_BLIND = 20  # a shortlist, where nothing tells which options are promising
 _VALUES_IN_THE_TIME_LEFT = 4
+_SECONDS_FOR_A_DIGIT = 0.3  # a value that gets less tells nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,8 +193,11 @@ class Offers(ABC):
             shortlist = shortlist[np.argsort(-self._promise(rest), kind="stable")[: int(room)]]
         elif len(shortlist) > room:
             shortlist = np.random.default_rng(0).choice(shortlist, int(room), replace=False)
-        for option in shortlist.tolist():
+        for done, option in enumerate(shortlist.tolist()):
             check_time("trying the candidates")
+            if not self.is_plain:  # any may be the best, so each gets its part of the time
+                turns = min(len(shortlist) - done, seconds_left() / _SECONDS_FOR_A_DIGIT)
+                self.value((*trial.chosen, option), max(turns, _VALUES_IN_THE_TIME_LEFT))
             parts.append(self.findings((*trial.chosen, option)))
         options, outcomes, gains, works, shares = zip(*parts, strict=True)
         arrays = map(np.concatenate, (options, outcomes, gains))

@@ -133,7 +133,7 @@ def best_sites(
         )
     objective = Objective(goal, np.array(demands(network.graph, demand), float)).with_one_seed()
     offers = _Sites(for_supply(network), free, given, objective, effort)
-    offers.value((0,), 2)  # if exact work is too large, this says so
+    offers.value(offers.first, 2)  # if exact work is too large, this says so
     outcome = Search(offers, Allowance(k, np.zeros(len(free), int)), effort, None).run()
     notice_if_cut_short(outcome, "the placement")
     found = offers.value(outcome.chosen)
@@ -160,6 +160,8 @@ class _Sites(Offers):
         self._q = resolve(components_of(network), **given).single_floats("place_sources")[1]
         number = {node: index for index, node in enumerate(network.graph)}
         self._ends = np.array([(len(number), number[site]) for site in sites], np.int32)
+        degrees = dict(network.graph.degree)  # a fair choice, should a limit end the search at once
+        self.first = (max(range(len(sites)), key=lambda site: degrees[sites[site]]),)
         self._everywhere = components_of(self.network_with(tuple(range(len(sites)))))
 
     def network_with(self, chosen: Chosen) -> Network:
@@ -186,12 +188,12 @@ class _Sites(Offers):
         return found._replace(most_gain=now - found.proved_share * found.outcomes[:, FAILS])
 
     def learn(self, chosen: Chosen) -> bool:
-        return super().learn(chosen if self.system.sources else chosen or (0,))
+        return super().learn(chosen if self.system.sources else chosen or self.first)
 
     def _promise(self, trial: Trial) -> Floats:
         if self.programme and self.programme.has_cuts:
             return self.programme.gains(trial.chosen)[trial.options]
-        network = self.network_with(trial.chosen or (0,))
+        network = self.network_with(trial.chosen or self.first)
         q = self.probabilities(network).single_floats("place_sources")[1]
         return detours(cast(Topology, structure_of(network)), q, self._ends[trial.options])
 

@@ -39,6 +39,7 @@ _FEW_OPTIONS = 3  # in a set; branch and bound may then finish, so it keeps its 
 _TRIALS_AT_ONCE = 16
 _MOST_TIES = 10_000
 _KNOWS_ALL, _KNOWS_ENOUGH = 0.999, 0.98  # the share of a true figure that the programme has
+_PATIENCE = 240  # seconds, for other criteria than connectivity: steps do not tell their cost
 _SHARE_OF_TIME = 0.8  # the rest is for the figures of the result
 
 
@@ -65,7 +66,9 @@ class Search:
 
     def run(self) -> Outcome:
         self._recall()
-        with self._task, time_share(1 / _SHARE_OF_TIME):
+        is_steady = self._offers.is_plain or self._offers.objective.goal.method == "exact"
+        patience = math.inf if is_steady else _PATIENCE * (self._effort or 1)
+        with self._task, time_share(1 / _SHARE_OF_TIME, patience):
             reason = until_a_limit(self._search)
         if reason:
             self._recall()
