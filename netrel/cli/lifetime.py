@@ -11,7 +11,9 @@ from netrel.cli.flags import Files, Table, Times
 from netrel.cli.output import json_number, print_csv, print_json, print_table, say, tell
 from netrel.cli.reading import Reading
 from netrel.cli.summary import print_system
+from netrel.cli.supply import KINDS
 from netrel.errors import InvalidInputError, TooLargeError
+from netrel.support.digits import known_text
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -61,7 +63,8 @@ def lifetime(
     exact: Annotated[
         bool,
         Option(
-            "--exact", help="Solve the Markov chain for the first failure, however large it is."
+            "--exact",
+            help="Give no bounds, and solve the Markov chain for the first failure, however large.",
         ),
     ] = False,
 ) -> None:
@@ -92,6 +95,7 @@ def lifetime(
             "the file gives repairs or tests, which --dist cannot include: add --no-repair to "
             "leave them out"
         )
+    limits: dict[str, Any] = {}
     if not no_repair and (mttr is not None or has_repairs):
         title = f"Repaired, with MTTF {mttf or 'from the file'} and MTTR {mttr or 'from the file'}"
         figures, curves = _with_repair(system, up, down, times, exact)
@@ -101,16 +105,19 @@ def lifetime(
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "a lifetime has no repairs")
             given = life if mttf is None else _exponential_lives(system, up)
-            figures, curves = _without_repair(system, given, times)
+            figures, curves, limits = _without_repair(system, given, times, exact)
     rows = list(zip(*curves.values(), strict=True))
     if table.json:
         points = [dict(zip(curves, map(json_number, row), strict=True)) for row in rows]
-        print_json({**{k: json_number(v) for k, v in figures.items()}, "curve": points})
+        print_json({**{k: json_number(v) for k, v in figures.items()}, **limits, "curve": points})
+    elif table.csv and limits:
+        print_csv([*curves, "method"], [(*row, limits["method"]) for row in rows])
     elif table.csv:
         print_csv(*((list(curves), rows) if rows else (list(figures), [list(figures.values())])))
     else:
         print_system(files, system)
-        _print_plain(title + ("" if dist else _unit_text(system)), figures, list(curves), rows)
+        title += ("" if dist else _unit_text(system)) + KINDS[limits.get("method", "exact")]
+        _print_plain(title, figures, limits.get("limits", {}), list(curves), rows)
 
 
 def _in_the_file(system: "System") -> tuple[bool, bool]:
@@ -153,14 +160,37 @@ def _mean_time(text: str | None, attribute: str) -> float | str:
         return str(text)
 
 
-def _without_repair(system: "System", dist: Any, times: list[float]) -> tuple[_Figures, _Curves]:
+def _without_repair(
+    system: "System", dist: Any, times: list[float], exact: bool
+) -> tuple[_Figures, _Curves, dict[str, Any]]:
+    """Identical lives need only the D-spectrum, which has limits where it cannot be counted."""
     from netrel.lifetimes.system_life import lifetime
+    from netrel.solver.answers import Goal
+    from netrel.solver.sharing import time_share
+    from netrel.systems.spectrum import best_spectra, has_counts
+    from netrel.systems.system import why_no_signature
 
-    life = lifetime(system, dist)
+    lives, spectrum = set(dist.values() if isinstance(dist, dict) else [dist]), None
+    if not exact and dist is not None and len(lives) == 1 and not why_no_signature(system):
+        with time_share(2):
+            [spectrum] = best_spectra([system], Goal(rng=0, explains=True), ["the lifetime"])
+    if spectrum is None or has_counts(spectrum):
+        life, spectrum = lifetime(system, dist), None
+    else:
+        ends: Any = None, "upper", "lower"
+        life, short, long = (lifetime(spectrum.to_signature(end), *lives) for end in ends)
     times = times or sorted(set(_floats(life.ppf(_SHARES_FAILED))) - {math.inf})
-    methods = {"survival": life.sf, "failed": life.cdf, "hazard": life.hazard}
-    figures: _Figures = {"mean": life.mean(), "std": life.std(), "median": life.median()}
-    return figures, {"time": times, **{name: _floats(at(times)) for name, at in methods.items()}}
+    methods = {"survival": life.sf, "failed": life.cdf}
+    figures: _Figures = {"mean": life.mean(), "std": None, "median": life.median()}
+    more: dict[str, Any] = {}
+    if spectrum is None:
+        figures["std"], methods["hazard"] = life.std(), life.hazard
+    else:
+        methods |= {"failed_lower": long.cdf, "failed_upper": short.cdf}
+        limits = {x: [getattr(one, x)() for one in (short, long)] for x in ("mean", "median")}
+        finite = {name: pair for name, pair in limits.items() if pair[1] < math.inf}
+        more = {"method": spectrum.method, "limits": finite}
+    return figures, {"time": times, **{x: _floats(at(times)) for x, at in methods.items()}}, more
 
 
 def _with_repair(
@@ -216,13 +246,16 @@ def _if_it_fits(work: Callable[[], float | None], what: str) -> float | None:
     return found
 
 
-def _print_plain(title: str, figures: _Figures, header: list[str], rows: list[Any]) -> None:
+def _print_plain(
+    title: str, figures: _Figures, limits: dict[str, Any], header: list[str], rows: list[Any]
+) -> None:
     say(f"\n{title}:")
     shown = {_WORDS.get(k, k.replace("_", " ")): v for k, v in figures.items() if v is not None}
     if figures.get("mean_time_to_first_failure") is None and figures.get("ross_bound"):
         shown["mean time to first failure, at least"] = shown.pop(_WORDS["ross_bound"])
     for name, value in shown.items():
         text = "does not exist" if value == math.inf else f"{value:.9g}"
+        text = known_text(*limits[name]) if name in limits else text
         say(f"  {name:{max(map(len, shown))}}  {text}")
     if rows:
         say()

@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from netrel import TooLargeError
 from tests.helpers import DATA, close, run
 
 BRIDGE = ["lifetime", DATA / "bridge.csv", "-t", "s", "-t", "t"]
@@ -90,3 +91,15 @@ def test_a_long_curve_of_a_mission_keeps_to_the_limits():
     rows = run(*pumps, 0.04, "--csv").out.split()[1:]
     assert len(curve) == 25_001
     assert [list(map(float, row.split(","))) for row in rows] == [[*x.values()] for x in curve]
+
+
+def test_identical_lives_have_limits_where_the_states_cannot_be_counted(monkeypatch):
+    def refuse(*_):
+        raise TooLargeError("it is too large")
+        yield
+
+    monkeypatch.setattr("netrel.solver.routes.spectrum.counts", refuse)
+    found = run(*BRIDGE, "--mttf", 60, "--at", 60 * math.log(2), "--json").json
+    (low, high), [point] = found["limits"]["mean"], found["curve"]
+    assert (found["method"], [low, high]) == ("bounds", close([49, 49], 1e-6))
+    assert [point["failed_lower"], point["failed_upper"]] == close([0.5, 0.5], 1e-6)
