@@ -55,9 +55,9 @@ def counts(question: "Spectrum", aim: Aim) -> Steps:
 
 
 def counting_forecasts(planner: Planner, times: float) -> Steps:
-    """The first is that for one value, which may spare the search for an engine."""
+    """The first is that for a few values, which may spare the search for an engine."""
     planners = [planner, *(part.planner for part in planner.private_parts)]
-    yield Forecast(sum(next(one.forecasts(), 0) for one in planners))
+    yield Forecast(_PASSES_FOR_A_WHOLE_TREE * sum(next(one.forecasts(), 0) for one in planners))
     yield Forecast(times * sum(one.counting_seconds() or 0 for one in planners))
 
 
