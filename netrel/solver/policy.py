@@ -115,12 +115,15 @@ class _Solver:
                 return False
             if runner.samples:
                 return self._proved_error > self._usable
-            is_worth_it = is_on_request or error > self._usable or runner.spent_tightening < _CHEAP
+            is_cheap = runner.spent_tightening < _CHEAP and not runner.is_groping(_CHEAP)
+            is_worth_it = is_on_request or error > self._usable or is_cheap
             return is_worth_it or self._is_in_reach(runner, error / 2)
 
         def time_had(runner: Runner) -> float:
             if runner.samples:
                 return (runner.spent + min(_HEAD_START, seconds_left() / 10)) / _LEADER_SHARE
+            if self._estimated_error < 1 <= runner.error:
+                return runner.spent * _LEADER_SHARE**2
             if runner.is_groping(_CHEAP):
                 return runner.spent * _LEADER_SHARE
             leads = runner.error <= error < 1
@@ -132,6 +135,8 @@ class _Solver:
     def _is_in_reach(self, runner: Runner, target: float) -> bool:
         if self._goal.method == "exact" and runner.is_groping(_CHEAP):
             return False
+        if self._goal.method == "exact" and runner.has_answered and runner.spent < _CHEAP:
+            return True  # too early to judge its pace
         if self._estimate or any(one.samples for one in self._live):
             is_proof_wanted = self._estimate and not self._goal.error
             if runner.is_groping(_PATIENCE_TO_GROPE if is_proof_wanted else _CHEAP):

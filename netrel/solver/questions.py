@@ -173,9 +173,13 @@ class NodeFailures(_AtAPoint):
 
 @dataclass(frozen=True, eq=False)
 class PairFailures(_AtAPoint):
-    """Entry (u, v): the probability that no path leads from u to v, among the first `nodes`."""
+    """Entry (u, v): the probability that no path leads from u to v, among the first `nodes`.
+
+    The error of a pair is relative to its own figure, or to `floor` times the mean if that is more.
+    """
 
     nodes: int
+    floor: float = 0
 
     @property
     def routes(self) -> Sequence[Route]:
@@ -193,7 +197,9 @@ class PairFailures(_AtAPoint):
         return Answer.between(np.zeros((self.nodes,) * 2), np.ones((self.nodes,) * 2))
 
     def error(self, lower: Figures, upper: Figures) -> float:
-        return share((upper - lower).astype(float), lower.astype(float))
+        least = lower.astype(float)
+        floor = self.floor * least.sum() / max(least.size, 1)
+        return share((upper - lower).astype(float), np.maximum(least, floor))
 
     def _by_sources(self, aim: Aim) -> Steps:
         if self.p.dtype != object:

@@ -38,6 +38,10 @@ class Runner:
         return self._marks[-1].error if self._marks else math.inf
 
     @property
+    def has_answered(self) -> bool:
+        return bool(self._marks)
+
+    @property
     def spent_tightening(self) -> float:
         """Since its first answer, before which it may have had to load its kernels."""
         return self.spent - self._marks[0].spent if self._marks else math.inf

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from netrel.errors import TooLargeError, notice, reworded
+from netrel.errors import TimeLimitError, TooLargeError, notice, reworded
 from netrel.solver.answers import Aim, Answer, Figures, Forecast, Goal, Question, Route, Steps
 from netrel.solver.policy import solve
 from netrel.support.arguments import ExecutorLike
@@ -50,11 +50,12 @@ def solve_all(
     first_share = seconds_left() * at_once / max(len(questions), 1)
     rounds = [-(-(len(questions) - place) // at_once) for place in range(len(questions))]
     cases = list(map(_Case, questions, goals, rounds, subjects or [""] * len(questions)))
-    if side_by_side:
-        with closing(ordered_map(_solve_in_share, cases, executor)) as found:
-            answers = list(found)
-    else:
-        answers = list(map(_solve_in_share, cases))
+    answers: list[Answer] = []
+    if side_by_side:  # a worker that overruns the limit must not cost the others their answers
+        overrun = nullcontext() if goal.method == "exact" else suppress(TimeLimitError)
+        with overrun, closing(ordered_map(_solve_in_share, cases, executor)) as found:
+            answers += found
+    answers += map(_solve_in_share, cases[len(answers) :])
     short = [place for place, answer in enumerate(answers) if _may_gain(answer, at_once)]
     for done, place in enumerate(short):
         case = cases[place]._replace(parts=len(short) - done)

@@ -26,7 +26,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _IN_FLIGHT_PER_WORKER = 2
-_POLL_SECONDS = 0.1
+_POLL_SECONDS, _SECONDS_TO_HAND_BACK = 0.1, 1.0
 _SHARE_OF_A_WORKER = 0.7
 
 
@@ -119,7 +119,8 @@ class _Job(Generic[Item, Result]):
         if self.errand is None or self.future is None:
             return False
         while not wait([self.future], _POLL_SECONDS).done and not self.future.cancelled():
-            check_time("the work")
+            if seconds_left() < -_SECONDS_TO_HAND_BACK:
+                check_time("the work")
         error = self.future.exception()
         is_refused = isinstance(error, TooLargeError | MemoryError)
         return is_refused and not isinstance(error, TimeLimitError) and self.errand.sharers > 1

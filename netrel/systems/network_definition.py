@@ -137,8 +137,9 @@ class Definition:
             for name, value in data.items():
                 if name in telling and str(value)[:1].isdigit():
                     raise InvalidInputError(
-                        f"the node {node} has {name!r}, which is not read as p, q, mttf or mttr: "
-                        f"rename it, or say what it is, as in --column mttf={name!r}; "
+                        f"the node {node} has {name!r}, which is not read as failure data: rename "
+                        f"it, or give --column MEANING={name!r}, where MEANING is p, q, mttf, mttr "
+                        "or failures_per_year; "
                         + IF_NOT_FAILURE_DATA
                     )
                 if name not in found and is_number(value) and 0 <= value <= 1:

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
 from types import SimpleNamespace
@@ -114,6 +115,33 @@ def test_time_that_one_question_leaves_goes_to_the_others(clock):
     for questions in ([quick, quick, slow], [slow, quick, quick]):
         with nr.options(seconds=9):
             assert [found.method for found in solve_all(questions, Goal())] == ["exact"] * 3
+
+
+def test_exact_work_is_not_judged_by_its_first_moments(clock):
+    def steps(question, aim):
+        for gap in (0.5, 0.499, 0.498):
+            clock.work(0.01)
+            yield Answer.between(*around(gap, gap))
+        yield Answer.exact([VALUE])
+
+    assert solve(Made((Route(steps, ("exact", "bounds")),)), Goal("exact")).method == "exact"
+
+
+def test_a_worker_that_overruns_does_not_cost_the_others_their_answers(clock):
+    released = threading.Event()
+
+    def stuck(question, aim):
+        clock.now += 100
+        released.wait()
+        yield Answer.exact([VALUE])
+
+    questions = [Made((exact(clock, 0, 0),)), Made((Route(stuck, ("exact",)),))]
+    with ThreadPoolExecutor(1) as pool, nr.options(seconds=10):
+        try:
+            found = solve_all(questions, Goal(), side_by_side=True, executor=pool)
+        finally:
+            released.set()
+    assert [one.method for one in found] == ["exact", "bounds"]
 
 
 def test_an_abandoned_thread_stops_inside_a_turn():

@@ -70,7 +70,10 @@ class SamplingImportance(Sampling):
     @property
     def scales(self) -> Floats:
         unit, seldom = np.exp(self.sampler.log_unit), self._seldom
-        harm, help_ = (np.where(seldom, 1, unit / np.where(seldom, 1, x)) for x in (self.q, self.p))
+        harm, help_ = (
+            np.divide(unit, x, out=np.ones(len(x)), where=~seldom & (x > 0))
+            for x in (self.q, self.p)
+        )
         return np.concatenate([[unit], harm, help_ * (not self.monotone)])
 
     @cached_property

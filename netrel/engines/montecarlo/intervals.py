@@ -55,6 +55,7 @@ def mean_limits(
 def _quantile(values: Floats, counts: NDArray[Any], level: float) -> float:
     from scipy.special import betaincinv
 
+    values, counts = values[counts > 0], counts[counts > 0]
     largest = float(values.max())
     if np.ptp(values) <= _ROUNDING * largest:
         return largest

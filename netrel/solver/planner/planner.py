@@ -35,8 +35,8 @@ from netrel.support.arrays import Floats, Fractions
 PLAIN, STORED = 1.0, 2.0
 
 _OTHER_WAYS = (
-    "Without --method exact, or with evaluate in the library, you get proved bounds or an "
-    "estimate. You can also list the smallest cuts (netrel cuts --max-order 3, or "
+    "With --method auto in netrel reliability, or with evaluate in the library, you get proved "
+    "bounds or an estimate. You can also list the smallest cuts (netrel cuts --max-order 3, or "
     "minimal_cut_sets)."
 )
 _SQUARED_COMPONENTS_FOR_A_UNIT = 20_000  # counts have up to n terms, of up to n bits

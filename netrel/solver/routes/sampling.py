@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 _FEWEST_BATCHES = 16
 _FEWEST_SAMPLES = 4096
+_NEGLIGIBLE_PAIR = 0.01  # of the mean. Its own digits would take samples without end.
 _MOST_IN_VAIN = 10**7  # samples without any failure
 
 
@@ -70,6 +71,8 @@ def sensitivity(question: "Sensitivity", aim: Aim) -> Steps:
         fails = sides[:, :1] if certain is None else np.full((3, 1), 1.0 * certain)
         harm, help_ = np.split(sides[:, 1:], 2, axis=1)
         slope = harm - help_[[0, 2, 1]]
+        if certain is not None:  # only a component that is itself certain can matter
+            slope[:, p * q > 0] = 0
         if_down, if_up = (fails + p * slope).clip(0, 1), (fails - q * slope[[0, 2, 1]]).clip(0, 1)
         return Answer("estimate", *np.hstack([fails, slope, if_down, if_up]))
 
@@ -113,7 +116,7 @@ def pair_failures(question: "PairFailures", aim: Aim) -> Steps:
     def answer(tally: Tally) -> Answer:
         return Answer("estimate", *_sides(tally, scales))
 
-    yield from _estimates(question, aim.goal, work, answer, rng)
+    yield from _estimates(replace(question, floor=_NEGLIGIBLE_PAIR), aim.goal, work, answer, rng)
 
 
 def _is_monotone(planner: Planner, p: Floats, q: Floats) -> bool:

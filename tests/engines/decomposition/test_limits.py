@@ -50,7 +50,7 @@ def test_ctrl_c(wide, monkeypatch):
 def test_the_time_limit(wide, monkeypatch):
     later = SimpleNamespace(monotonic=lambda: time.monotonic() + 1e6)
     made = during_a_large_join(monkeypatch, lambda: monkeypatch.setattr(limits, "time", later))
-    with nr.options(seconds=1e5), pytest.raises(nr.TimeLimitError, match="Without --method exact"):
+    with nr.options(seconds=1e5), pytest.raises(nr.TimeLimitError, match="With --method auto"):
         wide.unreliability(q=0.1)
     assert made == [made[0]] * 3
 

@@ -84,3 +84,17 @@ def test_pairs(graph, q):
     system = nr.Network(graph, list(graph))
     found = system.pair_unreliability(q=q, **ROUGHLY)
     check(found, found.lower, found.upper, system.pair_unreliability(q=q))
+
+
+@pytest.mark.filterwarnings("error")
+def test_sampling_ends_where_a_figure_is_certain():
+    """No number of samples gives a digit of 0, so none may be waited for."""
+    path = nx.Graph([("a", "b", {"q": 0.0}), ("b", "c", {"q": 0.3})])
+    pairs = nr.Network(path).pair_unreliability(method="estimate", rng=0)
+    assert pairs.lower["a", "b"] == 0 and pairs.lower["a", "c"] <= 0.3 <= pairs.upper["a", "c"]
+    path.edges["a", "b"]["q"] = 1.0
+    found = nr.Network(path).importance(method="estimate", rng=0)
+    assert found.upper["b", "c"] == 0 and found.lower["a", "b"] <= 0.7 <= found.upper["a", "b"]
+    path.edges["b", "c"]["q"] = 0.0
+    loss = nr.Network(path, sources=["a"]).loss(method="estimate", rng=0).mean()
+    assert loss.lower <= 2 <= loss.upper
