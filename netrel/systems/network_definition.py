@@ -139,8 +139,7 @@ class Definition:
                     raise InvalidInputError(
                         f"the node {node} has {name!r}, which is not read as failure data: rename "
                         f"it, or give --column MEANING={name!r}, where MEANING is p, q, mttf, mttr "
-                        "or failures_per_year; "
-                        + IF_NOT_FAILURE_DATA
+                        "or failures_per_year; " + IF_NOT_FAILURE_DATA
                     )
                 if name not in found and is_number(value) and 0 <= value <= 1:
                     found[name] = node

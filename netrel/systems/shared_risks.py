@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import count, repeat
 from typing import Any, TypeAlias
 
 import networkx as nx
@@ -23,15 +24,19 @@ _OR_LEAVE = "or leave the risks out with --no-shared-risks (shared_risks={})"
 def links_of(graph: Graph) -> list[tuple[Any, ...]]:
     """Each link as ``(u, v, attributes)``, or as ``(u, v, key, attributes)`` in a multigraph."""
     # NetworkX's edge views give the same, but take longer than a small network's whole signature.
-    links: list[tuple[Any, ...]] = []
-    listed: set[Hashable] = set()
-    for u, neighbours in graph.adjacency():
-        links += [(u, v, data) for v, data in neighbours.items() if v not in listed]
-        if not graph.is_directed():
-            listed.add(u)
+    place = dict(zip(graph, repeat(0) if graph.is_directed() else count(), strict=False))
     if graph.is_multigraph():
-        return [(u, v, key, data) for u, v, keyed in links for key, data in keyed.items()]
-    return links
+        return [
+            (u, v, key, data)
+            for u, onward in graph.adjacency()
+            for v, keyed in onward.items()
+            if place[v] >= place[u]
+            for key, data in keyed.items()
+        ]
+    pairs = graph.adjacency()
+    return [
+        (u, v, data) for u, onward in pairs for v, data in onward.items() if place[v] >= place[u]
+    ]
 
 
 def checked_risks(graph: Graph, given: GivenRisks, attributes: Iterable[str]) -> Risks:
