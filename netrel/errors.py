@@ -3,6 +3,9 @@
 import copy
 import os
 import warnings
+from inspect import currentframe
+from itertools import takewhile
+from traceback import walk_stack
 from typing import TypeVar
 
 Error = TypeVar("Error", bound=Exception)
@@ -109,4 +112,6 @@ def reworded(error: Error, message: str) -> Error:
 
 def notice(message: str) -> None:
     """Tell the user something. The command line prints it on standard error."""
-    warnings.warn(message, NetrelWarning, stacklevel=3)
+    frames = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
+    own = takewhile(lambda name: name.partition(".")[0] in ("netrel", "contextlib"), frames)
+    warnings.warn(message, NetrelWarning, stacklevel=1 + len(list(own)))  # at the user's line

@@ -136,3 +136,10 @@ def test_a_link_cannot_be_offered_two_hardenings_by_its_two_spellings():
     offers = {(0, 1): {"q": 0.01}, (1, 0): {"q": 0.05}}
     with pytest.raises(nr.InvalidInputError, match="link 0-1 has two values for harden"):
         nr.improve(nr.Network(nx.path_graph(3)), harden=offers, q=0.1)
+
+
+def test_no_single_link_helps_a_network_in_three_pieces():
+    network = nr.Network(nx.Graph(["ab", "cd", "ef"]), ["a", "f"])
+    offers = [("b", "c"), ("d", "e"), ("a", "c"), ("b", "d")]
+    best = nr.improve(network, add=2, candidates=offers, q=0.1)
+    assert best.optimal and best.unreliability == close(1 - 0.9**4)

@@ -1,6 +1,9 @@
 """A separate table of probabilities, types and times."""
 
-from tests.helpers import close
+import pytest
+
+import netrel as nr
+from tests.helpers import DATA, close
 from tests.io.samples import (
     RELIABILITY,
     SAMPLES,
@@ -72,3 +75,9 @@ def test_a_row_must_mean_exactly_one_component(tmp_path):
     }.items():
         with refusal(f"data.csv.*{cause}"):
             with_data(tmp_path, table)
+
+
+def test_a_notice_points_at_the_line_of_the_user():
+    with pytest.warns(nr.NetrelWarning) as notices:
+        nr.read(DATA / "town.inp")
+    assert {each.filename for each in notices} == {__file__}

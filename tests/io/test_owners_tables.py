@@ -308,3 +308,16 @@ def test_a_table_of_data_is_not_half_read(tmp_path):
 def test_a_long_file_is_refused_before_it_fills_the_memory(tmp_path, name, row):
     with nr.options(memory="50MB"), pytest.raises(nr.TooLargeError):
         load(tmp_path, name, row * 100_000)
+
+
+@pytest.mark.parametrize("last", ["2001,2030", "2003,2032"])
+def test_from_and_to_may_be_dates_beside_the_real_ends(tmp_path, last):
+    path = save(tmp_path, "a.csv", f"site_a,site_b,from,to\na,b,2001,2030\nb,c,{last}\n")
+    with pytest.raises(nr.FormatError, match="or under 'site_a' and 'site_b'"):
+        nr.read(path)
+    assert set(nr.read(path, columns={"source": "site_a", "target": "site_b"}).graph) == {*"abc"}
+
+
+def test_from_and_to_beside_their_names_are_the_ends(tmp_path):
+    path = save(tmp_path, "a.csv", "from,to,from_name,to_name\n1,2,x,y\n2,3,y,y\n")
+    assert len(nr.read(path).graph) == 3

@@ -9,6 +9,7 @@ import pytest
 
 import netrel as nr
 from netrel.engines.montecarlo.choice import evaluator_of
+from netrel.solver.planner.service import Service
 from netrel.systems.system import structure_of
 from tests.brute import random_service_network
 from tests.helpers import close
@@ -136,3 +137,11 @@ def test_a_lone_node_that_fails_is_a_cut():
     lone = nr.Network(nx.empty_graph(1), failing="nodes", terminals_fail=True)
     assert list(lone.minimal_cut_sets(method="sat")) == [{0}]
     assert nr.estimate_unreliability(lone, q=1e-6, rng=0).value == close(1e-6, 2)
+
+
+def test_the_importance_of_a_pruned_supply_is_near_that_of_the_whole_tree(monkeypatch):
+    grid = nx.grid_2d_graph(9, 9)
+    whole = nr.Network(grid, sources=[(0, 0)]).supply(q=0.01).importance
+    monkeypatch.setattr(Service, "forecasts", lambda self: iter([1e9]))
+    pruned = nr.Network(grid, sources=[(0, 0)]).supply(q=0.01, method="bounds", rel_error=0.01)
+    assert dict(pruned.importance) == pytest.approx(dict(whole), abs=max(whole.values()) / 100)

@@ -116,3 +116,10 @@ def test_mttf_from_a_length_or_from_coordinates():
 def test_bad_input_is_named(call, cause):
     with pytest.raises(nr.InvalidInputError, match=cause):
         call(nr.Network(nx.path_graph("ab")))
+
+
+def test_known_states_of_a_large_function():
+    voters = nr.from_function(lambda up: len(up) >= 38, range(40), monotone=True)
+    found = voters.given(failed=[0], working=[1]).evaluate(q=0.001, rel_error=1e-3)
+    assert found.lower <= 1 - 0.999**38 - 38 * 0.001 * 0.999**37 <= found.upper * (1 + 1e-9)
+    assert found.upper <= 1.001 * found.lower

@@ -64,13 +64,27 @@ def end_columns(cells: Sequence[str]) -> tuple[int, int] | None:
     return words.index(first), words.index(second)
 
 
-def refuse_third_ends(header: Row, ends: tuple[int, int], body: Sequence[Row]) -> None:
+def refuse_other_ends(header: Row, ends: tuple[int, int], body: Sequence[Row]) -> None:
     words = [plain_word(cell) for cell in header.cells]
     if (third := _THIRD_ENDS.get(words[ends[0]])) and third in words:
         column = words.index(third)
         for row in [row for row in body if row.cell(column)][:1]:
             reason = f"the row has a third end under {header.cells[column]!r}, but a link has two"
             raise FormatError(reason, line=row.line)
+    others = ["" if column in ends else cell for column, cell in enumerate(header.cells)]
+    if [words[end] for end in ends] == ["from", "to"] and (rivals := end_columns(others)):
+        # They may be dates or distances. A node would recur, and always at the same place.
+        named = {
+            (row.cell(a), row.cell(b)) for row in body for a, b in zip(ends, rivals, strict=True)
+        }
+        nodes, places = (len(set(side)) for side in zip(*named or [((), ())], strict=True))
+        if len(named) > nodes or nodes == 2 * len(body) > places:
+            first, second = (repr(header.cells[column]) for column in rivals)
+            raise FormatError(
+                f"are the links' ends under 'from' and 'to', or under {first} and {second}? Say so "
+                "with --column source=HEADING --column target=HEADING",
+                line=header.line,
+            )
 
 
 def is_certain(cells: Sequence[str], ends: tuple[int, int]) -> bool:

@@ -9,7 +9,7 @@ from netrel.io.cells import unguarded
 from netrel.io.draft import PREFIX, VERSION_KEY, Draft, parse_flag
 from netrel.io.names import check_lookalikes
 from netrel.io.stored import KEYS_ABOVE, LIST_KEYS
-from netrel.io.tables.columns import check_width, refuse_third_ends
+from netrel.io.tables.columns import check_width, refuse_other_ends
 from netrel.io.tables.header import find_header, is_header, without_row_names
 from netrel.io.tables.rows import HEADER_WITHIN, Row, text_rows
 from netrel.io.tables.shape import refuse_second_table, says_directed, without_margins
@@ -29,7 +29,7 @@ def read_edge_list(rows: list[Row], text_column: str | None) -> Draft:
         if says_directed([row for row in rows[:HEADER_WITHIN] if row.line < header.line]):
             draft.all_directed = True
         header, body = without_margins(header, body, ends)
-        refuse_third_ends(header, ends, body)
+        refuse_other_ends(header, ends, body)
         refuse_second_table(body, ends)
         _take_whole_numbers(body, ends)
     header = _widened(header, body)
