@@ -115,7 +115,8 @@ class _Solver:
                 return False
             if runner.samples:
                 return self._proved_error > self._usable
-            is_cheap = runner.spent_tightening < _CHEAP and not runner.is_groping(_CHEAP)
+            spent = runner.spent_tightening if runner.has_answered else runner.spent
+            is_cheap = spent < _CHEAP and not runner.is_groping(_CHEAP)
             is_worth_it = is_on_request or error > self._usable or is_cheap
             return is_worth_it or self._is_in_reach(runner, error / 2)
 

@@ -144,6 +144,15 @@ def test_a_worker_that_overruns_does_not_cost_the_others_their_answers(clock):
     assert [one.method for one in found] == ["exact", "bounds"]
 
 
+def test_a_route_gets_a_short_try_whatever_it_forecasts(clock):
+    def modest(question, aim):
+        yield Forecast(1e6)
+        yield Answer.between(*around(1e-9, 1e-9))
+
+    found = solve(Made((once("bounds", 0.001, 0.001), Route(modest, ("bounds",)))), Goal())
+    assert found.upper - found.lower <= 1e-6 * VALUE
+
+
 def test_an_abandoned_thread_stops_inside_a_turn():
     started, left = threading.Event(), []
 

@@ -113,10 +113,12 @@ class Builder:
         return Setting(
             self._holders,
             np.array(graph.is_terminal, int),
+            np.array(self._fallible, bool),
             masses.weights[graph.component] if masses else np.ones((len(graph.degree), 2)),
             self._terminals,
             np.array([(0, *rule) for rule in self._rules], np.int32),
             float(masses.threshold if masses else 0),
+            bool(masses and masses.follow_survival),
             _RECURRING_PAIRS,
             masses.sides if masses else 1,
         )
@@ -145,9 +147,13 @@ class Builder:
             shared = [self._graph.component[right.vertices[slot]] for slot in slots]
             mass = self._masses.given_guesses(right.rows, right.mass, slots, shared)
             right = right._replace(mass=mass)
-        count = len(left.rows) * len(right.rows)
+        of_left, of_right = (
+            self._masses.survivals(left, right, not layout.fallible) if self._masses else (1, 1)
+        )
+        count, lost = len(left.rows) * len(right.rows), left.lost * of_right + right.lost * of_left
         if count > (_RECURRING_PAIRS if self._pruned else _SMALL_JOIN_PAIRS) or not count:
-            left, rows = self._large_join(left, right, layout, node)
+            left, rows, dropped = self._large_join(left, right, layout, node, of_left * of_right)
+            lost += dropped
         else:
             join = whole_join if count > _RECURRING_PAIRS else recurring_join
             rows, pairs = join(left.rows, right.rows, layout)
@@ -155,7 +161,7 @@ class Builder:
             self._take(pairs, len(rows), left, right)
             if count > _RECURRING_PAIRS or not node % _RECURRING_JOINS_AT_ONCE:
                 self._task.advance(self._forecast.expected(node))
-        return self._end(left, right, vertices, rows, terminals)
+        return self._end(left, right, vertices, rows, terminals, lost)
 
     def _meet(self, left: Table, right: Table) -> tuple[Layout, tuple[int, ...], int]:
         """The layout of a join, its parent's boundary, and how many terminals that has seen."""
@@ -180,10 +186,10 @@ class Builder:
         return layout, vertices, terminals
 
     def _large_join(
-        self, left: Table, right: Table, layout: Layout, node: int
-    ) -> tuple[Table, Rows]:
-        """The left child, or its lumps if those take its place; and the parent's states."""
-        groups, expected = None, self._forecast.expected(node)
+        self, left: Table, right: Table, layout: Layout, node: int, both_survive: float
+    ) -> tuple[Table, Rows, float]:
+        """The left child or the lumps in its place, the parent's states, and the mass dropped."""
+        groups, dropped, expected = None, 0.0, self._forecast.expected(node)
         self._room_for(left, right)(0)
         if not self._pruned and (lumping := Lumping.if_it_pays(left.rows, right.rows, layout)):
             expected /= 2
@@ -196,12 +202,12 @@ class Builder:
             left.rows, right.rows, layout, right.mass if self._pruned else None, groups
         )
         if self._pruned and self._masses:
-            self._masses.prune(pairing)
+            dropped = self._masses.prune(pairing, both_survive)
         for pairs in self._watched(pairing.batches(require_room), pairing.count, expected):
             self._take(pairs, len(pairing.rows), left, right)
             require_room(pairing.rows.nbytes)
         self._forecast.learn(node, len(pairing.rows))
-        return left, pairing.rows.copy()
+        return left, pairing.rows.copy(), dropped
 
     def _lumped(self, left: Table, right: Table, lumping: Lumping, expected: float) -> Table:
         require_room = self._room_for(left, right)
@@ -209,7 +215,7 @@ class Builder:
         for pairs in self._watched(lumping.batches(require_room), lumping.trial.count, expected):
             self._take(pairs, lumping.count, left, _EMPTY)
             require_room(lumping.count * _BYTES_BESIDE_A_STATE)
-        return self._end(left, _EMPTY, left.vertices, lumping.rows, left.terminals)
+        return self._end(left, _EMPTY, left.vertices, lumping.rows, left.terminals, left.lost)
 
     def _watched(self, batches: Iterator[Pairs], count: int, expected: float) -> Iterator[Pairs]:
         """Refuse what cannot end within the limits, and show progress in `expected` steps."""
@@ -261,14 +267,20 @@ class Builder:
             self._joins, self._kept, self._listed = None, 0, []
 
     def _end(
-        self, left: Table, right: Table, vertices: tuple[int, ...], rows: Rows, terminals: int
+        self,
+        left: Table,
+        right: Table,
+        vertices: tuple[int, ...],
+        rows: Rows,
+        terminals: int,
+        lost: float,
     ) -> Table:
         if self._joins is not None:
             self._joins.append(Join(left.node, right.node, len(rows), self._listed))
         mass = self._masses.end(len(rows)) if self._masses else _NO_MASS
         node = self._graph.size + len(self._joins or ()) - 1
         first_leaf = min(left.first_leaf, right.first_leaf)
-        return Table(node, vertices, rows, terminals, mass, None, first_leaf)
+        return Table(node, vertices, rows, terminals, mass, None, first_leaf, lost)
 
     def _finish(self, root: Table) -> None:
         """Number the root's states as the outcomes."""
@@ -277,7 +289,7 @@ class Builder:
         status = root.rows[rows, STATUS].astype(np.int32)
         outcomes = np.where(status < OPEN, status, status - OPEN)
         if self._masses:
-            self._masses.finish(outcomes, root.mass[rows], question.groups + 1)
+            self._masses.finish(outcomes, root.mass[rows], question.groups + 1, root.lost)
         if self._joins is not None:
             states = rows if root.component_state is None else root.component_state[rows]
             self._joins.append(relabelling(root.node, states, outcomes, question.groups + 1))

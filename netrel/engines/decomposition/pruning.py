@@ -8,12 +8,11 @@ import numpy as np
 from netrel.core.joins.tree import JoinTree
 from netrel.core.rounding import Enclosure
 from netrel.engines.decomposition.builder import Builder, whole_tree
-from netrel.engines.decomposition.masses import Masses
+from netrel.engines.decomposition.masses import LEAST_THRESHOLD, Masses
 from netrel.engines.decomposition.search import TreeSearch
 from netrel.engines.decomposition.small_joins import is_worth_compiling
 from netrel.support.arrays import Floats
 
-_LEAST_THRESHOLD = 1e-290
 _PAIRS_FOR_AN_ELEMENT, _PAIRS_IF_COMPILED = 500, 60  # what a join costs beside its pairs
 _MOVES_FOR_A_PAIR = 2.0  # the next run has many more pairs, so a better tree pays
 _MOVES_FOR_A_FAILURE = 40  # and for each component
@@ -44,11 +43,12 @@ class Pruning:
         """
         search, threshold, pairs, step = self._search, self._threshold, 0, 1.0
         while True:
-            masses = Masses(self._p, self._q, threshold, search.graph.question.choices > 0)
+            choices = search.graph.question.choices > 0
+            masses = Masses(self._p, self._q, threshold, choices, follow_survival=not choices)
             forest = search.for_pruning(_MOVES_FOR_A_PAIR * pairs) if threshold else search.best
             builder = Builder(search.graph, forest, masses, most_kept)
             yield masses, builder.tree
-            if not masses.dropped or threshold <= _LEAST_THRESHOLD:
+            if not masses.dropped or threshold <= LEAST_THRESHOLD:
                 return
             growth, pairs = builder.pairs / max(pairs, 1), builder.pairs
             del builder  # with its tree
@@ -59,7 +59,7 @@ class Pruning:
             wanted = min(0.3 * shortfall() ** 1.25, 0.3)
             if wanted < boldest * self._step**0.75:  # or else one longer step saves a round
                 wanted = boldest
-            closer = max(min(threshold, masses.dropped) * wanted, _LEAST_THRESHOLD)
+            closer = max(min(threshold, masses.dropped) * wanted, LEAST_THRESHOLD)
             threshold, step = closer, closer / threshold
 
 

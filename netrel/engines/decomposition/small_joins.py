@@ -13,7 +13,7 @@ import numpy as np
 from netrel.core.joins.layers import FIRST_OPEN
 from netrel.core.joins.tree import Join, Pairs
 from netrel.core.model.structure import DOWN, UP
-from netrel.engines.decomposition.masses import add_products
+from netrel.engines.decomposition.masses import LEAST_THRESHOLD, add_products, survival
 from netrel.engines.decomposition.pairing import drop_unlikely
 from netrel.engines.decomposition.partitions import (
     BROKEN,
@@ -28,7 +28,7 @@ from netrel.engines.decomposition.partitions import (
 )
 from netrel.engines.decomposition.tables import NODE, RENAMES, TERMINALS, WIDTH, Table, Tables
 from netrel.engines.frontier.table import number_each
-from netrel.support.arrays import Floats, Indices, Longs, Words
+from netrel.support.arrays import Flags, Floats, Indices, Longs, Words
 from netrel.support.jit import helper, kernel
 
 MOST_PAIRS, _MOST_RANKED = 4096, 256  # of a small join; the states of its smaller child
@@ -48,10 +48,12 @@ class Setting(NamedTuple):
 
     holders: Longs  # how many subtrees have it, which each join brings up to date
     is_terminal: Longs
+    is_fallible: Flags
     weights: Floats  # of being `DOWN` and `UP`
     terminals: int
     rules: Indices  # the settings of `partitions`, until all terminals are seen and from then on
     threshold: float
+    follow_survival: bool  # as in `Masses`
     unpruned_pairs: int  # a join of no more drops nothing
     sides: int  # as in `Masses`
 
@@ -63,6 +65,7 @@ class _Child(NamedTuple):
     rows: Rows
     mass: Floats
     component_state: Indices  # empty unless it counts
+    lost: float
 
 
 class SmallJoins:
@@ -112,7 +115,7 @@ class SmallJoins:
             stack.heads[top] = table.node, width, table.terminals, False
             stack.boundary[top, :width], stack.starts[top + 1] = table.vertices, own.stop
             stack.rows[own, : SLOTS + width] = table.rows[:, : SLOTS + width]
-            stack.mass[own] = table.mass if len(table.mass) else 0
+            stack.mass[own], stack.lost[top] = table.mass if len(table.mass) else 0, table.lost
         else:
             stack.heads[top, WIDTH], stack.starts[top + 1] = _ELSEWHERE, own.start
             self._elsewhere[top] = table
@@ -155,7 +158,7 @@ def _push(leaves: Tables, leaf: int, stack: Tables, top: int) -> bool:
     count, width = leaves.starts[leaf + 1] - source, leaves.heads[leaf, WIDTH]
     if target + count > len(stack.rows):
         return False
-    stack.starts[top + 1] = target + count
+    stack.starts[top + 1], stack.lost[top] = target + count, 0
     for column in range(RENAMES + 1):
         stack.heads[top, column] = leaves.heads[leaf, column]
     for slot in range(width):
@@ -180,7 +183,9 @@ def _join_top(stack: Tables, top: int, setting: Setting, pairs: Indices, made: L
     if min(heads[top, WIDTH], heads[top + 1, WIDTH]) < 0 or len(right.rows) > _MOST_RANKED:
         return -1.0
     met, kept = _meet(left, right, setting.holders)
-    by_rank, right_mass, spans, count, dropped = _likely_pairs(left, right, met, setting)
+    of_left, of_right = _survivals(left, right, met, setting)
+    threshold = max(setting.threshold * of_left * of_right, min(setting.threshold, LEAST_THRESHOLD))
+    by_rank, right_mass, spans, count, dropped = _likely_pairs(left, right, met, threshold, setting)
     width = kept + len(left.slots) + len(right.slots) - 2 * len(met)
     room = min(MOST_PAIRS, pairs.shape[1] - made[-1], len(stack.rows) - starts[top])
     if count > room or width > stack.boundary.shape[1]:
@@ -205,6 +210,7 @@ def _join_top(stack: Tables, top: int, setting: Setting, pairs: Indices, made: L
     own = _vertices(left, len(met), len(left.slots)), _vertices(right, len(met), len(right.slots))
     _store(stack, top, np.concatenate((met[:kept], own[0], own[1])), known, sums, setting.sides)
     heads[top, WIDTH], heads[top, TERMINALS], heads[top, RENAMES] = width, terminals, False
+    stack.lost[top] = left.lost * of_right + right.lost * of_left + dropped
     return dropped
 
 
@@ -213,10 +219,21 @@ def _child(stack: Tables, table: int) -> _Child:
     node, width, _, renames = stack.heads[table]
     own = slice(stack.starts[table], stack.starts[table + 1])
     boundary, states = stack.boundary[table, : max(width, 0)], stack.component_state[own]
-    slots = np.empty(len(boundary), np.int32)
+    slots, states = np.empty(len(boundary), np.int32), states[: renames * len(states)]
     return _Child(
-        node, boundary, slots, stack.rows[own], stack.mass[own], states[: renames * len(states)]
+        node, boundary, slots, stack.rows[own], stack.mass[own], states, stack.lost[table]
     )
+
+
+@helper
+def _survivals(left: _Child, right: _Child, met: Longs, setting: Setting) -> tuple[float, float]:
+    """As `Masses.survivals`."""
+    are_independent = True
+    for vertex in met:
+        are_independent &= not setting.is_fallible[vertex]
+    if not (setting.follow_survival and are_independent):
+        return 1.0, 1.0
+    return survival(left.rows, left.mass, left.lost), survival(right.rows, right.mass, right.lost)
 
 
 @helper
@@ -241,7 +258,7 @@ def _meet(left: _Child, right: _Child, holders: Longs) -> tuple[Longs, int]:
 
 @helper
 def _likely_pairs(
-    left: _Child, right: _Child, met: Longs, setting: Setting
+    left: _Child, right: _Child, met: Longs, threshold: float, setting: Setting
 ) -> tuple[Indices, Floats, Indices, int, float]:
     """What `Pairing` finds: the right states by rank, their masses, and the ranks that each left
     state takes; and then the number of those pairs, and the mass of the others.
@@ -252,8 +269,8 @@ def _likely_pairs(
     down, mass = _gathered(down, by_rank), _gathered(mass, by_rank)
     first, stop = _matches(_down(left, len(met)), down)
     dropped = 0.0
-    if setting.threshold and len(left.rows) * len(right.rows) > setting.unpruned_pairs:
-        dropped = drop_unlikely(left.mass, mass, down, setting.threshold, first, stop)
+    if threshold and len(left.rows) * len(right.rows) > setting.unpruned_pairs:
+        dropped = drop_unlikely(left.mass, mass, down, threshold, first, stop)
     count, spans = 0, np.empty((len(first), 2), np.int32)
     for a in range(len(first)):
         count, spans[a, 0], spans[a, 1] = count + stop[a] - first[a], first[a], stop[a]

@@ -18,6 +18,7 @@ class Table(NamedTuple):
     mass: Floats  # of no meaning without probabilities
     component_state: Indices | None = None  # of each row of a leaf, unless that is its number
     first_leaf: int = 0  # in the order in which they are made
+    lost: float = 0  # the mass that was dropped inside, less what is sure to fail all the same
 
 
 class Tables(NamedTuple):
@@ -25,6 +26,7 @@ class Tables(NamedTuple):
 
     heads: Longs  # columns NODE to RENAMES, which says whether `component_state` counts
     boundary: Longs
+    lost: Floats
     starts: Longs
     rows: Rows
     mass: Floats
@@ -34,11 +36,12 @@ class Tables(NamedTuple):
     def blank(cls, count: int, rows: int, width: int, dtype: np.dtype[Any] | type) -> "Tables":
         heads, boundary = np.zeros((count, RENAMES + 1), np.int64), np.zeros((count, width), int)
         entries = blank_rows(rows, width, dtype), np.zeros(rows), np.zeros(rows, np.int32)
-        return cls(heads, boundary, np.zeros(count + 1, np.int64), *entries)
+        return cls(heads, boundary, np.zeros(count), np.zeros(count + 1, np.int64), *entries)
 
     def table(self, index: int, first_leaf: int = 0) -> Table:
         node, width, terminals, renames = self.heads[index].tolist()
         own = slice(*self.starts[index : index + 2].tolist())
         vertices = tuple(self.boundary[index, :width].tolist())
         states = self.component_state[own] if renames else None
-        return Table(node, vertices, self.rows[own], terminals, self.mass[own], states, first_leaf)
+        rows, mass, lost = self.rows[own], self.mass[own], float(self.lost[index])
+        return Table(node, vertices, rows, terminals, mass, states, first_leaf, lost)

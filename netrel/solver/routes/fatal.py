@@ -22,14 +22,15 @@ from netrel.support.arrays import Floats
 if TYPE_CHECKING:
     from netrel.solver.spectra import FatalShares
 
-_SIGNATURES = 5  # that the exact structural measures cost
+_SIGNATURES, _COMPONENTS_FOR_ANOTHER = 5, 200  # what the exact structural measures cost
 _ROUNDING_OF_THE_RULE = 1e-14  # for each component; the integrand's slope is below their number
 _MOST_ROUNDS = 10
 _CLOSER = 100  # than the goal, since all the figures together are only 1
 
 
 def counts(question: "FatalShares", aim: Aim) -> Steps:
-    yield from counting_forecasts(question.planner, _SIGNATURES)
+    signatures = _SIGNATURES + question.planner.structure.size / _COMPONENTS_FOR_ANOTHER
+    yield from counting_forecasts(question.planner, signatures)
     yield Answer.exact(*question.exactly())
 
 

@@ -4,7 +4,7 @@ They are proved bounds, and exact once less is dropped than rounding loses.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ import numpy as np
 
 from netrel.core.joins.tree import JoinTree
 from netrel.core.model.structure import DOWN, UP
+from netrel.core.model.topology import Topology
 from netrel.core.passes.birnbaum import Birnbaum
 from netrel.core.passes.options import enclose_by_option, importance_for_options, pruned_importance
 from netrel.core.passes.pruned_birnbaum import pruned_birnbaum
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
 # The smallest of many figures lies about so far below the unreliability, and must be exact too.
 _SMALLEST_FIGURE = 1e-18
 _STORED_PASSES = 2
-_MOST_FAILURES, _DEEPEST, _ROUNDS_TO_COME = 20, 1e-80, 2
+_MOST_FAILURES, _DEEPEST, _ROUNDS_TO_COME = 22, 1e-80, 2
 
 
 def failure(question: "Failure", aim: Aim) -> Steps:
@@ -51,23 +52,11 @@ def sensitivity(question: "Sensitivity", aim: Aim) -> Steps:
         return
     yield _forecast(planner, p, q, aim)
     weights = with_every_state_possible(p, q)
-    # A link may matter only once all the others at one of its ends have failed.
-    ends = planner.structure.ends
-    most_failures = np.bincount(ends.ravel())[ends].min(axis=1).max(initial=0)
-    may_be_exact = not aim.goal.proved_error and most_failures <= _MOST_FAILURES
-    start = working_time()
-    for masses, tree in _trees(planner.search, weights, aim):
-        found = pruned_birnbaum(tree, p, q, masses.dropped, weights, planner.monotone)
-        # Below rounding the gaps no longer close, so they say nothing of what exact work needs.
-        is_deep = may_be_exact and _DEEPEST < masses.dropped < EXACT * found.upper[0]
-        seconds_to = _regardless(_ROUNDS_TO_COME * (working_time() - start)) if is_deep else None
-        yield replace(Answer.proved(found), seconds_to=seconds_to)
-        if is_deep and found.doubt == math.inf:
-            aim.shortfall = 0
 
+    def answer(masses: Masses, tree: JoinTree) -> Answer:
+        return Answer.proved(pruned_birnbaum(tree, p, q, masses.missing, weights, planner.monotone))
 
-def _regardless(seconds: float) -> Callable[[float], float]:
-    return lambda error: seconds
+    yield from _rounds(planner.structure, planner.search, weights, answer, aim)
 
 
 def sensitivity_of_gates(question: "Sensitivity", aim: Aim) -> Steps:
@@ -81,7 +70,8 @@ def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
     service, (p, q) = question.service, question.floats
     yield _forecast(question.planner, p, q, aim)
     uncertain, weights = ~service.surely_served(q), with_every_state_possible(p, q)
-    for masses, tree in _trees(service.search, weights, aim):
+
+    def answer(masses: Masses, tree: JoinTree) -> Answer:
         found = enclose_by_option(tree, p, q, masses.dropped)
         value, lower, upper, lost = (np.where(uncertain, side, 0) for side in found)
         doubt = share(lost, np.minimum(value, 1 - upper).clip(0))
@@ -89,7 +79,9 @@ def node_failures(question: "NodeFailures", aim: Aim) -> Steps:
         value, lower, upper = map(
             question.with_mean, ((value + lost / 2).clip(0, upper), lower, upper)
         )
-        yield Answer.proved(Enclosure(value, lower, upper, doubt), partial(weigh, tree, p, q))
+        return Answer.proved(Enclosure(value, lower, upper, doubt), partial(weigh, tree, p, q))
+
+    yield from _rounds(service.network, service.search, weights, answer, aim)
 
 
 def _forecast(planner: Planner, p: Floats, q: Floats, aim: Aim) -> Forecast:
@@ -104,10 +96,37 @@ def with_every_state_possible(p: Floats, q: Floats) -> Floats:
     return np.where(weights == 0, rare, weights)
 
 
-def _trees(search: TreeSearch, weights: Floats, aim: Aim) -> Iterator[tuple[Masses, JoinTree]]:
+def _rounds(
+    network: Topology,
+    search: TreeSearch,
+    weights: Floats,
+    answer: Callable[[Masses, JoinTree], Answer],
+    aim: Aim,
+) -> Steps:
+    """An `answer` from each of some ever less pruned trees."""
+    may_be_exact = (
+        not aim.goal.proved_error and _failures_to_keep(network, weights) <= _MOST_FAILURES
+    )
+    start = working_time()
     pruning = Pruning(search, weights[:, UP], weights[:, DOWN])
     for masses, tree in pruning.rounds(lambda: aim.shortfall, memory_limit() / 3):
         if tree is None:
             message = "the pruned joins no longer fit the memory limit"
             raise MemoryLimitError(message, needed=memory_limit(), limit=memory_limit())
-        yield masses, tree
+        found = answer(masses, tree)
+        # Below rounding the gaps no longer close, so they say nothing of what exact work needs.
+        is_deep = may_be_exact and _DEEPEST < masses.dropped < EXACT * np.median(found.upper)
+        seconds_to = _regardless(_ROUNDS_TO_COME * (working_time() - start)) if is_deep else None
+        yield replace(found, seconds_to=seconds_to)
+        if is_deep and found.doubt == math.inf:
+            aim.shortfall = 0
+
+
+def _failures_to_keep(network: Topology, weights: Floats) -> float:
+    """For an exact answer. The smallest figure may need all the links at one end of some link."""
+    links = np.bincount(network.ends.ravel())[network.ends].min(axis=1).max(initial=0)
+    return float(links + math.log(EXACT, usual_rarity(*weights.T) or EXACT))
+
+
+def _regardless(seconds: float) -> Callable[[float], float]:
+    return lambda error: seconds

@@ -4,9 +4,11 @@ import math
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import netrel as nr
+from netrel.core.joins.tree import WORKS
 from netrel.systems.system import planner_of
 from tests.helpers import CORPUS, close, needs_corpus, reference
 
@@ -97,3 +99,21 @@ def test_importances_far_below_rounding_are_exact_by_pruning(beyond_counting):
     just_one = math.prod(1 - each for each in others) * sum(each / (1 - each) for each in others)
     assert found.method == "exact"
     assert found.birnbaum[2, 3, 0] == close(q**8 * just_one, 6)
+
+
+@pytest.mark.parametrize("rings", [20, 150])
+def test_a_network_that_seldom_works_keeps_the_digits_of_that(
+    rings, beyond_counting, heavy_pruning
+):
+    """Rings that touch at one node each are in series, and each survives one failure."""
+    p, q, graph = 0.8, 0.2, nx.Graph()
+    for ring in range(rings):
+        nx.add_cycle(graph, range(4 * ring, 4 * ring + 5))
+    one = p**5 + 5 * p**4 * q
+    planner = planner_of(nr.Network(graph))
+    for found in planner.enclosures(*np.full((5 * rings, 2), [p, q]).T):
+        assert meet(found.lower[WORKS], found.upper[WORKS], [one**rings] * 2)
+    critical = 4 * p**3 * q * one ** (rings - 1)
+    assert nr.Network(graph).importance(q=q).birnbaum[0, 1] == close(critical, 6)
+    bounds = nr.Network(graph).importance(q=q, method="bounds", rel_error=0.1)
+    assert bounds.lower[0, 1] <= critical <= bounds.upper[0, 1] <= 1.2 * critical
