@@ -34,6 +34,7 @@ class Goal:
     executor: ExecutorLike | None = None
     explains: bool = False  # whether any answer that is not exact gets a notice under "auto"
     may_sample: bool = True
+    seeks_exact: bool = True  # under "auto" with no error; else bounds to the default error will do
     error_share: float = 1.0  # of the error of bounds, where this answer is a part of a larger one
     has_time_limit: bool | None = None  # the user's own; None until the solver has looked
 
@@ -61,8 +62,8 @@ class Goal:
     @property
     def proved_error(self) -> float:
         """The error at which proofs may stop. It is 0 while an exact answer is wanted."""
-        wants_exact = self.method == "exact" or (self.method == "auto" and self.error is None)
-        return 0.0 if wants_exact else self.close_enough
+        by_default = self.method == "auto" and self.error is None and self.seeks_exact
+        return 0.0 if by_default or self.method == "exact" else self.close_enough
 
     @property
     def close_enough(self) -> float:

@@ -85,7 +85,8 @@ class Runner:
         ) < math.inf:
             growth = math.log(max(factor, 1)) / pace if pace > 0 else math.inf
             return self.spent * max(math.expm1(min(growth, 100)), 0.5)
-        if self.forecast is None:
+        is_past_forecast = target and self.error < 1 and not self._aim.goal.proved_error
+        if self.forecast is None or is_past_forecast:  # that was for an exact answer
             return _BENEFIT_OF_DOUBT * self.spent
         return max(self.forecast - self.spent, len(self._marks) * self.spent)
 

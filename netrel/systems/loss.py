@@ -95,7 +95,7 @@ def loss(criterion: ServiceCriterion, is_plain: bool, p: Floats, q: Floats, goal
         found = solve(question, goal)
     figures = np.array(found.sides())
     if found.method != "exact" and others:
-        answers = solve_all([one for one, _ in others.values()], goal)
+        answers = solve_all([one for one, _ in others.values()], replace(goal, seeks_exact=False))
         for (figure, (_, place)), answer in zip(others.items(), answers, strict=True):
             own = np.array(answer.sides())[:, place]
             if own[2] - own[1] < figures[2, figure] - figures[1, figure]:

@@ -1,5 +1,6 @@
 """For every node, the probability of being down or cut off from one source."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -23,11 +24,12 @@ from netrel.solver.planner.nodes import (
     topology_of,
 )
 from netrel.solver.planner.planner import Planner
-from netrel.support import seconds_left
+from netrel.support import memory_limit, seconds_left
 from netrel.support.arrays import Flags, Floats
 from netrel.support.caching import cached_property
 
 _SECONDS_FOR_A_PAIR = 4e-8
+_BYTES_FOR_A_PAIR = 5
 _SURELY_QUICK = 0.05  # seconds
 
 
@@ -61,7 +63,9 @@ class Service:
         if (guess := _SECONDS_FOR_A_PAIR * self.search.cost) > _SURELY_QUICK:
             yield min(guess, LONGEST_SEARCH, seconds_left() / 4)
             sweep = self._better_sweep
-            yield _SECONDS_FOR_A_PAIR * (sweep.states if sweep else improved(self.search))
+            pairs = sweep.states if sweep else improved(self.search)
+            fits = _BYTES_FOR_A_PAIR * pairs < memory_limit()
+            yield _SECONDS_FOR_A_PAIR * pairs if fits else math.inf
 
     def whole_tree(self) -> JoinTree:
         return self._planner.keep(self._key, self._compile)
