@@ -21,7 +21,7 @@ from netrel.solver.answers import Goal, Method
 from netrel.support.markup import counted
 from netrel.systems.components import is_by_component
 from netrel.systems.event_tree import EventTree
-from netrel.systems.network import Network, definition_of
+from netrel.systems.network import Network, definition_of, graph_of
 from netrel.systems.network_values import FAILURE_RATE
 from netrel.systems.probabilities import ComponentProbabilities, count_from_repair_times
 from netrel.systems.system import System
@@ -147,7 +147,7 @@ def _assumptions(studies: list[Study], given: Mapping[str, Any]) -> list[str]:
         lines.append("The probabilities are those of the components' own data.")
         if count := max(count_from_repair_times(study.components) for study in studies):
             lines.append(f"For {counted(count, 'component')}, p is MTTF / (MTTF + MTTR).")
-        rates = {network.graph.graph.get(FAILURE_RATE) for network in networks} - {None}
+        rates = {graph_of(network).graph.get(FAILURE_RATE) for network in networks} - {None}
         lines += [f"Links fail {rate:g} times for each km and year." for rate in rates]
     if timed := [study for study in studies if study.shows_downtime]:
         lines.append(

@@ -17,7 +17,7 @@ from netrel.report.study import Study
 from netrel.support.digits import known_text
 from netrel.support.markup import counted, element, table
 from netrel.systems.geography import Places
-from netrel.systems.network import Network
+from netrel.systems.network import Network, graph_of
 
 _NODES_LISTED = 10
 _CLOSE = 1.05  # limits that are farther apart leave the gain open
@@ -25,7 +25,7 @@ _MOST_LINKS_DRAWN = 50_000
 
 
 def map_of(study: Study, network: Network, caption: str, **marks: Any) -> str | Missing:
-    graph = network.graph
+    graph = graph_of(network)
     if graph.number_of_edges() > _MOST_LINKS_DRAWN:
         return Missing(f"The network is not drawn, as it has over {_MOST_LINKS_DRAWN:,} links.")
     if isinstance(pos := study.positions, Missing):

@@ -25,9 +25,9 @@ from netrel.support.arrays import Floats
 from netrel.systems.components import is_by_component
 from netrel.systems.evaluation import Evaluation
 from netrel.systems.geography import Places
-from netrel.systems.network import Network, definition_of, for_supply
+from netrel.systems.network import Network, definition_of, for_supply, graph_of
 from netrel.systems.network_values import FAILURE_RATE, REPAIR_TIME
-from netrel.systems.probabilities import resolve
+from netrel.systems.probabilities import Probabilities, resolve
 from netrel.systems.supply import Supply, supply, unserved_limits
 from netrel.systems.system import components_of, structure_of
 
@@ -65,11 +65,22 @@ def service_of(study: Study) -> NodeService | Missing | None:
     network = study.system
     if not isinstance(network, Network) or study.probabilities is None:
         return None
-    if not network.sources and len(network.terminals or network.graph) < 3:
+    if not network.sources and len(network.terminals or graph_of(network)) < 3:
         return None
     has_capacity = definition_of(network).capacity is not None
     if has_capacity or not (study.is_by_connectivity or network.sources):
         return None
+    if isinstance(prepared := finding(partial(_with_a_source, study, network)), Missing):
+        return prepared
+    served, hub, given = prepared
+    found = study.best(lambda: supply(served, graph_of(served), given, None, study.goal, None))
+    if isinstance(found, Missing):
+        return found
+    return finding(partial(_service, study, served, hub, found))
+
+
+def _with_a_source(study: Study, network: Network) -> tuple[Network, Hashable, Probabilities]:
+    """With the hub that stands in for sources, or None."""
     served, hub = with_probabilities(network, study.p, study.q), None
     if not network.sources:
         hub = network.terminals[0] if network.terminals else _best_connected(network)
@@ -79,15 +90,11 @@ def service_of(study: Study) -> NodeService | Missing | None:
             sources=(hub,),
             sources_fail=components_of(network).find(hub) is not None,
         )
-    given = resolve(components_of(served))
-    found = study.best(lambda: supply(served, served.graph, given, None, study.goal, None))
-    if isinstance(found, Missing):
-        return found
-    return finding(partial(_service, study, served, hub, found))
+    return served, hub, resolve(components_of(served))
 
 
 def _service(study: Study, network: Network, hub: Hashable | None, supply: Supply) -> NodeService:
-    nodes = definition_of(network).served(network.graph)
+    nodes = definition_of(network).served(graph_of(network))
     importance = np.array([supply.importance[name] for name in study.components.names], float)
     known, total = failures_a_year(study.components, study.q), sum(supply.demand.values())
     limits = {node: (float(supply.lower[node]), float(supply.upper[node])) for node in nodes}

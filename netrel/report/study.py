@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -194,4 +193,5 @@ class Study:
     def positions(self) -> Mapping[Hashable, Point] | Missing:
         """Where a network's nodes are drawn, in all of its pictures."""
         assert isinstance(self.system, Network)
-        return finding(partial(positions, self.system.graph))
+        network = self.system
+        return finding(lambda: positions(network.graph))

@@ -16,7 +16,7 @@ _MAY_BE_BLANK = {*FAILURE_DATA, TIME_UNIT, "demand"}
 _MUTABLE = (list, np.ndarray, dict, set)
 _PLAIN_KINDS = (nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph)
 # Of a graph whose handling takes seconds. A smaller one can still be shown when the time is up.
-_HUGE, _WORK = 100_000, "building the network"
+_HUGE, _WORK = 30_000, "building the network"
 
 Item = TypeVar("Item")
 

@@ -506,6 +506,12 @@ def definition_of(network: Network) -> Definition:
     return replace(definition, shared_risks=kept, one_way=arcs)
 
 
+def graph_of(network: Network) -> Graph:
+    """Only to be read, and with any links given as failed. `Network.graph` takes time to copy."""
+    graph: Graph = network._graph
+    return graph
+
+
 def loss_of(network: Network, given: Probabilities, goal: Goal) -> Loss:
     return loss(*for_losses(network), *given.single_floats("the loss"), goal)
 

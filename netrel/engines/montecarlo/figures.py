@@ -28,7 +28,7 @@ from netrel.support import check_time
 from netrel.support.arrays import Flags, Floats, Longs, Words
 from netrel.support.caching import cached_property
 
-_ENTRIES_AT_ONCE = 1 << 22
+_ENTRIES_AT_ONCE, _BITS_FOR_AN_ENTRY = 1 << 22, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,10 +128,12 @@ class SamplingImportance(Sampling):
 
     def _changed(self, down: Words, lanes: Longs, states: Longs, components: Longs) -> Floats:
         """The loss in each of `states`, once the component beside it has changed."""
-        check_time("sampling")
-        changed = repeated(down, lanes, np.bincount(states, minlength=len(lanes)))
-        toggle(changed, components, np.arange(len(states)))
-        return self._loss(changed)[: len(states)]
+        losses = np.empty(len(states))
+        for part in _in_parts(np.arange(len(states)), len(self.q) // _BITS_FOR_AN_ENTRY):
+            changed = repeated(down, lanes, np.bincount(states[part], minlength=len(lanes)))
+            toggle(changed, components[part], np.arange(len(part)))
+            losses[part] = self._loss(changed)[: len(part)]
+        return losses
 
 
 @dataclass(frozen=True, eq=False)

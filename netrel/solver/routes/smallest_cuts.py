@@ -24,6 +24,8 @@ def failure(question: "Failure", aim: Aim) -> Steps:
         return
     assert isinstance(structure, Topology)
     is_dense = len(structure.ends) >= max(2 * structure.node_count, _FEWEST_DENSE_LINKS)
+    degrees = np.bincount(structure.ends.ravel(), minlength=structure.node_count)
+    is_dense = is_dense and degrees[structure.terminals].min(initial=2) > 1
     yield Forecast(0 if is_dense else _SECONDS_TO_START + _SECONDS_FOR_A_LINK * structure.size)
     sides = sides_of(structure, p, q)
     while sides and not sides.is_spent:
