@@ -28,7 +28,7 @@ from netrel.support import Task, check_time, memory_limit, options
 
 _STEPS_IN_A_TURN = 50_000  # of the leader
 _EARLY_STEPS = 2_000_000  # by then the early paces have halved
-_FOLLOWERS_MEMORY = 10  # the leader's bytes for each of a follower's
+_SHARES_OF_MEMORY = 10  # each follower has one, and the leader the rest
 _LARGE, _LAST_STEPS_FOR_A_NODE = 300_000, 2
 _ROWS_FOR_AN_INPUT = 4  # large votes and parts have more, and their rows need the shared cache
 
@@ -98,12 +98,13 @@ class Portfolio:
             candidate.allowance += _STEPS_IN_A_TURN * pace
             if self.steps < candidate.start and not leads:
                 continue
+            followers = sum(
+                one.manager is not None for one in self._candidates if one is not candidate
+            )
+            shares = _SHARES_OF_MEMORY - followers if leads else 1
             try:
-                if leads:
+                with options(memory=max(memory_limit() * shares // _SHARES_OF_MEMORY, 1)):
                     solved = self._run(candidate)
-                else:
-                    with options(memory=max(memory_limit() // _FOLLOWERS_MEMORY, 1)):
-                        solved = self._run(candidate)
             except MemoryLimitError as error:
                 self._candidates.remove(candidate)
                 candidate.manager = None

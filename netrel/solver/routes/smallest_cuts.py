@@ -13,7 +13,7 @@ from netrel.support.arrays import Floats
 if TYPE_CHECKING:
     from netrel.solver.questions import Failure
 
-_SECONDS_TO_START, _SECONDS_FOR_A_LINK = 0.3, 1e-4
+_SECONDS_IF_DENSE, _SECONDS_TO_START, _SECONDS_FOR_A_LINK = 0.1, 0.3, 1e-4
 _FEWEST_DENSE_LINKS = 200  # on such a network, the first step usually settles the question
 _FIRST_STEPS, _GROWTH = 10**6, 2
 
@@ -24,9 +24,8 @@ def failure(question: "Failure", aim: Aim) -> Steps:
         return
     assert isinstance(structure, Topology)
     is_dense = len(structure.ends) >= max(2 * structure.node_count, _FEWEST_DENSE_LINKS)
-    degrees = np.bincount(structure.ends.ravel(), minlength=structure.node_count)
-    is_dense = is_dense and degrees[structure.terminals].min(initial=2) > 1
-    yield Forecast(0 if is_dense else _SECONDS_TO_START + _SECONDS_FOR_A_LINK * structure.size)
+    if_sparse = _SECONDS_TO_START + _SECONDS_FOR_A_LINK * structure.size
+    yield Forecast(_SECONDS_IF_DENSE if is_dense else if_sparse)
     sides = sides_of(structure, p, q)
     while sides and not sides.is_spent:
         yield Answer.proved(sides.refined(_GROWTH * sides.steps + _FIRST_STEPS))
