@@ -70,8 +70,8 @@ def with_whole_transformers(graph: "nx.Graph[Any]", risks: Risks) -> Risks:
     """
     windings: dict[tuple[Any, ...], list[tuple[Any, ...]]] = {}
     for link in links_of(graph):
-        key = link[2] if len(link) > 3 else link[-1].get("key")
-        if isinstance(key, tuple) and key[:1] == ("trafo3w",) and GIVEN not in link[-1]:
+        key = _pandapower_key(link[:-1], link[-1])
+        if key[:1] == ("trafo3w",) and GIVEN not in link[-1]:
             windings.setdefault(key, []).append(link)
     found = dict(risks)
     for key, links in windings.items():

@@ -25,7 +25,8 @@ from netrel.engines.decomposition.masses import Masses
 from netrel.engines.decomposition.pairing import Pairing, Room, recurring_join, whole_join
 from netrel.engines.decomposition.partitions import CHOICES, OPEN, STATUS, Rows
 from netrel.engines.decomposition.reachability import Ways, dtype_for
-from netrel.engines.decomposition.small_joins import Setting, SmallJoins, is_worth_compiling
+from netrel.engines.decomposition.small_joins import SmallJoins, is_worth_compiling
+from netrel.engines.decomposition.small_pairing import Setting
 from netrel.engines.decomposition.tables import Table
 from netrel.support import Task, require_memory
 from netrel.support.arrays import Floats, Longs
@@ -87,11 +88,12 @@ class Builder:
         graph, order = self._graph, _children_first(forest.children, forest.states)
         leaves = leaf_tables(graph, self._rules, self._dtype, self._masses)
         waiting: list[Table] | SmallJoins = []
-        nodes: Iterable[int] = order.tolist()
         fits_bytes = graph.question.groups <= _MOST_GROUPS_IN_BYTES
         if fits_bytes and is_worth_compiling(forest.leaves, graph.directed):
             waiting = SmallJoins(leaves, order, self._widest, self._setting())
-            nodes = self._beyond_small_joins(waiting, order)
+            nodes: Iterable[int] = self._beyond_small_joins(waiting, order)
+        else:
+            nodes = order.tolist()
         self._ways = Ways(graph, order.tolist()) if graph.directed else None
         self._leaves_made = 0
         for node in nodes:

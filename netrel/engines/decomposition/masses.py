@@ -12,7 +12,7 @@ from netrel.engines.decomposition.pairing import Pairing
 from netrel.engines.decomposition.partitions import BROKEN, CHOICES, SLOTS, STATUS, Rows
 from netrel.engines.decomposition.tables import Table
 from netrel.support.arrays import Flags, Floats, Indices, Longs
-from netrel.support.jit import portable_kernel
+from netrel.support.jit import helper, portable_kernel
 
 LEAST_THRESHOLD = 1e-290
 
@@ -96,7 +96,7 @@ class Masses:
 
     def prune(self, pairing: Pairing, both_survive: float) -> float:
         """Return the mass that it drops."""
-        threshold = max(self.threshold * both_survive, min(self.threshold, LEAST_THRESHOLD))
+        threshold = threshold_beside(both_survive, self.threshold)
         self.drop(dropped := pairing.prune(self._left, self._right, threshold))
         return dropped
 
@@ -122,6 +122,12 @@ class Masses:
 
     def _of_guesses(self, components: Longs, down: Flags) -> Floats:
         return np.asarray(self.weights[components, np.where(down, DOWN, UP)].prod(axis=-1))
+
+
+@helper
+def threshold_beside(both_survive: float, threshold: float) -> float:
+    """Underflow must not turn pruning off."""
+    return max(threshold * both_survive, min(threshold, LEAST_THRESHOLD))
 
 
 @portable_kernel

@@ -28,10 +28,9 @@ class Pruning:
         self._p, self._q = np.append(p, options), np.append(q, options)
         # One more failure among the states multiplies the work some ten or twenty times.
         self._step = min(max(usual_rarity(p, q), 1e-30), 0.1)
-        is_compiled = is_worth_compiling(len(graph.elements), graph.directed)
-        self._overhead = (_PAIRS_IF_COMPILED if is_compiled else _PAIRS_FOR_AN_ELEMENT) * len(
-            graph.elements
-        )
+        leaves = len(graph.elements)
+        is_compiled = is_worth_compiling(leaves, graph.directed)
+        self._overhead = leaves * (_PAIRS_IF_COMPILED if is_compiled else _PAIRS_FOR_AN_ELEMENT)
         self._threshold = 0.0 if search.cost < 4 * self._overhead else self._step**2.5
 
     def rounds(
@@ -42,8 +41,8 @@ class Pruning:
         After a round, `shortfall` is the factor by which the gap is to shrink.
         """
         search, threshold, pairs, step = self._search, self._threshold, 0, 1.0
+        choices = search.graph.question.choices > 0
         while True:
-            choices = search.graph.question.choices > 0
             masses = Masses(self._p, self._q, threshold, choices, follow_survival=not choices)
             forest = search.for_pruning(_MOVES_FOR_A_PAIR * pairs) if threshold else search.best
             builder = Builder(search.graph, forest, masses, most_kept)
