@@ -26,7 +26,7 @@ class Runner:
         self.can_be_exact = "exact" in route.gives and (
             self.is_all_or_nothing or not question.in_fractions
         )
-        self.spent = 0.0
+        self.spent = self._spent_at_forecast = 0.0
         self.forecast: float | None = None
         self._question, self._aim = question, Aim(goal)
         self._steps = route.steps(question, self._aim)
@@ -60,7 +60,7 @@ class Runner:
         finally:
             self.spent += working_time() - start
         if isinstance(found, Forecast):
-            self.forecast = found.seconds
+            self.forecast, self._spent_at_forecast = found.seconds, self.spent
         elif found is not None and found.method != "exact":
             self._own_forecast = found.seconds_to
             error = self._question.error(found.lower, found.upper)
@@ -88,7 +88,8 @@ class Runner:
         is_past_forecast = target and self.error < 1 and not self._aim.goal.proved_error
         if self.forecast is None or is_past_forecast:  # that was for an exact answer
             return _BENEFIT_OF_DOUBT * self.spent
-        return max(self.forecast - self.spent, len(self._marks) * self.spent)
+        left = self.forecast - (self.spent - self._spent_at_forecast)
+        return max(left, len(self._marks) * self.spent)
 
     def _factor_to(self, target: float) -> float:
         if target or not self._marks:

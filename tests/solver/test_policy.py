@@ -153,6 +153,17 @@ def test_a_route_gets_a_short_try_whatever_it_forecasts(clock):
     assert found.upper - found.lower <= 1e-6 * VALUE
 
 
+def test_a_slow_forecast_does_not_make_a_route_look_quick(clock):
+    def dawdling(question, aim):
+        clock.work(0.045)
+        yield Forecast(0.05)
+        clock.work(0.05)
+        yield Answer.exact([VALUE])
+
+    solve(Made((exact(clock, 0.01, 0.01), Route(dawdling, ("exact", "bounds")))), Goal("exact"))
+    assert clock.now == close(0.055)
+
+
 def test_an_abandoned_thread_stops_inside_a_turn():
     started, left = threading.Event(), []
 
